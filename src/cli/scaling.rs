@@ -106,7 +106,7 @@ impl Args {
 
     /// Ascending from 1, which the others are measured against.
     fn thread_counts(&self) -> Vec<usize> {
-        let cpus = num_cpus::get();
+        let cpus = std::thread::available_parallelism().map_or(1, usize::from);
         let doubling = (0..=cpus.ilog2()).map(|power| 1 << power).chain([cpus]);
         let mut counts: Vec<usize> =
             if self.threads.is_empty() { doubling.collect() } else { self.threads.clone() };

@@ -63,7 +63,7 @@ impl<'a> Caller<'a> {
 pub fn hire(options: &Options) -> Result<Crew> {
     options.validate()?;
     Crew::new(
-        options.threads.unwrap_or_else(num_cpus::get),
+        options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
         options.pin,
         options.memory.unwrap_or_else(default_memory),
     )
