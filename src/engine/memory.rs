@@ -1,5 +1,8 @@
 //! The cap on working memory.
 
+use std::fs::read_to_string;
+use std::path::Path;
+
 use parking_lot::{Condvar, Mutex};
 use sysinfo::{MemoryRefreshKind, System};
 
@@ -11,31 +14,41 @@ pub fn default_memory() -> u64 {
     let mut system = System::new();
     system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
     let machine = Some(system.total_memory()).filter(|&bytes| bytes > 0).unwrap_or(ASSUMED_BYTES);
-    let read = |path: &str| std::fs::read_to_string(path).ok();
-    let groups = cgroup_limit_files(&read("/proc/self/cgroup").unwrap_or_default());
-    let group_limits = groups.iter().filter_map(|path| read(path)?.trim().parse::<u64>().ok());
-    let address_space = read("/proc/self/limits").and_then(|limits| {
-        limits
-            .lines()
-            .find_map(|line| line.strip_prefix("Max address space")?.split_whitespace().next()?.parse().ok())
-    });
-    group_limits.chain(address_space).fold(machine, u64::min) / 2
+    limits(Path::new("/")).fold(machine, u64::min) / 2
 }
 
-/// The limit files of the process's own control group and of all above it. A scheduler sets its
-/// limit on the job, which is neither the root nor the leaf.
-fn cgroup_limit_files(membership: &str) -> Vec<String> {
-    let mut files = Vec::new();
-    for line in membership.lines() {
-        let (root, name, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
-            [_, "memory", group] => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
+/// Every limit in bytes that the files under `root` put on this process.
+fn limits(root: &Path) -> impl Iterator<Item = u64> {
+    process_limits(root).into_iter().chain(cgroup_limits(root))
+}
+
+/// `ulimit -v` and `ulimit -d`. An allocation beyond either fails.
+fn process_limits(root: &Path) -> Vec<u64> {
+    let table = read_to_string(root.join("proc/self/limits")).unwrap_or_default();
+    let soft_limit = |name| {
+        table.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
+    };
+    ["Max address space", "Max data size"].into_iter().filter_map(soft_limit).collect()
+}
+
+/// Those of the process's own control group and of all above it. A scheduler sets its limit on the
+/// job, which is neither the root nor the leaf.
+fn cgroup_limits(root: &Path) -> Vec<u64> {
+    let mut limits = Vec::new();
+    for line in read_to_string(root.join("proc/self/cgroup")).unwrap_or_default().lines() {
+        let (mount, names, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            // Above `memory.high` a process is not killed, but it is slowed to a crawl.
+            [_, "", group] => ("sys/fs/cgroup", &["memory.max", "memory.high"][..], group),
+            [_, "memory", group] => ("sys/fs/cgroup/memory", &["memory.limit_in_bytes"][..], group),
             _ => continue,
         };
-        let levels = std::path::Path::new(group).ancestors().map(|level| level.to_string_lossy());
-        files.extend(levels.map(|level| format!("{root}{}/{name}", level.trim_end_matches('/'))));
+        for level in Path::new(group.trim_start_matches('/')).ancestors() {
+            let folder = root.join(mount).join(level);
+            let limit = |name| read_to_string(folder.join(name)).ok()?.trim().parse::<u64>().ok();
+            limits.extend(names.iter().filter_map(limit));
+        }
     }
-    files
+    limits
 }
 
 /// Makes tasks wait until their memory fits beside that of the tasks already running.
@@ -74,16 +87,42 @@ impl Drop for Held<'_> {
 mod tests {
     use super::*;
 
+    fn limits_in(files: &[(&str, &str)]) -> Vec<u64> {
+        let root = tempfile::tempdir().unwrap();
+        for (name, content) in files {
+            let path = root.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, content).unwrap();
+        }
+        limits(root.path()).collect()
+    }
+
     #[test]
     fn limits_are_sought_at_every_level_of_both_cgroup_versions() {
+        let found = limits_in(&[
+            ("proc/self/cgroup", "0::/job/step\n3:cpu:/other\n4:memory:/job\n"),
+            ("sys/fs/cgroup/job/step/memory.max", "max\n"),
+            ("sys/fs/cgroup/job/step/memory.high", "100\n"),
+            ("sys/fs/cgroup/job/memory.max", "200\n"),
+            ("sys/fs/cgroup/job/memory.high", "300\n"),
+            ("sys/fs/cgroup/memory.max", "400\n"),
+            ("sys/fs/cgroup/other/memory.max", "1\n"),
+            ("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "500\n"),
+            ("sys/fs/cgroup/memory/memory.limit_in_bytes", "600\n"),
+        ]);
+        assert_eq!(found, [100, 200, 300, 400, 500, 600]);
+    }
+
+    #[test]
+    fn the_soft_limits_on_data_and_address_space_count() {
+        let table = "Max data size      700        900        bytes\n\
+                     Max stack size     8          unlimited  bytes\n\
+                     Max address space  800        unlimited  bytes\n";
+        assert_eq!(limits_in(&[("proc/self/limits", table)]), [800, 700]);
         assert_eq!(
-            cgroup_limit_files("0::/job/step\n3:cpu:/other\n4:memory:/\n"),
-            [
-                "/sys/fs/cgroup/job/step/memory.max",
-                "/sys/fs/cgroup/job/memory.max",
-                "/sys/fs/cgroup/memory.max",
-                "/sys/fs/cgroup/memory/memory.limit_in_bytes"
-            ]
+            limits_in(&[("proc/self/limits", "Max data size  unlimited  unlimited  bytes\n")]),
+            [0; 0]
         );
+        assert_eq!(limits_in(&[]), [0; 0]);
     }
 }
