@@ -34,11 +34,13 @@ impl Checkpoint {
         if path.file_name().is_none() || path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
             return Err(refuse("it is not a regular file; give --checkpoint a file's name".to_owned()));
         }
-        let (lock, unguarded) = lock(&beside(&path, ".lock")).map_err(|cause| match cause {
-            TryLockError::WouldBlock => refuse(
-                "another process is using it; give each its own, for example with {shard} in the name"
-                    .to_owned(),
-            ),
+        let lock_path = beside(&path, ".lock");
+        let (lock, unguarded) = lock(&lock_path).map_err(|cause| match cause {
+            TryLockError::WouldBlock => refuse(format!(
+                "another process is using it; give each its own, for example with {{shard}} in the name. \
+                 If none is running on any server, the lock is stale: remove {}",
+                lock_path.display()
+            )),
             TryLockError::Error(cause) => {
                 refuse(format!("its folder cannot be written ({cause}); choose another --checkpoint"))
             }
@@ -72,25 +74,29 @@ impl Checkpoint {
         file.write_all(&format::encode(run)?)?;
         file.sync_all()?;
         fs::rename(draft, &self.path)?;
-        if cfg!(unix) {
-            let folder = self.path.parent().filter(|folder| !folder.as_os_str().is_empty());
-            File::open(folder.unwrap_or(Path::new(".")))?.sync_all()?;
-        }
+        // Some systems cannot open or sync a folder. The new file is whole and in place all the same,
+        // and at worst a power cut brings back the one before.
+        let folder = self.path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let _ = File::open(folder.unwrap_or(Path::new("."))).and_then(|folder| folder.sync_all());
         Ok(())
     }
 }
 
 impl Drop for Checkpoint {
     fn drop(&mut self) {
-        // A lock file that stays behind does no harm.
-        let _ = fs::remove_file(beside(&self.path, ".lock"));
+        // A lock file that stays behind does no harm. It must stay where `is_unlinked` cannot tell.
+        if cfg!(unix) {
+            let _ = fs::remove_file(beside(&self.path, ".lock"));
+        }
     }
 }
 
 /// The locked file, and the cause if the file system has no locks.
 fn lock(path: &Path) -> std::result::Result<(File, Option<io::Error>), TryLockError> {
     loop {
-        let file = File::options().create(true).append(true).open(path).map_err(TryLockError::Error)?;
+        // Windows does not lock a file that is open only to append.
+        let file = File::options().create(true).write(true).truncate(false).open(path);
+        let file = file.map_err(TryLockError::Error)?;
         match file.try_lock() {
             Err(TryLockError::Error(cause)) => return Ok((file, Some(cause))),
             Err(held) => return Err(held),
