@@ -10,7 +10,7 @@ use rand::SeedableRng;
 use rand_pcg::Pcg64;
 
 use self::families::{Family, Pattern};
-use super::output::{Outcome, write_to};
+use super::output::{Outcome, check_replaceable, write_to};
 use super::words::from_log10;
 
 /// The forecast seconds that a block may take for the header to have the permanent, and its memory.
@@ -39,6 +39,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
+        self.output.iter().try_for_each(|path| check_replaceable(path, "%%MatrixMarket", "--output"))?;
         let mut rng = Pcg64::seed_from_u64(self.seed);
         let mut pattern = self.family.pattern(&mut rng)?;
         if self.weighted {
