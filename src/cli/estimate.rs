@@ -8,7 +8,7 @@ use super::live::Live;
 use super::output::{Failure, Outcome, Style, load, warn};
 use super::signals::Signals;
 use super::trace::Trace;
-use super::{report, shard};
+use super::{confinement, report, shard};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -66,6 +66,7 @@ impl Args {
         let continues = self.resume && checkpoint.as_deref().is_some_and(Path::exists);
         options.checkpoint = checkpoint;
 
+        confinement::warn_if_confined(options.threads);
         let matrix = load(&self.input)?;
         let mut trace = trace.map(|path| Trace::open(&path, continues)).transpose()?;
         let mut live = Live::new("");

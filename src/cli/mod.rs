@@ -1,5 +1,6 @@
 //! The commands, and how each one ends.
 
+mod confinement;
 mod consensus;
 mod estimate;
 mod exact;
@@ -7,6 +8,7 @@ mod flags;
 mod generate;
 mod input;
 mod inspect;
+mod launcher;
 mod live;
 mod merge;
 mod output;

@@ -2,24 +2,38 @@
 
 use std::path::{Path, PathBuf};
 
+use super::launcher::{Environment, Launcher};
 use super::output::{Failure, Outcome};
 
-/// Where launchers put the rank. MPI comes first: under mpirun in a batch job, every rank inherits
-/// the batch script's own SLURM_PROCID.
-const RANK_VARIABLES: [&str; 4] = ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"];
+/// Where schedulers put the index in a job array, and what they put there in any other job.
+const INDEX_VARIABLES: [(&str, &str); 5] = [
+    ("SLURM_ARRAY_TASK_ID", ""),
+    ("PBS_ARRAY_INDEX", ""),
+    ("PBS_ARRAYID", ""),
+    ("LSB_JOBINDEX", "0"),
+    ("SGE_TASK_ID", "undefined"),
+];
 
 /// In a job array the shard is index + rank × this. Slurm's indices stay below 4,000,001.
 const ARRAY_STRIDE: u64 = 10_000_000;
 
 /// The shard that the environment names, or 0.
-pub fn from_environment(variable: impl Fn(&str) -> Option<String>) -> Outcome<u64> {
-    let number = |name: &str| {
-        let text = variable(name).filter(|text| !text.is_empty())?;
-        let refusal = || Failure::Usage(format!("{name} is {text:?}, which is not a rank; give --shard"));
+pub fn from_environment(variable: impl Environment) -> Outcome<u64> {
+    let number = |name: &str, absent: &str| {
+        let text = variable(name).filter(|text| !text.is_empty() && text != absent)?;
+        let refusal =
+            || Failure::Usage(format!("{name} is {text:?}, which is not a rank or an index; give --shard"));
         Some(text.trim().parse::<u32>().map(u64::from).map_err(|_| refusal()))
     };
-    let rank = RANK_VARIABLES.into_iter().find_map(number).transpose()?.unwrap_or(0);
-    Ok(number("SLURM_ARRAY_TASK_ID").transpose()?.map_or(rank, |index| index + rank * ARRAY_STRIDE))
+    let rank = Launcher::find(&variable).and_then(|launcher| number(launcher.rank_variable(), ""));
+    let index = INDEX_VARIABLES.into_iter().find_map(|(name, absent)| number(name, absent));
+    match (rank.transpose()?.unwrap_or(0), index.transpose()?) {
+        (rank, None) => Ok(rank),
+        (1.., Some(index @ ARRAY_STRIDE..)) => Err(Failure::Usage(format!(
+            "the array index {index} is too large to combine with a rank; keep it under {ARRAY_STRIDE}, or give --shard"
+        ))),
+        (rank, Some(index)) => Ok(index + rank * ARRAY_STRIDE),
+    }
 }
 
 /// The path with `{shard}` filled in.
@@ -32,19 +46,17 @@ pub fn fill_in(path: &Path, shard: u64) -> PathBuf {
 
 #[cfg(test)]
 mod tests {
+    use super::super::launcher::environment;
     use super::*;
 
     fn shard(variables: &[(&str, &str)]) -> Option<u64> {
-        from_environment(|name| {
-            variables.iter().find(|(known, _)| *known == name).map(|(_, value)| value.to_string())
-        })
-        .ok()
+        from_environment(environment(variables)).ok()
     }
 
     #[test]
     fn each_launcher_gives_its_rank() {
         assert_eq!(shard(&[]), Some(0));
-        for name in RANK_VARIABLES {
+        for name in ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"] {
             assert_eq!(shard(&[(name, "7")]), Some(7));
         }
         assert_eq!(shard(&[("SLURM_PROCID", "seven")]), None);
@@ -59,6 +71,24 @@ mod tests {
     fn array_index_and_task_never_collide() {
         assert_eq!(shard(&[("SLURM_ARRAY_TASK_ID", "5"), ("SLURM_PROCID", "0")]), Some(5));
         assert_eq!(shard(&[("SLURM_ARRAY_TASK_ID", "0"), ("SLURM_PROCID", "5")]), Some(50_000_000));
+        assert_eq!(shard(&[("LSB_JOBINDEX", "20261220")]), Some(20_261_220));
+        assert_eq!(shard(&[("LSB_JOBINDEX", "10000001"), ("PMI_RANK", "1")]), None);
+    }
+
+    #[test]
+    fn each_scheduler_gives_its_array_index() {
+        for name in ["SLURM_ARRAY_TASK_ID", "PBS_ARRAY_INDEX", "PBS_ARRAYID", "LSB_JOBINDEX", "SGE_TASK_ID"] {
+            assert_eq!(shard(&[(name, "7")]), Some(7));
+            assert_eq!(shard(&[(name, "7"), ("PMI_RANK", "2")]), Some(20_000_007));
+            assert_eq!(shard(&[(name, "1-7")]), None);
+        }
+    }
+
+    #[test]
+    fn a_job_that_is_no_array_keeps_its_rank() {
+        for outside in [("LSB_JOBINDEX", "0"), ("SGE_TASK_ID", "undefined"), ("PBS_ARRAYID", "")] {
+            assert_eq!(shard(&[outside, ("PMI_RANK", "2")]), Some(2));
+        }
     }
 
     #[test]
