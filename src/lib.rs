@@ -52,7 +52,7 @@ mod oracle;
 
 pub use draw::Operations;
 pub use error::Error;
-pub use job::{estimate, estimate_with, exact, exact_with, inspect, merge};
+pub use job::{estimate, estimate_with, exact, exact_with, inspect, merge, merge_for};
 pub use matrix::{Matrix, Values};
 pub use options::{Method, Options};
 pub use read::{Decimal, Format, Labels, ReadOptions, read, read_from};

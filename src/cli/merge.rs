@@ -1,9 +1,13 @@
 //! `permest merge`
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
-use super::output::{Outcome, Style};
-use super::report;
+use clap::{Args as _, FromArgMatches};
+
+use super::input::Input;
+use super::output::{Outcome, Style, load};
+use super::{estimate, report};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -11,12 +15,31 @@ pub struct Args {
     #[arg(required = true, value_name = "RUN")]
     runs: Vec<PathBuf>,
 
+    /// Refuse runs of any other matrix than FILE. Put this last: the flags after it are those that
+    /// `estimate` was given, of which the input flags and --json count
+    #[arg(long, num_args = 1.., allow_hyphen_values = true, value_names = ["FILE", "FLAG"])]
+    matrix: Option<Vec<OsString>>,
+
     #[command(flatten)]
     style: Style,
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
-        report::print(permest::merge(&self.runs)?, None, self.style)
+        let Some(arguments) = self.matrix else {
+            return report::print(permest::merge(&self.runs)?, None, self.style);
+        };
+        let (input, style) = parse_as_estimate(arguments).unwrap_or_else(|error| error.exit());
+        let matrix = load(&input)?;
+        let style = Style { json: self.style.json || style.json };
+        report::print(permest::merge_for(&matrix, &self.runs)?, Some(&matrix), style)
     }
+}
+
+/// Takes all of `estimate`'s flags, so that a script can pass them on without knowing which of them
+/// change the matrix.
+fn parse_as_estimate(arguments: Vec<OsString>) -> Result<(Input, Style), clap::Error> {
+    let command = clap::Command::new("permest merge <RUN>... --matrix").no_binary_name(true);
+    let matches = estimate::Args::augment_args(command).try_get_matches_from(arguments)?;
+    Ok((Input::from_arg_matches(&matches)?, Style::from_arg_matches(&matches)?))
 }

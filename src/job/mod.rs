@@ -5,9 +5,11 @@ mod estimate;
 mod exact;
 mod inspect;
 mod merge;
+mod merge_for;
 mod monitor;
 
 pub use estimate::{estimate, estimate_with};
 pub use exact::{exact, exact_with};
 pub use inspect::inspect;
 pub use merge::merge;
+pub use merge_for::merge_for;
