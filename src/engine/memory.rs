@@ -9,29 +9,38 @@ use sysinfo::{MemoryRefreshKind, System};
 /// Where the system does not say how much it has.
 const ASSUMED_BYTES: u64 = 4 << 30;
 
-/// Half of what this process may use: the rest is for the matrix, and for its neighbours.
-pub fn default_memory() -> u64 {
+/// The stack of a thread that Rust starts. A `ulimit` counts all of it, used or not.
+const STACK_BYTES: u64 = 2 << 20;
+
+/// The cap for `threads` workers together: `asked`, or else a share of what this process may use.
+pub fn working_memory(asked: Option<u64>, threads: usize) -> u64 {
+    let root = Path::new("/");
+    // The other half is for the matrix, and for the process's neighbours.
+    let default = || cgroup_limits(root).into_iter().fold(machine_memory(), u64::min) / 2;
+    let Some(limit) = process_limit(root) else { return asked.unwrap_or_else(default) };
+    let room = limit.saturating_sub(threads as u64 * STACK_BYTES);
+    // An allocation past the limit aborts the process, and a growing list reserves up to 2⅔ times what
+    // is counted for it. A quarter usually leaves room for the stacks too, so that the cap, which
+    // shapes the plan, does not follow the number of threads.
+    asked.filter(|&bytes| bytes <= room).unwrap_or_else(|| default().min(limit / 4).min(room / 3).max(1))
+}
+
+fn machine_memory() -> u64 {
     let mut system = System::new();
     system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
-    let machine = Some(system.total_memory()).filter(|&bytes| bytes > 0).unwrap_or(ASSUMED_BYTES);
-    limits(Path::new("/")).fold(machine, u64::min) / 2
+    Some(system.total_memory()).filter(|&bytes| bytes > 0).unwrap_or(ASSUMED_BYTES)
 }
 
-/// Every limit in bytes that the files under `root` put on this process.
-fn limits(root: &Path) -> impl Iterator<Item = u64> {
-    process_limits(root).into_iter().chain(cgroup_limits(root))
-}
-
-/// `ulimit -v` and `ulimit -d`. An allocation beyond either fails.
-fn process_limits(root: &Path) -> Vec<u64> {
-    let table = read_to_string(root.join("proc/self/limits")).unwrap_or_default();
+/// The lesser of `ulimit -v` and `ulimit -d`, by the files under `root`.
+fn process_limit(root: &Path) -> Option<u64> {
+    let table = read_to_string(root.join("proc/self/limits")).ok()?;
     let soft_limit = |name| {
         table.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
     };
-    ["Max address space", "Max data size"].into_iter().filter_map(soft_limit).collect()
+    ["Max address space", "Max data size"].into_iter().filter_map(soft_limit).min()
 }
 
-/// Those of the process's own control group and of all above it. A scheduler sets its limit on the
+/// The limits of the process's own control group and of all above it. A scheduler sets its limit on the
 /// job, which is neither the root nor the leaf.
 fn cgroup_limits(root: &Path) -> Vec<u64> {
     let mut limits = Vec::new();
@@ -87,19 +96,19 @@ impl Drop for Held<'_> {
 mod tests {
     use super::*;
 
-    fn limits_in(files: &[(&str, &str)]) -> Vec<u64> {
+    fn tree(files: &[(&str, &str)]) -> tempfile::TempDir {
         let root = tempfile::tempdir().unwrap();
         for (name, content) in files {
             let path = root.path().join(name);
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, content).unwrap();
         }
-        limits(root.path()).collect()
+        root
     }
 
     #[test]
     fn limits_are_sought_at_every_level_of_both_cgroup_versions() {
-        let found = limits_in(&[
+        let root = tree(&[
             ("proc/self/cgroup", "0::/job/step\n3:cpu:/other\n4:memory:/job\n"),
             ("sys/fs/cgroup/job/step/memory.max", "max\n"),
             ("sys/fs/cgroup/job/step/memory.high", "100\n"),
@@ -110,19 +119,21 @@ mod tests {
             ("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "500\n"),
             ("sys/fs/cgroup/memory/memory.limit_in_bytes", "600\n"),
         ]);
-        assert_eq!(found, [100, 200, 300, 400, 500, 600]);
+        assert_eq!(cgroup_limits(root.path()), [100, 200, 300, 400, 500, 600]);
     }
 
     #[test]
     fn the_soft_limits_on_data_and_address_space_count() {
-        let table = "Max data size      700        900        bytes\n\
-                     Max stack size     8          unlimited  bytes\n\
-                     Max address space  800        unlimited  bytes\n";
-        assert_eq!(limits_in(&[("proc/self/limits", table)]), [800, 700]);
-        assert_eq!(
-            limits_in(&[("proc/self/limits", "Max data size  unlimited  unlimited  bytes\n")]),
-            [0; 0]
-        );
-        assert_eq!(limits_in(&[]), [0; 0]);
+        let limit = |data: &str, address_space: &str| {
+            let table = format!(
+                "Max data size      {data}  unlimited  bytes\n\
+                 Max stack size     8  unlimited  bytes\n\
+                 Max address space  {address_space}  900  bytes\n"
+            );
+            process_limit(tree(&[("proc/self/limits", &table)]).path())
+        };
+        assert_eq!(limit("700", "800"), Some(700));
+        assert_eq!(limit("unlimited", "800"), Some(800));
+        assert_eq!(limit("unlimited", "unlimited"), None);
     }
 }

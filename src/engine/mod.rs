@@ -13,7 +13,7 @@ pub use aggregator::Sums;
 pub use aggregator::{Aggregator, Batch};
 pub use batches::Batches;
 pub use crew::{Context, Crew, MOST_THREADS};
-pub use memory::default_memory;
+pub use memory::working_memory;
 pub use sampling::{Job, Lane, Observer};
 pub use streams::Streams;
 

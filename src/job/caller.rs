@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
-use crate::engine::{Context, Crew, Sums, default_memory};
+use crate::engine::{Context, Crew, Sums, working_memory};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::options::Options;
@@ -62,11 +62,9 @@ impl<'a> Caller<'a> {
 /// The workers that the options ask for.
 pub fn hire(options: &Options) -> Result<Crew> {
     options.validate()?;
-    Crew::new(
-        options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
-        options.pin,
-        options.memory.unwrap_or_else(default_memory),
-    )
+    let threads =
+        options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    Crew::new(threads, options.pin, working_memory(options.memory, threads))
 }
 
 /// A run with no samples yet.
