@@ -23,19 +23,42 @@ fi
 matrix=$1 folder=$2
 shift 2
 permest=${PERMEST:-permest}
-style=()
-[[ " $* " == *" --json "* ]] && style=(--json)
-# Some versions of srun do not inherit this from the job, and would give each task one CPU.
-cpus=${SLURM_CPUS_PER_TASK:-$((SLURM_CPUS_ON_NODE / ${SLURM_NTASKS_PER_NODE:-1}))}
+
+# One task. srun returns its tasks' highest status, so an orderly end on SIGTERM, 143, must become 0
+# here or it would hide another task's failure.
+task() {
+    local pid status signalled=yes
+    # Tasks that share a server divide its CPUs. Only here is SLURM_CPUS_ON_NODE this server's count.
+    if [[ -z $SLURM_CPUS_PER_TASK && ${SLURM_NTASKS_PER_NODE:-1} -gt 1 && ! " $* " =~ \ (--threads[\ =]|-j) ]]; then
+        set -- "$@" --threads $((SLURM_CPUS_ON_NODE / SLURM_NTASKS_PER_NODE))
+    fi
+    "$@" &
+    pid=$!
+    # Slurm may signal only this shell. A signal also cuts `wait` short.
+    trap 'signalled=yes; kill -TERM $pid 2>/dev/null' TERM INT
+    while [[ -n $signalled ]]; do
+        signalled=
+        wait $pid
+        status=$?
+    done
+    return $((status == 143 ? 0 : status))
+}
+
+# Servers may differ, so a task takes all that the job has on its own, unless sbatch was given a count.
+# Some versions of srun do not inherit that count.
+cpus=(--whole --cpu-bind=none)
+[[ -z ${SLURM_CPUS_PER_TASK:-} ]] || cpus=(--cpus-per-task="$SLURM_CPUS_PER_TASK")
+# sbatch passes on the MPI rank of whoever called it, and every task would take that for its own.
+unset OMPI_COMM_WORLD_RANK PMI_RANK PMIX_RANK
 
 mkdir -p "$folder"
 status=0
-srun --cpus-per-task="$cpus" --kill-on-bad-exit=0 --output="$folder/task-%J-%t.log" \
+# The other servers have no copy of this script, so the function travels as text.
+srun "${cpus[@]}" --kill-on-bad-exit=0 --output="$folder/task-%J-%t.log" bash -c "$(declare -f task); task \"\$@\"" task \
     "$permest" estimate "$matrix" --checkpoint "$folder/shard-{shard}.run" --resume "$@" || status=$?
-# 143 is an orderly end on SIGTERM. After any other failure the folder may hold some other run.
-if ((status != 0 && status != 143)); then
+if ((status != 0)); then
     echo "srun failed with status $status; see $folder/task-*.log." \
-        "\`$permest merge $folder/shard-*.run\` reports what was saved" >&2
+        "\`$permest merge $folder/shard-*.run --matrix $matrix $*\` reports what was saved" >&2
     exit "$status"
 fi
-"$permest" merge "$folder"/shard-*.run "${style[@]}"
+"$permest" merge "$folder"/shard-*.run --matrix "$matrix" "$@"
