@@ -54,7 +54,8 @@ unset OMPI_COMM_WORLD_RANK PMI_RANK PMIX_RANK
 mkdir -p "$folder"
 status=0
 # The other servers have no copy of this script, so the function travels as text.
-srun "${cpus[@]}" --kill-on-bad-exit=0 --output="$folder/task-%J-%t.log" bash -c "$(declare -f task); task \"\$@\"" task \
+srun "${cpus[@]}" --kill-on-bad-exit=0 --output="$folder/task-%J-%t.log" \
+    bash -c "$(declare -f task); task \"\$@\"" task \
     "$permest" estimate "$matrix" --checkpoint "$folder/shard-{shard}.run" --resume "$@" || status=$?
 if ((status != 0)); then
     echo "srun failed with status $status; see $folder/task-*.log." \
