@@ -27,20 +27,20 @@ permest=${PERMEST:-permest}
 # One task. srun returns its tasks' highest status, so an orderly end on SIGTERM, 143, must become 0
 # here or it would hide another task's failure.
 task() {
-    local pid status signalled=yes
+    local pid status
     # Tasks that share a server divide its CPUs. Only here is SLURM_CPUS_ON_NODE this server's count.
     if [[ -z $SLURM_CPUS_PER_TASK && ${SLURM_NTASKS_PER_NODE:-1} -gt 1 && ! " $* " =~ \ (--threads[\ =]|-j) ]]; then
         set -- "$@" --threads $((SLURM_CPUS_ON_NODE / SLURM_NTASKS_PER_NODE))
     fi
     "$@" &
     pid=$!
-    # Slurm may signal only this shell. A signal also cuts `wait` short.
-    trap 'signalled=yes; kill -TERM $pid 2>/dev/null' TERM INT
-    while [[ -n $signalled ]]; do
-        signalled=
-        wait $pid
-        status=$?
-    done
+    # Slurm may signal only this shell.
+    trap 'kill -TERM $pid 2>/dev/null' TERM INT
+    # A `wait` that a signal cuts short can lose the status, so it comes only after the end.
+    while kill -0 $pid; do sleep 0.5; done 2>/dev/null
+    trap '' TERM INT
+    wait $pid
+    status=$?
     return $((status == 143 ? 0 : status))
 }
 

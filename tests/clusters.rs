@@ -78,6 +78,15 @@ fn slurm_tasks_that_are_told_to_save_are_still_merged() {
 }
 
 #[test]
+fn a_task_that_ends_just_as_its_shell_is_signalled_keeps_its_status() {
+    let folder = Folder::with(BOARD);
+    let line = format!("\"{PERMEST}\" \"$@\" && kill -s TERM $PPID $PPID $$");
+    let wrapper = wrap_permest(&folder, &format!("{{ {line}; }}"));
+    let job = format!("SERVERS='1 1 1 1 1 1 1 1' PERMEST={wrapper} {SLURM} {FLAGS} --samples 10 --json");
+    assert_eq!(report(&run(&folder, &job))["samples"], 80);
+}
+
+#[test]
 fn an_orderly_end_does_not_hide_a_failed_slurm_task() {
     let folder = Folder::with(BOARD);
     std::fs::create_dir(folder.path("runs")).unwrap();
