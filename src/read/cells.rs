@@ -25,6 +25,11 @@ impl Delimiter {
         }
     }
 
+    /// Semicolons part the cells exactly where the comma is taken as the decimal mark.
+    pub fn usual_mark(self) -> Decimal {
+        if self == Self::Semicolon { Decimal::Comma } else { Decimal::Point }
+    }
+
     fn byte(self) -> u8 {
         match self {
             Self::Tab => b'\t',

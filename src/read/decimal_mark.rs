@@ -1,6 +1,5 @@
 //! Numbers in cells, where a comma or a point may be the decimal mark or may group thousands.
 
-use super::cells::Delimiter;
 use super::{Decimal, numeral};
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::quoted;
@@ -51,8 +50,9 @@ impl Marks {
         })
     }
 
-    /// Refuses the file if a mark that was read as decimal may have grouped thousands.
-    pub fn check(&self, delimiter: Delimiter) -> Checked<()> {
+    /// Refuses the file if a mark that was read as decimal may have grouped thousands. The `usual` mark
+    /// is taken on trust.
+    pub fn check(&self, usual: Decimal) -> Checked<()> {
         if let (Some((point_line, point)), Some((line, comma))) = (&self.point.first, &self.comma.first) {
             let cause = format!(
                 "{} has a comma, but {} on line {point_line} has a point; {WAY_OUT}",
@@ -61,8 +61,7 @@ impl Marks {
             );
             return Err(Fault::at(*line, cause));
         }
-        // Semicolons part the cells exactly where the comma is taken as the decimal mark.
-        let unusual = if delimiter == Delimiter::Semicolon { &self.point } else { &self.comma };
+        let unusual = if usual == Decimal::Comma { &self.point } else { &self.comma };
         match &unusual.first {
             Some((line, cell)) if !unusual.decimal => {
                 Err(Fault::at(*line, format!("{} could be a fraction or thousands; {WAY_OUT}", quoted(cell))))

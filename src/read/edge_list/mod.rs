@@ -94,7 +94,7 @@ pub(super) fn read(lines: &mut Lines, options: &ReadOptions) -> Checked<Matrix> 
             "lines that start with # or % were skipped among the edges ({count}); quote such a name"
         ));
     }
-    graph.marks.check(splitter.delimiter)?;
+    graph.marks.check(splitter.delimiter.usual_mark())?;
     let mut matrix = graph.finish(&mut notes)?;
     if matrix.rows() == 0 {
         return Err(Fault::at(first.line, "there is a header and no edge; pass --labels none if it is one"));

@@ -197,7 +197,7 @@ impl Table {
         if skip_cols == 0 {
             (1..side.len()).try_for_each(|row| put(row, 0, &side[row], lines[row]))?;
         }
-        self.marks.check(self.layout.delimiter)?;
+        self.marks.check(self.layout.delimiter.usual_mark())?;
 
         let (rows, cols) = (side.len() - skip_rows, top.len() - skip_cols);
         if rows == 0 || cols == 0 {
