@@ -67,3 +67,41 @@ fn a_file_that_contradicts_its_header_is_refused_with_the_line() {
         refused(good.replace(from, to), &parts);
     }
 }
+
+#[test]
+fn groups_repeats_scale_factors_and_skips_follow_the_standard() {
+    for (format, values) in [
+        ("(3(1PE8.1))", "  1000.0  2000.0  3000.0"),
+        ("(-1P,3F4.1)", "10.020.030.0"),
+        ("(1X,3(1P,E7.1))", " 1.0E+022.0E+023.0E+02"),
+        ("(3(2X,F5.1))", "a 100.0b 200.0c 300.0"),
+        ("(F5.1,1P,F6.1,0P,F5.1)", "100.02000.0300.0"),
+        ("(1P,3I3)", "100200300"),
+        ("(T4,F6.1,TR1,F5.1/F5.1)", "99  100.0 200.0\n300.0"),
+        // Later lines start again from the last group, and keep the scale factor.
+        ("(2X,F5.1,1P,(F6.1))", "  100.02000.0\n3000.0"),
+        ("(F5.1,1P)", "100.0\n2000.\n3000."),
+    ] {
+        assert_eq!(read(lower("RUA", format, values)), dense(&[[100, 0], [200, 300]]), "{format}");
+    }
+    for format in ["(BZ,3F4.1)", "(3X)", "(0F4.1)", "(99999(99999(99999X)),F4.1)", "(99999999999F4.1)"] {
+        refused(lower("RUA", format, " 1.0 2.0 3.0"), &["line 4", "Fortran format"]);
+    }
+}
+
+#[test]
+fn text_past_the_last_field_and_zeros_that_fill_a_last_line_are_passed_over() {
+    let card = |values: &str, label: &str| format!("{values:72}{label}");
+    for (format, values) in [
+        ("(3F4.1)", " 1.0 2.0 3.0  the values".to_owned()),
+        ("(3F4.1)", " 1.0 2.0 3.0  17".to_owned()),
+        ("(5F4.1)", " 1.0 2.0 3.0 0.0 0.0".to_owned()),
+        ("(2F4.1)", card(" 1.0 2.0", "00000007\n") + &card(" 3.0", "00000008")),
+        ("(3F24.1)", card(&format!("{:24.1}{:24.1}{:24.1}", 1.0, 2.0, 3.0), "00000007")),
+        // The header's count of lines shows that these are fields.
+        ("(2F4.1)", " 1.0 2.0 3.0".to_owned()),
+    ] {
+        assert_eq!(read(lower("RUA", format, &values)), dense(&[[1, 0], [2, 3]]), "{format}");
+    }
+    refused(lower("RUA", "(5F4.1)", " 1.0 2.0 3.0 4.0"), &["line 7", "3 values"]);
+}

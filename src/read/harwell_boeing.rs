@@ -3,7 +3,7 @@
 //! A header of title, line counts, type and size, and Fortran formats is followed by column
 //! pointers, row indices and values. Each section starts on a new line.
 
-use super::fortran::Descriptor;
+use super::fortran::{self, CARD_DATA, Format};
 use super::lines::Lines;
 use super::numeral;
 use crate::matrix::assemble::{Assembler, Field, Storage, Symmetry, check_count};
@@ -12,13 +12,17 @@ use crate::matrix::names::{Names, quoted};
 use crate::matrix::number::Number;
 use crate::matrix::{Matrix, Values};
 
+const SECTIONS: [&str; 3] = ["column pointers", "row indices", "values"];
+
 struct Header {
     storage: Storage,
     rows: usize,
     cols: usize,
     entries: u64,
     /// For pointers, indices and, unless it is a pattern, values.
-    formats: Vec<Descriptor>,
+    formats: Vec<Format>,
+    /// The lines that each of those sections is said to take.
+    section_lines: Vec<Option<u64>>,
     right_hand_sides: bool,
 }
 
@@ -33,7 +37,7 @@ pub(super) fn read(lines: &mut Lines, values: Values) -> Checked<Matrix> {
     let mut column_of_entry = columns.iter().flat_map(|&(col, count)| (0..count).map(move |_| col));
 
     let mut positions = Vec::new();
-    section(lines, header.formats[1], header.entries, "row indices", |field, line| {
+    section(lines, &header, 1, header.entries, |field, _, line| {
         let row = numeral::index(field, header.rows, "row")?;
         positions.extend(column_of_entry.next().map(|col| (row, col, line)));
         Ok(())
@@ -45,10 +49,9 @@ pub(super) fn read(lines: &mut Lines, values: Values) -> Checked<Matrix> {
         }
     } else {
         let complex = header.storage.field == Field::Complex;
-        let format = header.formats[2];
         let mut positions = positions.into_iter();
         let mut real_part = None;
-        section(lines, format, header.entries * if complex { 2 } else { 1 }, "values", |field, line| {
+        section(lines, &header, 2, header.entries * if complex { 2 } else { 1 }, |field, format, line| {
             let mut number = format.value(field)?;
             if complex {
                 let Some(real) = real_part.take() else {
@@ -72,7 +75,7 @@ fn read_pointers(lines: &mut Lines, header: &Header) -> Checked<Vec<(u32, u64)>>
     let end = header.entries + 1;
     let mut columns = Vec::new();
     let (mut seen, mut previous) = (0, 1);
-    section(lines, header.formats[0], header.cols as u64 + 1, "column pointers", |field, _| {
+    section(lines, header, 0, header.cols as u64 + 1, |field, _, _| {
         let lowest = if seen == header.cols { end } else { previous };
         let highest = if seen == 0 { 1 } else { end };
         let Some(pointer) = numeral::whole(field).filter(|pointer| (lowest..=highest).contains(pointer))
@@ -92,16 +95,21 @@ fn read_pointers(lines: &mut Lines, header: &Header) -> Checked<Vec<(u32, u64)>>
     Ok(columns)
 }
 
-/// Hands each of `count` fields to `take`, with its line.
+/// Hands each of the `count` fields of a section to `take`, with its format and its line.
 fn section(
     lines: &mut Lines,
-    format: Descriptor,
+    header: &Header,
+    index: usize,
     count: u64,
-    what: &str,
-    mut take: impl FnMut(&str, u32) -> Checked<()>,
+    mut take: impl FnMut(&str, fortran::Field, u32) -> Checked<()>,
 ) -> Checked<()> {
+    let (what, format) = (SECTIONS[index], &header.formats[index]);
+    let confirmed = header.section_lines[index].is_some_and(|lines| format.takes(count, lines));
     let mut found = 0;
-    while found < count {
+    for layout in format.lines() {
+        if found == count {
+            break;
+        }
         if !lines.advance()? {
             let cause = format!(
                 "the file ends after {found} of {count} {what}; it is cut short, or its header is wrong"
@@ -109,14 +117,18 @@ fn section(
             return Err(Fault::at(lines.number(), cause));
         }
         let line = lines.number();
-        let fields = format.fields(lines.text());
+        let mut fields = fortran::split(layout, lines.text(), confirmed);
+        // Some programs fill the last line with zeros.
+        let padding = fields.split_off(fields.len().min((count - found) as usize));
         found += fields.len() as u64;
-        if found > count {
+        if !padding.iter().all(|(text, field)| field.number(text).is_some_and(|number| number.is_zero())) {
             let cause =
                 format!("the {count} {what} that the header declares end inside this line; correct it");
             return Err(Fault::at(line, cause));
         }
-        fields.into_iter().try_for_each(|field| take(field, line)).map_err(|fault| fault.on_line(line))?;
+        for (text, field) in fields {
+            take(text, field, line).map_err(|fault| fault.on_line(line))?;
+        }
     }
     Ok(())
 }
@@ -185,15 +197,17 @@ impl Header {
         let (rows, cols) = storage.check_shape(numeral::size(rows)?, numeral::size(cols)?)?;
         let entries = numeral::size(entries)?;
         check_count(entries)?;
+        let counts = counts.get(..CARD_DATA).unwrap_or(counts).split_whitespace();
+        let mut counts = counts.skip(1).map(numeral::whole);
+        let section_lines = SECTIONS.iter().map(|_| counts.next().flatten()).collect();
         // Only Harwell-Boeing has a fifth count, of the lines of right-hand sides.
-        let right_hand_sides =
-            counts.split_whitespace().nth(4).and_then(numeral::whole).is_some_and(|n| n > 0);
-        Ok(Self { storage, rows, cols, entries, formats: Vec::new(), right_hand_sides })
+        let right_hand_sides = counts.next().flatten().is_some_and(|n| n > 0);
+        Ok(Self { storage, rows, cols, entries, formats: Vec::new(), section_lines, right_hand_sides })
     }
 }
 
 /// The first `needed` bracketed formats of a line.
-fn formats(line: &str, needed: usize) -> Checked<Vec<Descriptor>> {
+fn formats(line: &str, needed: usize) -> Checked<Vec<Format>> {
     let mut formats = Vec::new();
     let (mut depth, mut start) = (0, 0);
     for (at, bracket) in line.match_indices(['(', ')']) {
@@ -203,7 +217,7 @@ fn formats(line: &str, needed: usize) -> Checked<Vec<Descriptor>> {
         } else if depth > 0 {
             depth -= 1;
             if depth == 0 {
-                formats.push(Descriptor::parse(&line[start..at])?);
+                formats.push(Format::parse(&line[start..at])?);
             }
         }
         if formats.len() == needed {
