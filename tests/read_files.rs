@@ -98,6 +98,14 @@ fn joined_gzip_streams_are_read_to_the_end() {
 }
 
 #[test]
+fn zeros_after_gzip_data_are_padding_and_anything_else_is_damage() {
+    let padded = [gzip(tar(&[("a.csv", b"5")])), vec![0; 20_000]].concat();
+    assert_eq!(read(&padded), dense(&[[5]]));
+    assert_eq!(read([gzip("5,0\n"), vec![0; 9], gzip("0,6\n")].concat()), dense(&[[5, 0], [0, 6]]));
+    refused([&padded[..], b"and then some more"].concat(), &["damaged"]);
+}
+
+#[test]
 fn a_packed_or_binary_file_that_is_cut_short_is_refused() {
     for whole in
         [gzip("5,0\n0,6\n"), fixture("sample.tar.gz"), fixture("sample.npy"), fixture("sample_csr.npz")]

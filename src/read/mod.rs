@@ -5,6 +5,7 @@ mod cells;
 mod decimal_mark;
 mod edge_list;
 mod fortran;
+mod gzip;
 mod harwell_boeing;
 mod lines;
 mod matrix_market;
@@ -20,12 +21,11 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
-
 use crate::error::Error;
 use crate::matrix::Matrix;
 use crate::matrix::fault::{Checked, Fault};
 use crate::matrix::names::harmless;
+use gzip::Gunzip;
 use lines::Lines;
 pub use options::{Decimal, Format, Labels, ReadOptions};
 use stream::{Limited, Peeked, head, peek};
@@ -79,7 +79,7 @@ fn unpack(input: &mut dyn Read, options: &ReadOptions, wrappings: u32) -> Checke
     }
     let mut input = peek(Limited::new(input))?;
     if recognise::is_gzip(head(&input)) {
-        let mut unpacked = Limited::new(MultiGzDecoder::new(input));
+        let mut unpacked = Limited::new(Gunzip::new(input));
         let matrix = unpack(&mut unpacked, options, wrappings + 1)?;
         // The checksum comes last, after anything that the format had no use for.
         io::copy(&mut unpacked, &mut io::sink())?;
