@@ -55,6 +55,6 @@ pub use error::Error;
 pub use job::{estimate, estimate_with, exact, exact_with, inspect, merge, merge_for};
 pub use matrix::{Matrix, Values};
 pub use options::{Method, Options};
-pub use read::{Decimal, Format, Labels, ReadOptions, read, read_from};
+pub use read::{Blank, Decimal, Format, Labels, ReadOptions, read, read_from};
 pub use report::{Degrees, Estimate, Inspection, PlannedBlock, Progress, SampledBlock, Verdict};
 pub use sampler::paper::{Filtering, Order, Scaling, Variant};

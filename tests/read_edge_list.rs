@@ -91,3 +91,44 @@ fn a_bad_line_is_refused() {
         refused_with(file, &format(Format::EdgeList), &parts);
     }
 }
+
+#[test]
+fn titles_and_columns_of_notes_are_passed_over() {
+    for file in [
+        "worker,job,skill,note\na,x,2,ok\na,y,3,\"so, so\"",
+        "a;x;2;very good\na;y;3;",
+        "a x 2 ok\na y 3 # since 2019",
+        "Source,Target,Type,Id,Weight\na,x,Directed,0,2\na,y,Directed,1,3",
+        "Skills\na,x,2\na,y,3",
+        "Skills, by worker\n\nworker,job,skill\na,x,2\na,y,3",
+        "The skills of our workers\nworker job skill\na x 2\na y 3",
+        "Edges and their weight\na x 2\na y 3",
+        "Edges by type\na x 2\na y 3",
+    ] {
+        assert_eq!(edges(file), dense(&[[2, 3]]), "{file}");
+    }
+    assert_eq!(edges("worker,job,note\na,x,new\na,y,old"), dense(&[[1, 1]]));
+}
+
+#[test]
+fn what_could_be_a_weight_or_an_edge_is_not_passed_over() {
+    for (file, parts) in [
+        ("w,j,skill,year\na,x,2,2019\na,y,3,2020", ["line ", "`weight`"]),
+        ("a,x,2,5\na,y,3,5", ["line ", "further columns"]),
+        ("a x {'cost': 2}\na y {'cost': 3}", ["line ", "`weight`"]),
+        ("a,x,high\na,y,low", ["line 2", "`note`"]),
+        ("a x\na y 3\nb y 4", ["line 1", "two vertices"]),
+        ("Table 1\n1 1\n2 2", ["line 1", "--labels"]),
+    ] {
+        refused_with(file, &format(Format::EdgeList), &parts);
+    }
+}
+
+#[test]
+fn a_declared_size_is_held_against_the_edges() {
+    let options = format(Format::EdgeList);
+    refused_with("2 2 3\n1 1 5\n1 2 6\n2 2 7", &options, &["line 1", "size", "--labels first-row"]);
+    assert_eq!(edges("2 3 int\n1 1 5\n1 2 6\n2 2 7"), dense(&[[5, 6], [0, 7]]));
+    refused_with("% bip unweighted\n% 2 3 3\n1 1\n2 2", &options, &["line 2", "3 rows"]);
+    refused_with("% bip unweighted\n% 3 2 2\n1 1\n2 2", &options, &["line 2", "3 entries"]);
+}

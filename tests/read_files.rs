@@ -18,7 +18,7 @@ fn sample_names() -> Vec<String> {
     let names =
         std::fs::read_dir(fixtures()).unwrap().map(|file| file.unwrap().file_name().into_string().unwrap());
     let names: Vec<String> = names.filter(|name| name.starts_with("sample")).collect();
-    assert_eq!(names.len(), 19);
+    assert_eq!(names.len(), 22);
     names
 }
 
@@ -90,6 +90,20 @@ fn any_other_archive_must_hold_one_matrix() {
     assert_eq!(read(tar(&[("README", b"words"), ("a.csv.gz", &gzip("5"))])), dense(&[[5]]));
     refused(tar(&[("a.csv", b"5"), ("b.csv", b"6")]), &["`a.csv`", "`b.csv`"]);
     refused(tar(&[("a.csv", b"-5")]), &["a.csv: line 1"]);
+}
+
+#[test]
+fn a_zip_archive_is_read_like_a_tar_archive() {
+    let member = |name, content: &str| (name, content.as_bytes().to_vec());
+    let matrix =
+        read(zip(&[member("README.txt", "words"), member("m/a.txt", "5"), member("__MACOSX/m/._a.txt", "")]));
+    assert_eq!(matrix, dense(&[[5]]));
+    noted(&matrix, "`m/a.txt`");
+    assert_eq!(read(zip(&[("a.xlsx", fixture("sample.xlsx"))])), sample());
+    assert_eq!(read_with(zip(&[member("edges", "a b 5")]), &graph()), dense(&[[5]]));
+    refused(zip(&[member("a.csv", "5"), member("b.csv", "6")]), &["`a.csv`", "`b.csv`"]);
+    refused(zip(&[]), &["no file"]);
+    refused((0..5).fold(b"1".to_vec(), |file, _| zip(&[("a", file)])), &["packed too many times"]);
 }
 
 #[test]

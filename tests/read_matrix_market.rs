@@ -49,7 +49,7 @@ fn either_triangle_may_be_the_stored_one() {
     for entry in ["1 2 5", "2 1 5"] {
         let matrix = read(coordinate("real symmetric", &format!("2 2 1\n{entry}")));
         assert_eq!(matrix, dense(&[[0, 5], [5, 0]]));
-        assert!(matrix.notes().is_empty());
+        assert!(!matrix.notes().concat().contains("triangle"));
     }
 }
 

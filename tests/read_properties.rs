@@ -4,7 +4,7 @@ mod read_support;
 
 use std::fmt::Write;
 
-use permest::{Error, Format, Labels, Matrix, ReadOptions};
+use permest::{Blank, Error, Format, Labels, Matrix, ReadOptions};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -13,8 +13,15 @@ use read_support::*;
 
 type Rows = Vec<Vec<f64>>;
 
-const DAMAGED: &[&str] =
-    &["sample.mtx", "sample.rua", "sample_pandas.csv", "sample.npy", "sample_bsr.npz", "sample.tar.gz"];
+const DAMAGED: &[&str] = &[
+    "sample.mtx",
+    "sample.rua",
+    "sample_pandas.csv",
+    "sample.npy",
+    "sample_bsr.npz",
+    "sample.tar.gz",
+    "sample.xls",
+];
 
 /// Zeros, small integers, and fractions over the whole range. Floats past 2^53 are left out: their
 /// shortest spelling is another integer.
@@ -53,6 +60,15 @@ fn table(rows: &Rows, delimiter: &str, place: Labels) -> String {
         lines.iter_mut().enumerate().for_each(|(i, line)| line.insert(0, format!("\"r {i}\"")));
     }
     lines.iter().map(|line| line.join(delimiter) + "\n").collect()
+}
+
+/// By brute force, among the columns that are not `used`.
+fn matchings(rows: &[Vec<f64>], used: u32) -> u32 {
+    let [row, rest @ ..] = rows else { return 1 };
+    (0..row.len())
+        .filter(|&j| row[j] > 0.0 && used >> j & 1 == 0)
+        .map(|j| matchings(rest, used | 1 << j))
+        .sum()
 }
 
 proptest! {
@@ -141,6 +157,84 @@ proptest! {
     }
 
     #[test]
+    fn brackets_give_back_any_matrix(
+        rows in matrices(),
+        (open, cell, row, close) in select(&[
+            ("[[", ", ", "], [", "]]"),
+            ("array([[", ",\n ", "],\n\n [", "]])"),
+            ("{{", ",", "},\n{", "}}"),
+            ("A = [", " ", "; ", "];"),
+            ("[", "\t", "\n", "]"),
+            ("[", " ", "]\n[", "]"),
+        ][..]),
+        cut: Index,
+    ) {
+        let lines: Vec<String> = table(&rows, "|", Labels::None).lines().map(|line| line.replace('|', cell)).collect();
+        let file = format!("{open}{}{close}", lines.join(row));
+        prop_assert_eq!(read(&file), Matrix::from_dense(&rows).unwrap(), "{}", file);
+        // Rows side by side have no last bracket to miss.
+        if close != "]" {
+            let part = &file[..cut.index(file.len() - 1)];
+            prop_assert!(permest::read_from(part.as_bytes(), &ReadOptions::default()).is_err(), "{}", part);
+        }
+    }
+
+    #[test]
+    fn triplets_give_back_any_matrix(rows in matrices(), base in 0..2usize, turn: Index) {
+        let (m, n) = (rows.len(), rows[0].len());
+        prop_assume!(m.min(n) > 1);
+        let mut lines: Vec<String> = cells(&rows).map(|(i, j, x)| format!("{} {} {x:e}", i + base, j + base)).collect();
+        lines.rotate_left(turn.index(m * n));
+        prop_assert_eq!(read(format!("{m} {n} {}\n{}", m * n, lines.join("\n"))), Matrix::from_dense(&rows).unwrap());
+    }
+
+    #[test]
+    fn a_size_line_gives_back_any_table_and_any_rows_of_bits(rows in matrices()) {
+        let size = format!("{} {}\n", rows.len(), rows[0].len());
+        let bits: Rows = rows.iter().map(|row| row.iter().map(|&x| f64::from(x > 0.0)).collect()).collect();
+        prop_assert_eq!(read(size.clone() + &table(&bits, "", Labels::None)), Matrix::from_dense(&bits).unwrap());
+        // Above two columns, it could be a row.
+        if rows[0].len() != 2 {
+            prop_assert_eq!(read(size + &table(&rows, " ", Labels::None)), Matrix::from_dense(&rows).unwrap());
+        }
+    }
+
+    #[test]
+    fn empty_cells_give_back_any_labelled_table(rows in matrices(), delimiter in select(&[",", ";", "\t"][..])) {
+        prop_assume!(cells(&rows).any(|cell| cell.2 > 0.0));
+        let empty = |line: &str| line.split('|').map(|cell| if cell == "0" { "" } else { cell }).collect::<Vec<_>>().join(delimiter);
+        let file = table(&rows, "|", Labels::Both).lines().map(empty).collect::<Vec<_>>().join("\n");
+        let options = options(|o| (o.blank, o.decimal) = (Blank::Zero, Some(permest::Decimal::Point)));
+        prop_assert_eq!(read_with(&file, &options), Matrix::from_dense(&rows).unwrap(), "{}", file);
+    }
+
+    #[test]
+    fn a_fraction_is_the_quotient_of_its_integers(above in 0..1u64 << 53, below in 2..1u64 << 53) {
+        let quotient = above as f64 / below as f64;
+        prop_assert_eq!(read(format!("{above}/{below} 0.5")), Matrix::from_dense(&[[quotient, 0.5]]).unwrap());
+    }
+
+    #[test]
+    fn a_workbook_gives_back_any_matrix(rows in matrices()) {
+        let row = |row: &Vec<f64>| row.iter().map(|x| format!("<c><v>{x:e}</v></c>")).collect::<String>();
+        let sheet: String = rows.iter().map(|cells| format!("<row>{}</row>", row(cells))).collect();
+        prop_assert_eq!(read_with(xlsx(&[&sheet]), &labels(Labels::None)), Matrix::from_dense(&rows).unwrap());
+    }
+
+    #[test]
+    fn a_graph_has_the_matchings_of_the_matrix_that_it_came_from(rows in matrices(), flips: u64) {
+        let edge = |(k, (i, j, x)): (usize, (usize, usize, f64))| {
+            let (row, col, weight) = (format!("v{}", 2 * i + 1), format!("v{}", 2 * j), u8::from(x > 0.0));
+            if flips >> k & 1 == 1 { format!("{row} {col} {weight}\n") } else { format!("{col} {row} {weight}\n") }
+        };
+        let file: String = cells(&rows).enumerate().map(edge).collect();
+        let matrix = read_with(&file, &options(|o| (o.graph, o.format) = (true, Some(Format::EdgeList))));
+        let count = permest::exact(&matrix, &permest::Options::default()).unwrap().log10;
+        let expected = if rows.len() == rows[0].len() { matchings(&rows, 0) } else { 0 };
+        prop_assert_eq!(count.map_or(0, |log10| 10f64.powf(log10).round() as u32), expected, "{}", file);
+    }
+
+    #[test]
     fn npy_gives_back_any_matrix_in_either_order(rows in matrices()) {
         let (shape, matrix) = ([rows.len(), rows[0].len()], Matrix::from_dense(&rows).unwrap());
         prop_assert_eq!(&read(npy_floats(&shape, &rows.concat())), &matrix);
@@ -166,7 +260,7 @@ proptest! {
         for (at, byte) in damage {
             *at.get_mut(&mut file) = byte;
         }
-        for options in [ReadOptions::default(), format(Format::EdgeList)] {
+        for options in [ReadOptions::default(), format(Format::EdgeList), graph()] {
             let text = match permest::read_from(&file[..], &options) {
                 Ok(matrix) => matrix.notes().concat(),
                 Err(Error::Input(message)) => message,

@@ -152,7 +152,7 @@ fn a_mark_that_could_group_thousands_is_left_to_the_user() {
 
 #[test]
 fn a_list_of_edges_does_not_pass_for_a_table() {
-    for file in ["3 3 3\n1 1 5\n2 2 5\n3 3 5", "5,1\n5,2\n8,2\n9,3", "a,1\na,2\nb,1\nb,3", "a,x\nb,y"] {
+    for file in ["1 2 5\n1 1 5\n2 2 5\n3 3 5", "5,1\n5,2\n8,2\n9,3", "a,1\na,2\nb,1\nb,3", "a,x\nb,y"] {
         refused(file, &["--format edge-list"]);
     }
     let narrow = read_with("5,1\n5,2\n8,2\n9,3", &format(Format::Table));

@@ -4,14 +4,15 @@ use std::io;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use permest::{Decimal, Error, Format, Labels, Matrix, ReadOptions, Values};
+use permest::{Blank, Decimal, Error, Format, Labels, Matrix, ReadOptions, Values};
 
 #[derive(Args, Clone, Debug)]
 pub struct Input {
     /// The matrix, or - for standard input
     ///
-    /// Matrix Market, Harwell-Boeing, Rutherford-Boeing, a table (CSV, tabs or spaces), .npy or
-    /// .npz, recognised by content; plain, gzipped or in a .tar.gz. An edge list needs --format.
+    /// Matrix Market, Harwell-Boeing, Rutherford-Boeing, a table (CSV, tabs or spaces), rows in
+    /// brackets, triplets under a size line, a workbook, .npy or .npz, recognised by content; plain,
+    /// gzipped, or in a tar or zip archive. An edge list needs --format or --graph.
     pub file: PathBuf,
 
     /// What to make of the entries
@@ -29,6 +30,29 @@ pub struct Input {
     /// The decimal mark of a table or edge list [default: worked out, or asked for]
     #[arg(long, value_enum, value_name = "MARK", help_heading = "Input")]
     decimal: Option<DecimalFlag>,
+
+    /// What an empty cell of a table means
+    #[arg(long, value_enum, default_value = "refuse", value_name = "HOW", help_heading = "Input")]
+    blank: BlankFlag,
+
+    /// The sheet of a workbook [default: the only one in use]
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    sheet: Option<String>,
+
+    /// Count the perfect matchings of an undirected bipartite graph
+    ///
+    /// FILE holds its edges or its symmetric adjacency matrix, and the two sides are found. Without
+    /// this flag, rows and columns are the two sides.
+    #[arg(long, help_heading = "Input")]
+    graph: bool,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum BlankFlag {
+    /// It may be a missing value: refuse the table
+    Refuse,
+    /// It is 0
+    Zero,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -118,6 +142,12 @@ impl Input {
             DecimalFlag::Point => Decimal::Point,
             DecimalFlag::Comma => Decimal::Comma,
         });
+        options.blank = match self.blank {
+            BlankFlag::Refuse => Blank::Refuse,
+            BlankFlag::Zero => Blank::Zero,
+        };
+        options.sheet.clone_from(&self.sheet);
+        options.graph = self.graph;
         options
     }
 }

@@ -26,6 +26,8 @@ pub(crate) enum Field {
 pub(crate) enum Symmetry {
     General,
     Symmetric,
+    /// Symmetric, as the edges of a graph are, and not by a header.
+    Undirected,
     Skew,
     Hermitian,
 }
@@ -124,7 +126,8 @@ impl Assembler {
                  or --values pattern to count matchings",
             ));
         }
-        if storage.field == Field::Pattern && storage.symmetry != Symmetry::General {
+        if storage.field == Field::Pattern && matches!(storage.symmetry, Symmetry::Skew | Symmetry::Hermitian)
+        {
             // A pattern has no signs to flip.
             storage.symmetry = Symmetry::Symmetric;
         }
@@ -212,14 +215,16 @@ impl Assembler {
         let implied = match self.storage.symmetry {
             Symmetry::Skew => other.negated(),
             Symmetry::Hermitian => other.conjugate(),
-            Symmetry::General | Symmetry::Symmetric => other,
+            Symmetry::General | Symmetry::Symmetric | Symmetry::Undirected => other,
         };
         if implied != number {
-            let cause = format!(
-                "disagrees with its mirror image on line {}; \
-                 declare the matrix general, or list one triangle",
-                here[0].line
-            );
+            let way_out = match self.storage.symmetry {
+                Symmetry::Undirected => {
+                    "give an edge one weight, or leave out --graph if edges have a direction"
+                }
+                _ => "declare the matrix general, or list one triangle",
+            };
+            let cause = format!("disagrees with its mirror image on line {}; {way_out}", here[0].line);
             return Err(refusal(twin, names, &cause));
         }
         tallies.mirrored.add(twin);

@@ -29,6 +29,11 @@ impl Fault {
         Self { line, ..self }
     }
 
+    /// Gives it a line, unless it has one.
+    pub fn or_on_line(self, line: Line) -> Self {
+        if self.line == 0 { self.on_line(line) } else { self }
+    }
+
     /// Adds the column of a table, counted from 1 as in the file.
     pub fn in_column(self, column: usize) -> Self {
         Self { cause: format!("column {column}: {}", self.cause), ..self }

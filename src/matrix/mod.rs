@@ -1,10 +1,12 @@
 //! The matrix as the user gave it.
 
 pub(crate) mod assemble;
+pub(crate) mod bipartite;
 pub(crate) mod fault;
 pub(crate) mod names;
 pub(crate) mod number;
 mod sum;
+mod symmetry;
 
 use dashu_int::UBig;
 

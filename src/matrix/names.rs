@@ -3,7 +3,7 @@
 /// Enough of a cell or label to find it in the file, and short enough for a one-line message.
 const QUOTED_CHARS: usize = 40;
 
-/// Each list is empty, or has a label for every row or column.
+/// Labels by row and by column. Those past the end of a list go by their numbers.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Names {
     pub rows: Vec<String>,
@@ -55,7 +55,7 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("`{}`", harmless(&shortened(text)))
 }
 
-fn shortened(text: &str) -> String {
+pub(super) fn shortened(text: &str) -> String {
     match text.char_indices().nth(QUOTED_CHARS) {
         Some((end, _)) => format!("{}...", &text[..end]),
         None => text.to_owned(),

@@ -1,10 +1,12 @@
-//! The matrix in a tar archive.
+//! The matrix in a tar or zip archive.
 //!
 //! The SuiteSparse Matrix Collection packs `name/name.mtx` with right-hand sides, coordinates and
 //! the like, such as `name/name_b.mtx`, in no fixed order.
 
-use std::io::Read;
+use std::io::{self, Read};
 
+use super::stream::Limited;
+use super::zipped::{self, Archive};
 use crate::matrix::Matrix;
 use crate::matrix::fault::{Checked, Fault};
 use crate::matrix::names::{harmless, quoted};
@@ -15,6 +17,7 @@ const EXTENSIONS: [&str; 12] =
 /// How strongly its name says that a member is the matrix.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Claim {
+    Notice,
     AnyFile,
     MatrixExtension,
     NamedAfterFolder,
@@ -28,22 +31,44 @@ struct Candidate {
     rival: Option<String>,
 }
 
-pub(super) fn read(
-    input: &mut dyn Read,
-    read_member: impl Fn(&mut dyn Read) -> Checked<Matrix>,
-) -> Checked<Matrix> {
-    let mut archive = tar::Archive::new(input);
-    let mut best: Option<Candidate> = None;
-    for member in archive.entries()? {
+type ReadMember<'a> = &'a dyn Fn(&mut dyn Read) -> Checked<Matrix>;
+
+pub(super) fn read_tar(input: &mut dyn Read, read_member: ReadMember) -> Checked<Matrix> {
+    let mut best = None;
+    for member in tar::Archive::new(input).entries()? {
         let mut member = member?;
-        let name = String::from_utf8_lossy(&member.path_bytes()).into_owned();
-        let Some(claim) = claim(&name).filter(|_| member.header().entry_type().is_file()) else { continue };
-        match &mut best {
-            Some(best) if claim < best.claim => {}
-            Some(best) if claim == best.claim => best.rival = Some(name),
-            _ => best = Some(Candidate { name, claim, outcome: read_member(&mut member), rival: None }),
+        if member.header().entry_type().is_file() {
+            let name = String::from_utf8_lossy(&member.path_bytes()).into_owned();
+            offer(&mut best, name, || read_member(&mut member));
         }
     }
+    settle(best)
+}
+
+pub(super) fn read_zip(mut archive: Archive, read_member: ReadMember) -> Checked<Matrix> {
+    let mut best = None;
+    for (index, name) in zipped::names(&archive).into_iter().enumerate() {
+        offer(&mut best, name, || {
+            let mut member = Limited::new(archive.by_index(index).map_err(zipped::damaged)?);
+            let matrix = read_member(&mut member)?;
+            // The checksum is checked at the end.
+            io::copy(&mut member, &mut io::sink())?;
+            Ok(matrix)
+        });
+    }
+    settle(best)
+}
+
+fn offer(best: &mut Option<Candidate>, name: String, read: impl FnOnce() -> Checked<Matrix>) {
+    let Some(claim) = claim(&name) else { return };
+    match best {
+        Some(best) if claim < best.claim => {}
+        Some(best) if claim == best.claim => best.rival = Some(name),
+        _ => *best = Some(Candidate { name, claim, outcome: read(), rival: None }),
+    }
+}
+
+fn settle(best: Option<Candidate>) -> Checked<Matrix> {
     let Candidate { name, outcome, rival, .. } =
         best.ok_or_else(|| Fault::new("the archive holds no file"))?;
     if let Some(rival) = rival {
@@ -58,13 +83,16 @@ pub(super) fn read(
     Ok(matrix)
 }
 
-/// `None` for a hidden file, such as the `._name` that macOS adds beside each one.
+/// `None` for a folder or a hidden file, such as the `._name` that macOS adds beside each one.
 fn claim(path: &str) -> Option<Claim> {
     let mut parts = path.rsplit('/');
-    let file = parts.next().filter(|file| !file.starts_with('.'))?;
+    let file = parts.next().filter(|file| !file.is_empty() && !file.starts_with('.'))?;
     Some(match file.strip_suffix(".gz").unwrap_or(file).rsplit_once('.') {
         Some((stem, extension)) if EXTENSIONS.contains(&extension.to_ascii_lowercase().as_str()) => {
             if parts.next() == Some(stem) { Claim::NamedAfterFolder } else { Claim::MatrixExtension }
+        }
+        _ if ["README", "LICEN"].iter().any(|start| file.to_ascii_uppercase().starts_with(start)) => {
+            Claim::Notice
         }
         _ => Claim::AnyFile,
     })

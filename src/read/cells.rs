@@ -1,10 +1,9 @@
-//! Records and cells of delimited text, for tables and edge lists.
+//! Cells of delimited text, for tables and edge lists.
 
 use csv_core::{ReadRecordResult, ReaderBuilder, Terminator};
 
-use super::lines::{Lines, MAX_LINE_BYTES};
-use super::{Decimal, decimal_mark, numeral};
-use crate::matrix::fault::{Checked, Fault, Line};
+use super::options::Decimal;
+use super::{decimal_mark, numeral};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Delimiter {
@@ -54,7 +53,7 @@ pub(super) enum Look {
     Missing,
     /// Has a letter.
     Word,
-    /// Neither a number nor a word, as `50%`, `1/2` and dates are.
+    /// Neither a number nor a word, as a date is.
     Other,
 }
 
@@ -70,53 +69,6 @@ impl Look {
             Self::Other
         }
     }
-}
-
-/// A line, or several when a quoted cell has line breaks in it.
-#[derive(Clone, Default)]
-pub(super) struct Record {
-    pub line: Line,
-    pub text: String,
-}
-
-impl Record {
-    /// Moves to the next record that has a cell with something in it and is not a comment.
-    pub fn advance(&mut self, lines: &mut Lines, is_comment: impl Fn(&str) -> bool) -> Checked<bool> {
-        while lines.advance()? {
-            let text = lines.text();
-            if is_comment(text.trim_start()) || text.chars().all(|c| is_delimiter(c) || c == '"') {
-                continue;
-            }
-            self.line = lines.number();
-            text.clone_into(&mut self.text);
-            let opens = |(before, _): (&str, &str)| before.is_empty() || before.ends_with(is_delimiter);
-            if has_odd_quotes(text) && text.rsplit_once('"').is_some_and(opens) {
-                self.close_quote(lines)?;
-            }
-            return Ok(true);
-        }
-        Ok(false)
-    }
-
-    fn close_quote(&mut self, lines: &mut Lines) -> Checked<()> {
-        while self.text.len() <= MAX_LINE_BYTES && lines.advance()? {
-            let text = lines.text();
-            // A quote with text right behind it opens another cell; joining the lines would lose a row.
-            let opens = |(_, after): (&str, &str)| after.starts_with(|c| !is_delimiter(c) && c != '"');
-            if text.split_once('"').is_some_and(opens) {
-                break;
-            }
-            self.text.extend([" ", text]);
-            if has_odd_quotes(text) {
-                return Ok(());
-            }
-        }
-        Err(Fault::at(self.line, "a quotation mark opens a cell and none closes it; add or remove one"))
-    }
-}
-
-fn has_odd_quotes(text: &str) -> bool {
-    memchr::memchr_iter(b'"', text.as_bytes()).count() % 2 == 1
 }
 
 pub(super) struct Splitter {
@@ -172,10 +124,4 @@ impl Splitter {
 /// Spreadsheets pad every row to the width of the sheet.
 pub(super) fn without_padding<'a, 'b>(cells: &'a [&'b str]) -> &'a [&'b str] {
     &cells[..cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)]
-}
-
-/// The note for labels that were read as Windows-1252.
-pub(super) fn legacy_note(lines: &Lines) -> Option<String> {
-    let line = lines.first_legacy()?;
-    Some(format!("line {line}: the text is not UTF-8 and was read as Windows-1252; names may look wrong"))
 }

@@ -1,9 +1,11 @@
 //! Numbers in cells, where a comma or a point may be the decimal mark or may group thousands.
 
-use super::{Decimal, numeral};
+use super::fraction;
+use super::numeral::{self, parse_shifted};
+use super::options::Decimal;
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::quoted;
-use crate::matrix::number::Number;
+use crate::matrix::number::{Detail, Number};
 
 const WAY_OUT: &str = "pass --decimal point or --decimal comma";
 
@@ -28,14 +30,19 @@ impl Marks {
     }
 
     pub fn value(&mut self, cell: &str, line: Line) -> Checked<Number> {
+        if let Some(integer) = numeral::short_integer(cell) {
+            return Ok(Number { value: integer as f64, detail: Detail::Integer });
+        }
+        let (digits, shift) = without_percent(cell);
         let number = match self.given {
             Some(mark) => parse_with(cell, mark),
-            None => match numeral::parse(cell) {
-                Some(number) => Some(self.point.saw('.', cell, line, number)),
-                None => numeral::parse(&cell.replace(',', ".")).map(|n| self.comma.saw(',', cell, line, n)),
+            None => match parse_shifted(digits, shift) {
+                Some(number) => Some(self.point.saw('.', digits, line, number)),
+                None => parse_shifted(&digits.replace(',', "."), shift)
+                    .map(|n| self.comma.saw(',', digits, line, n)),
             },
         };
-        number.or_else(|| boolean(cell)).ok_or_else(|| {
+        number.or_else(|| without_mark(cell)).ok_or_else(|| {
             let fault = match self.given {
                 _ if cell.is_empty() => Fault::new("the cell is empty; write 0 where there is no entry"),
                 _ if !could_be_number(cell) => numeral::not_a_number(cell),
@@ -85,7 +92,7 @@ impl Evidence {
 pub(super) fn could_be_number(cell: &str) -> bool {
     parse_with(cell, Decimal::Point)
         .or_else(|| parse_with(cell, Decimal::Comma))
-        .or_else(|| boolean(cell))
+        .or_else(|| without_mark(cell))
         .is_some()
 }
 
@@ -94,18 +101,24 @@ fn parse_with(cell: &str, mark: Decimal) -> Option<Number> {
         Decimal::Point => ('.', ','),
         Decimal::Comma => (',', '.'),
     };
+    let (cell, shift) = without_percent(cell);
     // `1,` is a number and a delimiter.
     if cell.ends_with(',') {
         return None;
     }
     let (whole, fraction) = cell.split_at(cell.find(mark).unwrap_or(cell.len()));
     if !cell.contains([group, ',']) {
-        numeral::parse(cell)
+        parse_shifted(cell, shift)
     } else if fraction.contains(group) || (whole.contains(group) && !is_grouped(whole, group)) {
         None
     } else {
-        numeral::parse(&cell.replace(group, "").replace(mark, "."))
+        parse_shifted(&cell.replace(group, "").replace(mark, "."), shift)
     }
+}
+
+/// The digits, and the power of ten that a percent sign stands for.
+fn without_percent(cell: &str) -> (&str, i64) {
+    cell.strip_suffix('%').map_or((cell, 0), |digits| (digits.trim_end(), -2))
 }
 
 /// As in `12,345,678`.
@@ -116,11 +129,13 @@ fn is_grouped(text: &str, mark: char) -> bool {
         && groups.all(|group| group.len() == 3 && digits(group))
 }
 
-/// R, pandas and spreadsheets write a logical matrix in words.
-fn boolean(cell: &str) -> Option<Number> {
+/// A fraction, a logical value in words, or the dot that Julia prints for a zero that is not stored.
+fn without_mark(cell: &str) -> Option<Number> {
     if cell.eq_ignore_ascii_case("true") {
         Some(Number::ONE)
+    } else if cell.eq_ignore_ascii_case("false") || cell == "⋅" {
+        Some(Number::ZERO)
     } else {
-        cell.eq_ignore_ascii_case("false").then_some(Number::ZERO)
+        fraction::parse(cell)
     }
 }

@@ -77,7 +77,8 @@ impl<'a> Lines<'a> {
         Ok(false)
     }
 
-    fn advance_raw(&mut self) -> Checked<bool> {
+    /// Moves to the next line, blank or not.
+    pub fn advance_raw(&mut self) -> Checked<bool> {
         let mut bytes = std::mem::take(&mut self.text).into_bytes();
         bytes.clear();
         if !self.read_line(&mut bytes)? {

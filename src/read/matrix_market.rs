@@ -101,7 +101,7 @@ fn array_positions(rows: u32, cols: u32, symmetry: Symmetry) -> impl Iterator<It
     (0..cols).flat_map(move |col| {
         let top = match symmetry {
             Symmetry::General => 0,
-            Symmetry::Symmetric | Symmetry::Hermitian => col,
+            Symmetry::Symmetric | Symmetry::Undirected | Symmetry::Hermitian => col,
             Symmetry::Skew => col + 1,
         };
         (top..rows).map(move |row| (row, col))
@@ -176,7 +176,7 @@ impl Banner {
         let declared = match self.storage.symmetry {
             _ if self.coordinate => numeral::size(words[shape.len()])?,
             Symmetry::General => rows * cols,
-            Symmetry::Symmetric | Symmetry::Hermitian => rows * (rows + 1) / 2,
+            Symmetry::Symmetric | Symmetry::Undirected | Symmetry::Hermitian => rows * (rows + 1) / 2,
             Symmetry::Skew => rows * rows.saturating_sub(1) / 2,
         };
         if self.coordinate {

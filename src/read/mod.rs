@@ -1,10 +1,13 @@
 //! Matrices from files. `docs/formats.md` describes what is read and what is refused.
 
 mod archive;
+mod brackets;
 mod cells;
 mod decimal_mark;
 mod edge_list;
 mod fortran;
+mod fraction;
+mod gaps;
 mod gzip;
 mod harwell_boeing;
 mod lines;
@@ -14,27 +17,35 @@ mod npz;
 mod numeral;
 mod options;
 mod recognise;
+mod records;
+mod remarks;
+mod size_line;
 mod stream;
 mod table;
+mod text;
+mod triplets;
+mod workbook;
+mod zipped;
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use crate::error::Error;
-use crate::matrix::Matrix;
 use crate::matrix::fault::{Checked, Fault};
-use crate::matrix::names::harmless;
+use crate::matrix::names::{harmless, quoted};
+use crate::matrix::{Matrix, bipartite};
 use gzip::Gunzip;
 use lines::Lines;
-pub use options::{Decimal, Format, Labels, ReadOptions};
+pub use options::{Blank, Decimal, Format, Labels, ReadOptions};
 use stream::{Limited, Peeked, head, peek};
+use zipped::Content;
 
 /// A gzipped matrix in a `.tar.gz` that a server gzipped again has four wrappings. The limit stops
 /// an archive that contains itself.
 const MAX_WRAPPINGS: u32 = 4;
 
-/// Reads the matrix in a file, which may be gzipped or a tar archive.
+/// Reads the matrix in a file, which may be gzipped, or a tar or zip archive.
 ///
 /// The content decides the [`Format`], not the name. Show the user the [`Matrix::notes`].
 ///
@@ -72,26 +83,54 @@ pub fn read_from(mut input: impl Read, options: &ReadOptions) -> Result<Matrix, 
     Ok(unpack(&mut input, options, 0)?)
 }
 
-/// Takes off gzip and tar wrappings, of which `wrappings` are off already.
+/// Takes off gzip, tar and zip wrappings, of which `wrappings` are off already.
 fn unpack(input: &mut dyn Read, options: &ReadOptions, wrappings: u32) -> Checked<Matrix> {
     if wrappings > MAX_WRAPPINGS {
         return Err(Fault::new("the file is packed too many times over; unpack it first"));
     }
     let mut input = peek(Limited::new(input))?;
+    let read_member = |member: &mut dyn Read| unpack(member, options, wrappings + 1);
     if recognise::is_gzip(head(&input)) {
         let mut unpacked = Limited::new(Gunzip::new(input));
-        let matrix = unpack(&mut unpacked, options, wrappings + 1)?;
+        let matrix = read_member(&mut unpacked)?;
         // The checksum comes last, after anything that the format had no use for.
         io::copy(&mut unpacked, &mut io::sink())?;
         Ok(matrix)
     } else if recognise::is_tar(head(&input)) {
-        archive::read(&mut input, |member| unpack(member, options, wrappings + 1))
+        archive::read_tar(&mut input, &read_member)
+    } else if recognise::is_zip(head(&input)) {
+        let archive = zipped::open(&mut input)?;
+        match zipped::content(&archive) {
+            Content::Arrays if options.format.is_none_or(|format| format == Format::Npz) => {
+                finish(npz::read(archive, options.values)?, options)
+            }
+            Content::Workbook => read_workbook(&zipped::verified(archive)?, options),
+            Content::Arrays | Content::Files => archive::read_zip(archive, &read_member),
+        }
+    } else if recognise::is_compound_file(head(&input)) {
+        let mut bytes = Vec::new();
+        input.read_to_end(&mut bytes)?;
+        read_workbook(&bytes, options)
     } else {
         parse(input, options)
     }
 }
 
+fn read_workbook(bytes: &[u8], options: &ReadOptions) -> Checked<Matrix> {
+    if !matches!(options.format, None | Some(Format::Table | Format::EdgeList)) {
+        return Err(Fault::new("the file is a workbook; leave out --format"));
+    }
+    let (name, text) = workbook::sheet(bytes, options)?;
+    let sheet = format!("sheet {}", quoted(&name));
+    let mut matrix = text::read(&mut text.as_bytes(), options).map_err(|fault| fault.within(&sheet))?;
+    matrix.add_note(format!("read {sheet} of the workbook"));
+    Ok(matrix)
+}
+
 fn parse(input: Peeked<impl Read>, options: &ReadOptions) -> Checked<Matrix> {
+    if options.sheet.is_some() {
+        return Err(Fault::new("the file is not a workbook; leave out --sheet"));
+    }
     let binary = recognise::binary(head(&input))?;
     let mut input = lines::transcode(input)?;
     let format = match options.format.or(binary) {
@@ -104,18 +143,22 @@ fn parse(input: Peeked<impl Read>, options: &ReadOptions) -> Checked<Matrix> {
     {
         return Err(Fault::new("the file has a Matrix Market banner; leave out --format"));
     }
-    let mut matrix = match format {
-        Format::Table => return table::read(&mut Lines::new(&mut input), options),
-        Format::EdgeList => return edge_list::read(&mut Lines::new(&mut input), options),
+    let matrix = match format {
+        Format::Table | Format::EdgeList => return text::read(&mut input, options),
         Format::MatrixMarket => matrix_market::read(&mut Lines::new(&mut input), options.values)?,
         Format::HarwellBoeing => harwell_boeing::read(&mut Lines::new(&mut input), options.values)?,
         Format::Npy => npy::read(&mut input, options.values)?,
-        Format::Npz => npz::read(&mut input, options.values)?,
+        Format::Npz => npz::read(zipped::open(&mut input)?, options.values)?,
     };
+    finish(matrix, options)
+}
+
+/// Applies the options to a matrix from a format that says all about itself.
+fn finish(mut matrix: Matrix, options: &ReadOptions) -> Checked<Matrix> {
     if options.labels.is_some() || options.decimal.is_some() {
         matrix.add_note("--labels and --decimal had no effect: they are for tables and edge lists".into());
     }
-    Ok(matrix)
+    bipartite::from_adjacency_if(options.graph, matrix)
 }
 
 #[cfg(test)]

@@ -1,18 +1,16 @@
 //! A zip archive of `.npy` arrays, as `scipy.sparse.save_npz` or `numpy.savez` writes it.
 
-use std::io::{BufReader, Cursor, Read};
+use std::io::{BufReader, Read};
 
-use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::npy::{self, Header};
-use super::stream::{Limited, MAX_BYTES, too_large};
+use super::stream::Limited;
+use super::zipped::{self, Archive, damaged};
 use crate::matrix::assemble::{Assembler, check_count};
 use crate::matrix::fault::{Checked, Fault};
 use crate::matrix::names::{Names, harmless, quoted};
 use crate::matrix::{MAX_ENTRIES, Matrix, Values};
-
-type Archive = ZipArchive<Cursor<Vec<u8>>>;
 
 /// One member, in memory.
 struct Array {
@@ -29,32 +27,17 @@ struct Sparse {
     assembler: Assembler,
 }
 
-pub(super) fn read(input: &mut dyn Read, values: Values) -> Checked<Matrix> {
-    // A zip archive has its directory at the end, and standard input cannot seek.
-    let mut bytes = Vec::new();
-    input.read_to_end(&mut bytes)?;
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    if archive.decompressed_size().is_some_and(|size| size > MAX_BYTES.into()) {
-        return Err(too_large().into());
-    }
-    let names: Vec<String> =
-        archive.file_names_raw().map(|name| String::from_utf8_lossy(name).into()).collect();
-    let has = |wanted: &str| names.iter().any(|name| name == wanted);
-    let refusal = match &names[..] {
-        _ if has("format.npy") => return read_sparse(archive, values),
-        [only] if only.ends_with(".npy") => {
+pub(super) fn read(mut archive: Archive, values: Values) -> Checked<Matrix> {
+    match &zipped::names(&archive)[..] {
+        names if names.iter().any(|name| name == "format.npy") => read_sparse(archive, values),
+        [only] => {
             let mut member = Limited::new(archive.by_index(0).map_err(damaged)?);
-            return npy::read(&mut member, values).map_err(|fault| fault.within(harmless(only)));
+            npy::read(&mut member, values).map_err(|fault| fault.within(harmless(only)))
         }
-        _ if has("[Content_Types].xml") || has("content.xml") => {
-            "the file is a workbook; save the sheet as CSV"
-        }
-        _ if names.iter().any(|name| name.ends_with(".npy")) => {
-            "the archive holds several arrays; save one with numpy.save, or use scipy.sparse.save_npz"
-        }
-        _ => "the file is a zip archive with no NumPy array in it; unpack it first",
-    };
-    Err(Fault::new(refusal))
+        _ => Err(Fault::new(
+            "the archive holds several arrays; save one with numpy.save, or use scipy.sparse.save_npz",
+        )),
+    }
 }
 
 fn read_sparse(mut archive: Archive, values: Values) -> Checked<Matrix> {
@@ -256,11 +239,4 @@ impl Array {
 
 fn inconsistent(member: &str, cause: &str) -> Fault {
     Fault::new(format!("{member}.npy {cause}; write the file again with scipy.sparse.save_npz"))
-}
-
-fn damaged(error: ZipError) -> Fault {
-    Fault::new(format!(
-        "the zip archive cannot be read ({}); fetch or save it again",
-        harmless(&error.to_string())
-    ))
 }

@@ -10,12 +10,14 @@ use crate::matrix::number::{Detail, EXACT_BELOW, Number};
 const NOT_FINITE: [&str; 10] =
     ["nan", "inf", "infinity", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"];
 
+pub(super) const ELIDED: &str = "this is a printout with `...` in place of some entries; save the whole matrix to a file, as numpy.savetxt does";
+
 /// Any integer of 15 digits is below 2^53.
 const SHORT_INTEGER_DIGITS: usize = 15;
 
 /// Any `f64` can be written out exactly in 1,100 characters. Tens of thousands of digits could
 /// offset an exponent that the standard parser has clamped.
-const MAX_NUMERAL_BYTES: usize = 4096;
+pub(super) const MAX_NUMERAL_BYTES: usize = 4096;
 
 /// Reads a decimal number, with `e` or Fortran's `d` before any exponent.
 ///
@@ -24,10 +26,12 @@ pub(super) fn parse(text: &str) -> Option<Number> {
     if let Some(integer) = short_integer(text) {
         return Some(Number { value: integer as f64, detail: Detail::Integer });
     }
-    let (sign, unsigned) = match text.strip_prefix(['-', '\u{2212}']) {
-        Some(rest) => (-1.0, rest),
-        None => (1.0, text.strip_prefix('+').unwrap_or(text)),
-    };
+    parse_shifted(text, 0)
+}
+
+/// The number times 10^`shift`, rounded only once.
+pub(super) fn parse_shifted(text: &str, shift: i64) -> Option<Number> {
+    let (sign, unsigned) = split_sign(text);
     let (whole, rest) = leading_digits(unsigned);
     let (fraction, rest) = rest.strip_prefix('.').map_or(("", rest), leading_digits);
     if (whole.is_empty() && fraction.is_empty()) || text.len() > MAX_NUMERAL_BYTES {
@@ -41,11 +45,11 @@ pub(super) fn parse(text: &str) -> Option<Number> {
     if kept.is_empty() && fraction.is_empty() {
         return Some(Number::ZERO);
     }
-    let scale = exponent + (whole.len() - kept.len()) as i64 - fraction.len() as i64;
+    let scale = exponent + shift + (whole.len() - kept.len()) as i64 - fraction.len() as i64;
 
     let magnitude: f64 = match unsigned.parse() {
-        Ok(magnitude) => magnitude,
-        Err(_) => format!("{kept}{fraction}e{scale}").parse().ok()?,
+        Ok(magnitude) if shift == 0 => magnitude,
+        _ => format!("{kept}{fraction}e{scale}").parse().ok()?,
     };
     Some(if magnitude == 0.0 || magnitude.is_infinite() {
         Number { value: sign, detail: Detail::OutOfRange }
@@ -59,6 +63,13 @@ pub(super) fn parse(text: &str) -> Option<Number> {
     })
 }
 
+pub(super) fn split_sign(text: &str) -> (f64, &str) {
+    match text.strip_prefix(['-', '\u{2212}']) {
+        Some(rest) => (-1.0, rest),
+        None => (1.0, text.strip_prefix('+').unwrap_or(text)),
+    }
+}
+
 /// [`parse`], with the reason for a failure.
 pub(super) fn value(text: &str) -> Checked<Number> {
     parse(text).ok_or_else(|| not_a_number(text))
@@ -67,6 +78,8 @@ pub(super) fn value(text: &str) -> Checked<Number> {
 pub(super) fn not_a_number(text: &str) -> Fault {
     Fault::new(if is_not_finite(text) {
         format!("{} is not a finite number; write 0 where there is no entry", quoted(text))
+    } else if is_ellipsis(text) {
+        ELIDED.to_owned()
     } else if text.len() > MAX_NUMERAL_BYTES {
         format!("{} is past the limit of {MAX_NUMERAL_BYTES} characters for a number; round it", quoted(text))
     } else {
@@ -76,6 +89,10 @@ pub(super) fn not_a_number(text: &str) -> Fault {
 
 pub(super) fn is_not_finite(text: &str) -> bool {
     NOT_FINITE.iter().any(|word| text.trim_start_matches(['+', '-']).eq_ignore_ascii_case(word))
+}
+
+pub(super) fn is_ellipsis(text: &str) -> bool {
+    matches!(text, "..." | "…" | "⋯" | "⋮" | "⋱")
 }
 
 /// A size or an index. R writes 100000 as `1e+05`, and `numpy.savetxt` every integer as a float.

@@ -16,12 +16,47 @@ use crate::matrix::Values;
 pub struct ReadOptions {
     /// What to make of the values.
     pub values: Values,
-    /// The format inside any gzip or tar wrapping; `None` recognises it by content.
+    /// The format inside any gzip, tar or zip wrapping; `None` recognises it by content.
     pub format: Option<Format>,
     /// Where a table or an edge list has labels; `None` works it out where that is safe.
     pub labels: Option<Labels>,
     /// The decimal mark of a table or an edge list; `None` works it out where that is safe.
     pub decimal: Option<Decimal>,
+    /// What an empty cell of a table means.
+    pub blank: Blank,
+    /// The sheet of a workbook; `None` takes the only one that is not empty.
+    pub sheet: Option<String>,
+    /// The input is an undirected graph, as edges or as a symmetric adjacency matrix. The result is the
+    /// square matrix between its two sides, whose permanent counts its perfect matchings. A graph that
+    /// is not bipartite is refused.
+    ///
+    /// ```
+    /// let mut options = permest::ReadOptions::default();
+    /// options.graph = true;
+    /// let ring = permest::read_from("a b\nb c\nc d\nd a\n".as_bytes(), &options)?;
+    /// assert_eq!(ring, permest::Matrix::from_dense(&[[1.0, 1.0], [1.0, 1.0]])?);
+    /// # Ok::<(), permest::Error>(())
+    /// ```
+    pub graph: bool,
+}
+
+/// What an empty cell of a table means.
+///
+/// ```
+/// let mut options = permest::ReadOptions::default();
+/// options.blank = permest::Blank::Zero;
+/// let matrix = permest::read_from("5,\n,7\n".as_bytes(), &options)?;
+/// assert_eq!(matrix, permest::Matrix::from_dense(&[[5.0, 0.0], [0.0, 7.0]])?);
+/// # Ok::<(), permest::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Blank {
+    /// It may be a missing value, so the table is refused.
+    #[default]
+    Refuse,
+    /// It is 0.
+    Zero,
 }
 
 /// A file format.
@@ -40,14 +75,14 @@ pub enum Format {
     MatrixMarket,
     /// Harwell–Boeing or Rutherford–Boeing, assembled.
     HarwellBoeing,
-    /// A dense table, with commas, semicolons, tabs or spaces between its cells.
+    /// A dense table, with commas, semicolons, tabs or spaces between its cells, or in brackets.
     Table,
     /// A NumPy array.
     Npy,
     /// A SciPy sparse matrix, or a NumPy archive of one array.
     Npz,
     /// A bipartite graph, one edge a line: row, column and an optional weight.
-    /// It is never recognised by content, as it looks like a narrow table.
+    /// It looks like a narrow table, so it is recognised by content only under [`ReadOptions::graph`].
     EdgeList,
 }
 

@@ -1,10 +1,11 @@
 //! The format of a file, from its first bytes.
 
-use super::{Format, harwell_boeing, matrix_market, npy};
+use super::options::Format;
+use super::{harwell_boeing, matrix_market, npy};
 use crate::matrix::fault::{Checked, Fault};
 
 /// Files that people will try, by their magic numbers, each with the way out.
-const FOREIGN: [(&[u8], &str); 10] = [
+const FOREIGN: [(&[u8], &str); 9] = [
     (b"\xfd7zXZ\0", "is compressed with xz; pipe it through `xz -dc`"),
     (b"\x28\xb5\x2f\xfd", "is compressed with Zstandard; pipe it through `zstd -dc`"),
     (b"7z\xbc\xaf\x27\x1c", "is a 7-Zip archive; unpack it first"),
@@ -12,13 +13,21 @@ const FOREIGN: [(&[u8], &str); 10] = [
     (b"MATLAB 5.0 MAT-file", "is a MATLAB file; save the matrix as Matrix Market"),
     (b"MATLAB 7.3 MAT-file", "is a MATLAB file; save the matrix as Matrix Market"),
     (b"\x89HDF", "is an HDF5 file; save the matrix as Matrix Market or .npz"),
-    (b"\xd0\xcf\x11\xe0", "is an Excel workbook; save the sheet as CSV"),
     (b"<!DOCTYPE", "is a web page; download the matrix itself"),
     (b"version https://git-lfs", "is a Git LFS pointer; run `git lfs pull`"),
 ];
 
 pub(super) fn is_gzip(head: &[u8]) -> bool {
     head.starts_with(b"\x1f\x8b")
+}
+
+pub(super) fn is_zip(head: &[u8]) -> bool {
+    matches!(head, [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..])
+}
+
+/// The container of Excel's older `.xls` format.
+pub(super) fn is_compound_file(head: &[u8]) -> bool {
+    head.starts_with(b"\xd0\xcf\x11\xe0")
 }
 
 /// POSIX and GNU archives both have `ustar` at byte 257, then a NUL or two spaces and a NUL.
@@ -35,7 +44,6 @@ pub(super) fn binary(head: &[u8]) -> Checked<Option<Format>> {
         [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
             Err(Fault::new("the file is compressed with bzip2; pipe it through `bzip2 -dc`"))
         }
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Ok(Some(Format::Npz)),
         _ => Ok(head.starts_with(npy::MAGIC).then_some(Format::Npy)),
     }
 }

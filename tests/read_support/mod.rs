@@ -30,6 +30,10 @@ pub fn format(format: Format) -> ReadOptions {
     options(|o| o.format = Some(format))
 }
 
+pub fn graph() -> ReadOptions {
+    options(|o| o.graph = true)
+}
+
 #[track_caller]
 pub fn read(file: impl AsRef<[u8]>) -> Matrix {
     read_with(file, &ReadOptions::default())
@@ -118,5 +122,28 @@ pub fn npz(format: &str, shape: [i64; 2], data: &[f64], indices: &[(&str, &[i64]
         ("data.npy", npy_floats(&[data.len()], data)),
     ];
     members.extend(indices.iter().map(|&(name, array)| (name, npy_integers(&[array.len()], array))));
+    zip(&members)
+}
+
+/// A workbook whose sheets, named `s0` and on, have these rows of XML.
+pub fn xlsx(sheets: &[&str]) -> Vec<u8> {
+    let each = |item: &dyn Fn(usize) -> String| (0..sheets.len()).map(item).collect::<String>();
+    let link = |id: &str, kind: &str, target: &str| {
+        let kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+        format!(r#"<Relationship Id="{id}" Type="{kinds}/{kind}" Target="{target}"/>"#)
+    };
+    let links = |links: String| format!("<Relationships>{links}</Relationships>").into_bytes();
+    let list = each(&|k| format!(r#"<sheet name="s{k}" sheetId="{k}" r:id="r{k}"/>"#));
+    let sheet_links = each(&|k| link(&format!("r{k}"), "worksheet", &format!("worksheets/{k}.xml")));
+    let mut members = vec![
+        ("[Content_Types].xml", b"<Types/>".to_vec()),
+        ("_rels/.rels", links(link("r", "officeDocument", "xl/workbook.xml"))),
+        ("xl/workbook.xml", format!("<workbook><sheets>{list}</sheets></workbook>").into_bytes()),
+        ("xl/_rels/workbook.xml.rels", links(sheet_links)),
+    ];
+    let paths: Vec<String> = (0..sheets.len()).map(|k| format!("xl/worksheets/{k}.xml")).collect();
+    for (path, rows) in paths.iter().zip(sheets) {
+        members.push((path, format!("<worksheet><sheetData>{rows}</sheetData></worksheet>").into_bytes()));
+    }
     zip(&members)
 }

@@ -7,6 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::matrix::names::quoted;
 use crate::read::numeral;
+use crate::read::remarks::Remarks;
 
 /// Vertices are numbered in order of appearance.
 #[derive(Default)]
@@ -40,21 +41,33 @@ impl Side {
         self.words.is_empty() && !self.numbers.is_empty()
     }
 
+    /// Whether the vertices are numbers up to `size`.
+    pub fn is_within(&self, size: u64) -> bool {
+        self.is_numbered() && self.numbers.keys().all(|&number| number <= size)
+    }
+
+    /// Whether some name is on both sides.
+    pub fn meets(&self, other: &Self) -> bool {
+        self.numbers.keys().any(|number| other.numbers.contains_key(number))
+            || self.words.keys().any(|word| other.words.contains_key(word))
+    }
+
     /// A vertex without edges can make the permanent 0, so the user must hear that it is left out.
-    pub fn gap_note(&self, axis: &str) -> Option<String> {
-        let (low, high) = (self.numbers.keys().min()?, self.numbers.keys().max()?);
+    pub fn note_gaps(&self, axis: &str, remarks: &mut Remarks) {
+        let Some((low, high)) = self.numbers.keys().min().zip(self.numbers.keys().max()) else { return };
         let unused = (high - low) - (self.numbers.len() as u64 - 1);
-        (self.is_numbered() && unused > 0).then(|| {
-            format!(
+        if self.is_numbered() && unused > 0 {
+            let note = format!(
                 "{unused} of the {axis} numbers from {low} to {high} have no edge, \
                  and are not in the matrix; list a vertex with weight 0 to keep it"
-            )
-        })
+            );
+            remarks.note(0, &note);
+        }
     }
 
     /// The place of each vertex, and the names by place: numbers rising, then words in order. The
     /// matrix therefore does not depend on the order of the lines.
-    pub fn sorted(self) -> (Vec<u32>, Vec<String>) {
+    pub fn sorted(self, remarks: &mut Remarks) -> (Vec<u32>, Vec<String>) {
         let mut numbers: Vec<_> = self.numbers.into_iter().collect();
         let mut words: Vec<_> = self.words.into_iter().collect();
         numbers.sort_unstable();
@@ -65,7 +78,10 @@ impl Side {
             places[vertex as usize] = place as u32;
             name
         });
-        let names = names.collect();
+        let names: Vec<String> = names.collect();
+        if let Some(note) = lookalike_note(&names) {
+            remarks.note(0, &note);
+        }
         (places, names)
     }
 }
@@ -83,7 +99,7 @@ fn composed(name: &str) -> Cow<'_, str> {
 }
 
 /// Names that differ only in case, width or punctuation at their ends are often one vertex mistyped.
-pub(super) fn lookalike_note(names: &[String]) -> Option<String> {
+fn lookalike_note(names: &[String]) -> Option<String> {
     let mut seen = HashMap::new();
     names.iter().filter(|name| name.contains(char::is_alphabetic)).find_map(|name| {
         let folded = name.trim_matches(|c: char| !c.is_alphanumeric()).nfkc().flat_map(char::to_lowercase);

@@ -7,9 +7,9 @@ use std::collections::HashSet;
 
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::quoted;
-use crate::read::Labels;
 use crate::read::cells::Look;
 use crate::read::numeral::short_integer;
+use crate::read::options::Labels;
 
 /// Headings that say that a column of numbers is not data.
 const INDEX_HEADINGS: [&str; 8] = ["id", "index", "name", "label", "row", "no", "#", "unnamed: 0"];
@@ -30,11 +30,44 @@ pub(super) struct Border {
     pub short_row: bool,
     /// The first row has quotation marks, and the last row has none past its first cell.
     pub quoted_row: bool,
+    /// An empty cell is 0.
+    pub blanks: bool,
+    /// Some cell off the border is a fraction or a percentage.
+    pub has_ratios: bool,
 }
 
 impl Border {
     /// `None` when the short first row turns out to be a title, over a table without labels.
     pub fn labels(&self) -> Checked<Option<Labels>> {
+        let labels = self.by_words()?;
+        if let Some(labels) = labels {
+            self.check_ratios(labels)?;
+        }
+        Ok(labels)
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        self.row.iter().chain(&self.column).all(|cell| Look::of(cell) == Look::Number)
+    }
+
+    /// Quantiles such as `25%` and dates such as `1/2` are labels more often than the only ratios of a
+    /// table that is not square.
+    fn check_ratios(&self, labels: Labels) -> Checked<()> {
+        let (header, labelled) = (usize::from(has_header(labels)), usize::from(has_row_labels(labels)));
+        let (top, side) = (&self.row[labelled..], &self.column[header..]);
+        let all_ratios = |cells: &[String]| cells.iter().all(|cell| is_ratio(cell));
+        if self.has_ratios || top.len() == side.len() || top.len().min(side.len()) < 2 {
+            Ok(())
+        } else if header == 0 && all_ratios(top) && !all_ratios(side) {
+            Err(self.ask_row("could be labels or data"))
+        } else if labelled == 0 && all_ratios(side) && !all_ratios(top) {
+            Err(self.ask_column(header, "could be labels or data"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn by_words(&self) -> Checked<Option<Labels>> {
         let (corner, top, side) = (Look::of(&self.row[0]), &self.row[1..], &self.column[1..]);
         let top_words = are_words(top);
         let side_words = are_words(side);
@@ -44,6 +77,9 @@ impl Border {
         let labels = if self.row[0].is_empty() {
             // As data, an empty corner would be refused; it only must not hide a missing value.
             let counted = is_count(top) && is_count(side);
+            if self.blanks && !(top_words || side_words || self.quoted_row) {
+                return self.check_unlabelled().map(|()| Some(Labels::None));
+            }
             if !(top_words || side_words || counted || self.quoted_row) {
                 return Err(self.ask_row("starts with an empty cell, so it could be labels or lack a value"));
             }
@@ -136,6 +172,19 @@ impl Border {
     }
 }
 
+pub(super) fn has_header(labels: Labels) -> bool {
+    matches!(labels, Labels::FirstRow | Labels::Both)
+}
+
+pub(super) fn has_row_labels(labels: Labels) -> bool {
+    matches!(labels, Labels::FirstColumn | Labels::Both)
+}
+
+/// Whether a number is written as a fraction or a percentage.
+pub(super) fn is_ratio(cell: &str) -> bool {
+    cell.contains('/') || cell.ends_with('%')
+}
+
 fn ask(line: Line, what: &str, cells: &[String], cause: &str) -> Fault {
     let way_out = "say where the labels are with --labels none, first-row, first-column or both";
     Fault::at(line, format!("the first {what} ({}) {cause}; {way_out}", sample(cells)))
@@ -171,7 +220,7 @@ fn run_start(cells: &[String]) -> Option<u64> {
 }
 
 /// 0, 1, 2, ... or 1, 2, 3, ...
-fn is_count(cells: &[String]) -> bool {
+pub(super) fn is_count(cells: &[String]) -> bool {
     matches!(run_start(cells), Some(0 | 1))
 }
 

@@ -3,31 +3,30 @@
 //! Cells outside the first row and column must be numbers, and are assembled as they come. The
 //! first row and column are held back as text until the whole table shows whether they are labels.
 
+mod bits;
+mod blanks;
 mod labels;
 mod layout;
+mod positions;
+mod size;
 
 use std::collections::HashSet;
 
-use super::cells::{Delimiter, Record, Splitter, legacy_note, without_padding};
+use super::cells::{Delimiter, Look, Splitter, without_padding};
 use super::decimal_mark::Marks;
-use super::lines::Lines;
-use super::{Labels, ReadOptions, numeral};
+use super::gaps::Gaps;
+use super::options::{Blank, Labels, ReadOptions};
+use super::records::{Record, Records};
+use super::remarks::{Remarks, check_factor};
 use crate::matrix::Matrix;
 use crate::matrix::assemble::{Assembler, Storage, check_count};
-use crate::matrix::fault::{Checked, Fault, Line, located};
+use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::{Names, quoted};
-use labels::{Border, sample};
+use blanks::Blanks;
+use labels::{Border, has_header, has_row_labels, is_count, is_ratio, sample};
 use layout::Layout;
-
-/// The layout comes from this many records: enough for the rows to outvote any title block.
-const PREVIEW_RECORDS: usize = 40;
-
-/// With very long lines the preview stops here, once it has a title, a header and two rows.
-const PREVIEW_BYTES: usize = 1 << 20;
-const FEWEST_PREVIEW_RECORDS: usize = 4;
-
-/// Two vertices and a weight.
-const EDGE_CELLS: usize = 3;
+use positions::Positions;
+pub(super) use positions::edges_or_table;
 
 /// Labels that spreadsheets, R and pandas give to a row or column of sums.
 const TOTALS: [&str; 5] = ["total", "totals", "grand total", "sum", "all"];
@@ -35,69 +34,62 @@ const TOTALS: [&str; 5] = ["total", "totals", "grand total", "sum", "all"];
 struct Table {
     layout: Layout,
     splitter: Splitter,
+    entries: Entries,
+    border: Border,
+    positions: Positions,
+    gaps: Gaps,
+    blanks: Blanks,
+    /// With labels in the last column, the first cell of each row.
+    leading: Vec<String>,
+}
+
+struct Entries {
     marks: Marks,
     assembler: Assembler,
-    border: Border,
-    /// The largest number in the second column, while all of them could be vertices.
-    largest_vertex: Option<u64>,
+    blank: Blank,
 }
 
-pub(super) fn read(lines: &mut Lines, options: &ReadOptions) -> Checked<Matrix> {
-    let preview = preview(lines)?;
+pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matrix> {
+    size::take(&mut records, options)?;
+    let declared_cols = records.remarks.cols.map(|(cols, _)| cols);
+    let as_numbers = options.format.is_some() || options.labels.is_some();
+    let bits = bits::recognise(records.preview(), records.is_short(), declared_cols, as_numbers)?;
+    records.skip_titles(bits.unwrap_or(0))?;
+    let prepare = |record: &mut Record| if bits.is_some() { bits::spread(record) } else { Ok(()) };
+    let mut preview = records.preview().to_vec();
+    preview.iter_mut().try_for_each(prepare)?;
+
     let layout = Layout::find(&preview, options)?;
-    let (titles, first_rows) = preview.split_at(layout.start);
-    let mut table = Table {
-        splitter: Splitter::new(layout.delimiter),
-        marks: Marks::new(options.decimal),
-        assembler: Assembler::new(options.values, Storage::GENERAL)?,
-        border: Border {
-            row: Vec::new(),
-            column: Vec::new(),
-            lines: Vec::new(),
-            short_row: layout.short_first_row,
-            quoted_row: quotes_only_labels(first_rows),
-        },
-        largest_vertex: Some(0),
-        layout,
-    };
-    first_rows.iter().try_for_each(|record| table.add(record))?;
+    records.skip_titles(layout.start)?;
+    let first_rows = &preview[layout.start..];
+    let mut table = Table::new(layout, first_rows, options)?;
     let mut record = Record::default();
-    while record.advance(lines, is_comment)? {
+    while records.advance(&mut record)? {
+        prepare(&mut record)?;
         table.add(&record)?;
     }
+    table.blanks.empty_row = table.blanks.empty_row.or(records.empty_row_below);
 
-    let mut notes: Vec<String> = titles.iter().map(title_note).collect();
-    let labels = match options.labels {
-        Some(labels) => Some(labels),
-        None if options.format.is_some() => table.border.labels()?,
-        None => table.check_not_edges().and_then(|()| table.border.labels())?,
-    };
+    let mut remarks = records.remarks;
+    table.check_first_row(&first_rows[0], options)?;
+    if options.format.is_none() && options.labels.is_none() {
+        table.check_not_positions(&remarks)?;
+    }
+    table.check_last_column()?;
+    let labels = table.labels(&remarks, options)?;
     if labels.is_none() {
-        notes.push(title_note(&first_rows[0]));
+        remarks.take_title(first_rows[0].line, &first_rows[0].text)?;
     }
-    let mut matrix = table.finish(labels, &mut notes)?;
-    notes.into_iter().chain(legacy_note(lines)).for_each(|note| matrix.add_note(note));
-    Ok(matrix)
-}
-
-fn preview(lines: &mut Lines) -> Checked<Vec<Record>> {
-    let mut records = Vec::new();
-    let mut bytes = 0;
-    let mut record = Record::default();
-    while records.len() < if bytes < PREVIEW_BYTES { PREVIEW_RECORDS } else { FEWEST_PREVIEW_RECORDS }
-        && record.advance(lines, is_comment)?
-    {
-        bytes += record.text.len();
-        records.push(std::mem::take(&mut record));
+    if bits.is_some() {
+        remarks.note(first_rows[0].line, "took each digit 0 or 1 as an entry");
     }
-    if records.is_empty() {
-        return Err(Fault::new("the input is empty, or has only comments"));
-    }
-    Ok(records)
+    let matrix = table.finish(labels, &mut remarks)?;
+    remarks.check_triangle(&matrix)?;
+    Ok(remarks.annotate(matrix))
 }
 
 /// The mark must stand alone: `#1` and `#N/A` are cells, and skipping them would lose a row.
-fn is_comment(line: &str) -> bool {
+pub(super) fn is_comment(line: &str) -> bool {
     let rest = line.trim_start_matches(['#', '%']);
     rest.len() < line.len() && (rest.is_empty() || rest.starts_with([' ', '\u{a0}']))
 }
@@ -108,11 +100,44 @@ fn quotes_only_labels(records: &[Record]) -> bool {
     matches!(records, [first, rest @ ..] if ends_quoted(first) && !rest.iter().any(ends_quoted))
 }
 
-fn title_note(record: &Record) -> String {
-    located(record.line, &format!("skipped {} as a title", quoted(record.text.trim())))
+impl Entries {
+    /// `column` is the one in the file, from 1.
+    fn put(&mut self, (row, col): (usize, usize), cell: &str, line: Line, column: usize) -> Checked<()> {
+        let number = match self.blank {
+            Blank::Zero if cell.is_empty() => return Ok(()),
+            Blank::Refuse if cell.is_empty() => {
+                Err(Fault::at(line, "the cell is empty; fill it, or pass --blank zero if empty cells are 0"))
+            }
+            _ => self.marks.value(cell, line),
+        };
+        self.assembler.push(row as u32, col as u32, number.map_err(|fault| fault.in_column(column))?, line)
+    }
 }
 
 impl Table {
+    fn new(layout: Layout, first_rows: &[Record], options: &ReadOptions) -> Checked<Self> {
+        let (marks, assembler) =
+            (Marks::new(options.decimal), Assembler::new(options.values, Storage::GENERAL)?);
+        Ok(Self {
+            splitter: Splitter::new(layout.delimiter),
+            entries: Entries { marks, assembler, blank: options.blank },
+            border: Border {
+                row: Vec::new(),
+                column: Vec::new(),
+                lines: Vec::new(),
+                short_row: layout.short_first_row,
+                quoted_row: quotes_only_labels(first_rows),
+                blanks: options.blank == Blank::Zero,
+                has_ratios: false,
+            },
+            positions: Positions::new(),
+            gaps: Gaps::default(),
+            blanks: Blanks::default(),
+            leading: Vec::new(),
+            layout,
+        })
+    }
+
     fn add(&mut self, record: &Record) -> Checked<()> {
         let Layout { margin, width, .. } = self.layout;
         let row = self.border.column.len();
@@ -137,67 +162,113 @@ impl Table {
             );
             return Err(Fault::at(record.line, cause));
         }
-        let cells = &cells[margin..margin + width];
+        let cells = &mut cells[margin..margin + width];
         check_count(row as u64 + 1).map_err(|fault| fault.on_line(record.line))?;
+        self.positions.add(row, cells);
+        // From here on, labels in the last column stand in the first.
+        if self.layout.labels_last && !(row == 0 && self.border.short_row) {
+            self.leading.push(cells[0].to_owned());
+            cells.rotate_right(1);
+        }
+        if record.after_gap {
+            self.gaps.add(row, record.line);
+        }
+        self.blanks.add(cells);
+        self.blanks.empty_row = self.blanks.empty_row.or(record.empty_row_above);
         self.border.column.push(cells[0].to_owned());
         self.border.lines.push(record.line);
         if row == 0 {
             self.border.row = cells.iter().map(|&cell| cell.to_owned()).collect();
             return Ok(());
         }
-        if let (Some(largest), Some(cell)) = (self.largest_vertex, cells.get(1)) {
-            self.largest_vertex = numeral::whole(cell).map(|vertex| vertex.max(largest));
-        }
         for (col, cell) in cells.iter().enumerate().skip(1) {
-            let number = self.marks.value(cell, record.line).map_err(|f| f.in_column(margin + col + 1))?;
-            self.assembler.push(row as u32, col as u32, number, record.line)?;
+            self.border.has_ratios |= is_ratio(cell);
+            self.entries.put((row, col), cell, record.line, self.layout.column(col))?;
         }
         Ok(())
     }
 
-    /// An edge list, or Matrix Market without its banner, is also a well-formed narrow table.
-    fn check_not_edges(&self) -> Checked<()> {
-        let side = &self.border.column[1..];
-        let narrow_and_long = (2..=EDGE_CELLS).contains(&self.layout.width) && side.len() >= EDGE_CELLS;
-        // A column of only 0 and 1 is a matrix far more often than a graph with two vertices on that side.
-        if !narrow_and_long || self.largest_vertex.is_none_or(|largest| largest <= 1) {
-            return Ok(());
+    fn check_first_row(&self, first: &Record, options: &ReadOptions) -> Checked<()> {
+        let Border { row, column, short_row, .. } = &self.border;
+        // Between spaces, a scale factor can pass for a header.
+        let labelled = !short_row && column.iter().all(|cell| Look::of(cell) == Look::Word);
+        if self.layout.delimiter == Delimiter::Spaces && !labelled {
+            check_factor(first.line, &first.text)?;
         }
-        let headed = numeral::parse(&self.border.row[1]).is_none();
-        if headed && side.len() <= self.layout.width {
-            return Ok(());
-        }
-        let mut seen = HashSet::new();
-        let numbered = side.iter().all(|cell| numeral::whole(cell).is_some());
-        if numbered || side.iter().any(|cell| numeral::parse(cell).is_none() && !seen.insert(cell)) {
-            return Err(Fault::at(
-                self.border.lines[0],
-                "these lines could be a list of edges or a narrow table; \
-                 pass --format edge-list or --format table",
-            ));
+        // `1,2;3,4` is a row with decimal commas, or MATLAB's two rows without their brackets.
+        let all_commas = row.iter().chain(column).all(|cell| cell.contains(','));
+        let doubtful = self.layout.delimiter == Delimiter::Semicolon && options.decimal.is_none();
+        if doubtful && all_commas && row.len().min(column.len()) == 1 {
+            let cause = "the semicolons could end rows, or part cells with decimal commas; \
+                         put [ and ] around rows, or write the decimals with points";
+            return Err(Fault::at(first.line, cause));
         }
         Ok(())
     }
 
-    /// `labels` is `None` when the first row is a title and there are no labels.
-    fn finish(mut self, labels: Option<Labels>, notes: &mut Vec<String>) -> Checked<Matrix> {
-        let Border { row: top, column: side, lines, .. } = self.border;
-        let header = matches!(labels, Some(Labels::FirstRow | Labels::Both));
+    /// `None` when the first row is a title and there are no labels.
+    fn labels(&self, remarks: &Remarks, options: &ReadOptions) -> Checked<Option<Labels>> {
+        let Border { row, column, lines, .. } = &self.border;
+        if let Some(labels) = options.labels {
+            let beside = if has_header(labels) { Labels::Both } else { Labels::FirstColumn };
+            return Ok(Some(if self.layout.labels_last { beside } else { labels }));
+        }
+        if remarks.declares_shape(column.len(), row.len()) && self.border.is_numeric() {
+            return Ok(Some(Labels::None));
+        }
+        size::check_first_row(row, column.len() - 1, lines[0])?;
+        self.border.labels()
+    }
+
+    /// Where the lines look like edges, a declared size, a size line or a second matrix explains them better.
+    fn check_not_positions(&self, remarks: &Remarks) -> Checked<()> {
+        let Border { row, column, lines, .. } = &self.border;
+        self.positions.check(row.len(), lines[0], remarks).or_else(|edges| {
+            if remarks.declares_shape(column.len(), row.len()) {
+                return Ok(());
+            }
+            size::check_first_row(row, column.len() - 1, lines[0])?;
+            self.gaps.check(0, column.len(), row.len())?;
+            Err(edges)
+        })
+    }
+
+    /// Words in the last column are notes, and no labels, if they repeat or the rows are numbered too.
+    fn check_last_column(&self) -> Checked<()> {
+        if !self.layout.labels_last {
+            return Ok(());
+        }
+        let header = usize::from(self.layout.headed);
+        let labels = &self.border.column[header..];
+        let leading = &self.leading[self.leading.len().saturating_sub(labels.len())..];
+        let numbered = labels.len() + 1 != self.layout.width && is_count(leading);
+        if numbered || labels.iter().collect::<HashSet<_>>().len() < labels.len() {
+            let cause = "the last column has words that repeat, or the first numbers the rows, so the words seem \
+                         to be notes and no labels; delete that column";
+            return Err(Fault::at(self.border.lines[header.min(self.border.lines.len() - 1)], cause));
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, labels: Option<Labels>, remarks: &mut Remarks) -> Checked<Matrix> {
+        let header = labels.is_some_and(has_header);
         let skip_rows = usize::from(header || labels.is_none());
-        let skip_cols = usize::from(matches!(labels, Some(Labels::FirstColumn | Labels::Both)));
+        let skip_cols = usize::from(labels.is_some_and(has_row_labels));
+        let Border { row: mut top, column: side, lines, .. } = self.border;
+        if self.entries.blank == Blank::Zero {
+            top.truncate(self.blanks.width(side.len(), top.len(), (skip_rows, skip_cols), lines[0])?);
+        }
 
-        let mut put = |row: usize, col: usize, cell: &str, line: Line| {
-            let number =
-                self.marks.value(cell, line).map_err(|f| f.in_column(self.layout.margin + col + 1))?;
-            self.assembler.push(row as u32, col as u32, number, line)
+        let mut put = |row: usize, col: usize, cell: &str| {
+            self.entries.put((row, col), cell, lines[row], self.layout.column(col))
         };
         if skip_rows == 0 {
-            (skip_cols..top.len()).try_for_each(|col| put(0, col, &top[col], lines[0]))?;
+            (skip_cols..top.len()).try_for_each(|col| put(0, col, &top[col]))?;
         }
         if skip_cols == 0 {
-            (1..side.len()).try_for_each(|row| put(row, 0, &side[row], lines[row]))?;
+            (1..side.len()).try_for_each(|row| put(row, 0, &side[row]))?;
         }
-        self.marks.check(self.layout.delimiter.usual_mark())?;
+        self.entries.marks.check(self.layout.delimiter.usual_mark())?;
 
         let (rows, cols) = (side.len() - skip_rows, top.len() - skip_cols);
         if rows == 0 || cols == 0 {
@@ -206,10 +277,12 @@ impl Table {
                 "the table has nothing but labels; pass --labels none if they are data",
             ));
         }
+        remarks.check_shape(rows, cols, (skip_rows, skip_cols))?;
+        self.gaps.check(skip_rows, rows, cols)?;
         let mut names = Names::default();
         if header {
             names.cols = top.into_iter().skip(skip_cols).collect();
-            notes.extend(label_notes(lines[0], "row", "column", &names.cols));
+            note_labels(remarks, lines[0], "first row", "column", &names.cols);
         }
         if skip_cols == 1 {
             names.rows = side.into_iter().skip(skip_rows).collect();
@@ -219,20 +292,25 @@ impl Table {
                 let cause = "every row has the same label; quote labels that have a space in them";
                 return Err(Fault::at(lines[skip_rows], cause));
             }
-            notes.extend(label_notes(lines[skip_rows], "column", "row", &names.rows));
+            let place = if self.layout.labels_last { "last column" } else { "first column" };
+            note_labels(remarks, lines[skip_rows], place, "row", &names.rows);
         }
         if rows != cols {
-            notes.push(format!("the data is not square but {rows} x {cols}; if that is wrong, see --labels"));
+            remarks.note(
+                0,
+                &format!("the data is not square but {rows} x {cols}; if that is wrong, see --labels"),
+            );
         }
-        self.assembler.renumber(|row, col| (row - skip_rows as u32, col - skip_cols as u32));
-        self.assembler.finish(rows, cols, names)
+        self.entries.assembler.renumber(|row, col| (row - skip_rows as u32, col - skip_cols as u32));
+        self.entries.assembler.finish(rows, cols, names)
     }
 }
 
-fn label_notes(line: Line, place: &str, axis: &str, labels: &[String]) -> impl Iterator<Item = String> {
-    let taken = located(line, &format!("took the first {place} as {axis} labels ({})", sample(labels)));
-    let total = labels.last().filter(|last| TOTALS.iter().any(|total| last.eq_ignore_ascii_case(total)));
-    let warning =
-        total.map(|last| format!("the {axis} {} was read as data; delete it if it holds sums", quoted(last)));
-    std::iter::once(taken).chain(warning)
+fn note_labels(remarks: &mut Remarks, line: Line, place: &str, axis: &str, labels: &[String]) {
+    remarks.note(line, &format!("took the {place} as {axis} labels ({})", sample(labels)));
+    if let Some(last) =
+        labels.last().filter(|last| TOTALS.iter().any(|total| last.eq_ignore_ascii_case(total)))
+    {
+        remarks.note(0, &format!("the {axis} {} was read as data; delete it if it holds sums", quoted(last)));
+    }
 }

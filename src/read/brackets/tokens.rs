@@ -1,0 +1,122 @@
+//! The pieces of a line of bracketed text.
+
+use std::borrow::Cow;
+
+use crate::read::cells::Look;
+
+/// Calls that spell one number, by how their names start.
+const FRACTIONS: [&str; 2] = ["fraction", "rational"];
+const SCALARS: [&str; 4] = ["float", "int", "uint", "mpf"];
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Token<'a> {
+    /// With the bracket that will close it.
+    Open(char),
+    Close(char),
+    Comma,
+    Semicolon,
+    /// A word before `=` or `:`, such as a keyword of a call or a key of JSON.
+    Name,
+    /// A word right before a bracket.
+    Callee(&'a str),
+    Atom(Cow<'a, str>),
+    Comment(&'a str),
+}
+
+/// The closing bracket for an opening one. SymPy draws tall brackets in pieces.
+pub(super) fn closer(c: char) -> Option<char> {
+    match c {
+        '[' | '⎡' | '⎢' | '⎣' => Some(']'),
+        '{' => Some('}'),
+        '(' => Some(')'),
+        _ => None,
+    }
+}
+
+pub(super) fn as_closer(c: char) -> Option<char> {
+    match c {
+        ']' | '⎤' | '⎥' | '⎦' => Some(']'),
+        '}' | ')' => Some(c),
+        _ => None,
+    }
+}
+
+fn ends_atom(c: char) -> bool {
+    c.is_whitespace() || matches!(c, ',' | ';' | '=' | ':') || closer(c).or(as_closer(c)).is_some()
+}
+
+pub(super) fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
+    std::iter::from_fn(move || {
+        rest = rest.trim_start();
+        let first = rest.chars().next()?;
+        let after = &rest[first.len_utf8()..];
+        let (token, after) = match first {
+            ',' => (Token::Comma, after),
+            ';' => (Token::Semicolon, after),
+            '=' | ':' => (Token::Name, after),
+            // In `50 %`, the sign belongs to the number.
+            '#' | '%' if first == '#' || after.contains(char::is_alphabetic) => (Token::Comment(rest), ""),
+            _ => match (closer(first), as_closer(first)) {
+                (Some(closer), _) => (Token::Open(closer), after),
+                (_, Some(closer)) => (Token::Close(closer), after),
+                _ => word(rest, first),
+            },
+        };
+        rest = after;
+        Some(token)
+    })
+}
+
+fn word(text: &str, first: char) -> (Token<'_>, &str) {
+    let quoted = ['"', '\''].contains(&first).then(|| text[1..].split_once(first)).flatten();
+    let (word, mut after) =
+        quoted.unwrap_or_else(|| text.split_at(text.find(ends_atom).unwrap_or(text.len())));
+    if let Some(after) = after.trim_start().strip_prefix(['=', ':'])
+        && Look::of(word) != Look::Number
+    {
+        return (Token::Name, after);
+    }
+    if quoted.is_some() || !first.is_alphabetic() || !after.starts_with(|c| closer(c).is_some()) {
+        // Mathematica writes an exponent as `*^`.
+        let word = if word.contains("*^") { word.replace("*^", "e").into() } else { word.into() };
+        return (Token::Atom(word), after);
+    }
+    // Julia's `Rational{Int64}[`.
+    if let Some((_, rest)) = enclosed(after, '{', '}') {
+        after = rest;
+    }
+    let name = word.rsplit('.').next().unwrap_or(word);
+    let is = |names: &[&str]| names.iter().any(|start| name.to_ascii_lowercase().starts_with(start));
+    match enclosed(after, '(', ')') {
+        Some((inner, rest)) if is(&FRACTIONS) => (Token::Atom(inner.replace(',', "/").into()), rest),
+        Some((inner, rest)) if is(&SCALARS) => (Token::Atom(inner.trim_matches(['\'', '"']).into()), rest),
+        _ => (Token::Callee(name), after),
+    }
+}
+
+/// What stands in the brackets that open `text`, if they hold no others, and what follows them.
+fn enclosed(text: &str, open: char, close: char) -> Option<(&str, &str)> {
+    let text = text.strip_prefix(open)?;
+    let (inner, rest) = text.split_at(text.find(|c| closer(c).or(as_closer(c)).is_some())?);
+    Some((inner, rest.strip_prefix(close)?))
+}
+
+/// A line without the prompts and assignments that open it, such as `In [1]: A =` or `>>> A[0] =`.
+pub(super) fn without_prompts(line: &str) -> &str {
+    let mut rest = line;
+    let mut chars = line.char_indices();
+    let mut after_name = false;
+    while let Some((at, c)) = chars.next() {
+        match c {
+            '=' | ':' | '>' => (rest, after_name) = (&line[at + 1..], false),
+            '[' if after_name => {
+                if chars.find(|(_, c)| !c.is_ascii_digit()).is_none_or(|(_, c)| c != ']') {
+                    break;
+                }
+            }
+            _ if closer(c).is_some() => break,
+            _ => after_name |= c.is_alphabetic(),
+        }
+    }
+    rest
+}

@@ -1,0 +1,143 @@
+//! What stands above the edges: titles, a header or a size.
+
+use super::Edges;
+use super::columns::{Columns, Edge};
+use crate::matrix::fault::{Checked, Fault, Line};
+use crate::matrix::names::quoted;
+use crate::read::cells::{Delimiter, Look};
+use crate::read::options::Labels;
+use crate::read::records::Record;
+use crate::read::remarks::Remarks;
+use crate::read::size_line::SizeLine;
+use crate::read::triplets::miscounted;
+
+/// Headings of the two vertex columns that graph tools and their users write.
+const HEADINGS: [(&str, &str); 10] = [
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("row", "col"),
+    ("row", "column"),
+    ("left", "right"),
+    ("node1", "node2"),
+    ("v1", "v2"),
+    ("u", "v"),
+    ("i", "j"),
+];
+
+fn is_heading(edge: &Edge) -> bool {
+    HEADINGS.iter().any(|(row, col)| edge.row.eq_ignore_ascii_case(row) && edge.col.eq_ignore_ascii_case(col))
+}
+
+/// How many of the first records are prose that can be neither an edge nor the header.
+pub(super) fn count_titles(preview: &[Record], columns: &mut Columns, weighted: bool) -> usize {
+    let spaced = columns.delimiter() == Delimiter::Spaces;
+    let last = columns.edge(&preview[preview.len() - 1]);
+    let numeric_weights = last.is_ok_and(|edge| edge.weight.map(Look::of) == Some(Look::Number));
+    let is_title = |pair: &&[Record]| {
+        let (record, next) = (&pair[0], &pair[1]);
+        if !record.is_prose() || columns.header() == Some(record.line) {
+            return false;
+        }
+        let above_header = columns.header() == Some(next.line)
+            || columns.edge(next).is_ok_and(|edge| {
+                is_heading(&edge) || (numeric_weights && edge.weight.map(Look::of) == Some(Look::Word))
+            });
+        let lone = columns.filled(record) == 1;
+        match columns.edge(record).map(|edge| edge.weight.map(Look::of)) {
+            Ok(Some(Look::Number)) => false,
+            Ok(weight) => above_header || (spaced && weight.is_some() != weighted),
+            Err(_) => above_header || spaced || lone,
+        }
+    };
+    preview.windows(2).take_while(is_title).count()
+}
+
+/// Whether the first record is no edge, judged once all the `others` are known.
+pub(super) fn is_skipped(
+    first: &Record,
+    others: &Edges,
+    columns: &mut Columns,
+    labels: Option<Labels>,
+    remarks: &mut Remarks,
+) -> Checked<bool> {
+    if labels == Some(Labels::None) {
+        return Ok(false);
+    }
+    if let Some(size) = SizeLine::parse(first)
+        && take_size(&size, others, labels.is_some(), remarks)?
+    {
+        return Ok(true);
+    }
+    let header = labels.is_some()
+        || columns.header() == Some(first.line)
+        || is_header(&columns.edge(first)?, first.line, others, remarks)?;
+    if header {
+        remarks.note(first.line, &format!("took {} as a header", quoted(first.text.trim())));
+    }
+    Ok(header)
+}
+
+/// `given` says that the user has called the line a header.
+fn take_size(size: &SizeLine, others: &Edges, given: bool, remarks: &mut Remarks) -> Checked<bool> {
+    let (rows, cols, count) = size.sparse_shape().unwrap_or((size.numbers[0], size.numbers[0], others.count));
+    if others.count < 2 || !others.rows.is_within(rows) || !others.cols().is_within(cols) {
+        return Ok(false);
+    }
+    let may_be_edge = !size.typed && size.numbers.len() == 2 + usize::from(others.weighted);
+    // Among positions that include the diagonal, a pair within the same range is one more of them.
+    if may_be_edge && !others.weighted && others.has_loop && count <= rows {
+        return Ok(false);
+    }
+    if count != others.count {
+        if !may_be_edge {
+            return Err(miscounted(size.line, count, others.count));
+        }
+        if count > others.count && !given {
+            remarks.note(size.line, "took this line as an edge; if it is a size, the file is cut short");
+        }
+        return Ok(false);
+    }
+    if may_be_edge && !given {
+        let cause = "this line seems to be the size of what follows, but could be an edge; \
+                     pass --labels first-row if it is the size, or else move it below another edge";
+        return Err(Fault::at(size.line, cause));
+    }
+    remarks.declare_shape(size.line, rows, cols)?;
+    remarks.note(size.line, "took this line as the size");
+    Ok(true)
+}
+
+fn is_header(first: &Edge, line: Line, others: &Edges, remarks: &mut Remarks) -> Checked<bool> {
+    let (rows, cols) = (&others.rows, others.cols());
+    let isolated = !rows.has(first.row) && !cols.has(first.col);
+    let (row_word, col_word) = (Look::of(first.row) == Look::Word, Look::of(first.col) == Look::Word);
+    let words = row_word && col_word;
+    let over_numbers = (row_word && rows.is_numbered()) || (col_word && cols.is_numbered());
+    let ask = || {
+        let cause = "the first line could be a header or an edge; pass --labels first-row or --labels none";
+        Err(Fault::at(line, cause))
+    };
+    match first.weight {
+        // pandas heads unnamed columns with their numbers.
+        Some("2") if (first.row, first.col) == ("0", "1") => ask(),
+        Some(weight) if Look::of(weight) == Look::Word => {
+            if isolated && words {
+                Ok(true)
+            } else {
+                ask()
+            }
+        }
+        None if isolated && words && (over_numbers || is_heading(first)) => Ok(true),
+        // As the title `Table 1` is.
+        _ if over_numbers && others.count > 1 => ask(),
+        _ => {
+            // An edge that meets no other is a factor of the permanent, and 1 if it has no weight.
+            if isolated && words {
+                remarks
+                    .note(line, "took the first line as an edge; pass --labels first-row if it is a header");
+            }
+            Ok(false)
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Free-form text: which of brackets, triplets, edges and a table it holds.
+
+use std::io::Read;
+
+use super::lines::Lines;
+use super::numeral::{ELIDED, is_ellipsis};
+use super::options::{Format, ReadOptions};
+use super::records::Records;
+use super::remarks::check_printout;
+use super::{brackets, edge_list, table, triplets};
+use crate::matrix::fault::{Checked, Fault};
+use crate::matrix::{Matrix, bipartite};
+
+pub(super) fn read(input: &mut dyn Read, options: &ReadOptions) -> Checked<Matrix> {
+    let edges = options.graph || options.format == Some(Format::EdgeList);
+    let is_comment = if edges { edge_list::is_comment } else { table::is_comment };
+    let records = Records::new(Lines::new(input), is_comment)?;
+    records.preview().iter().try_for_each(|record| check_printout(record.line, &record.text))?;
+    // Whatever else is wrong with a printout that leaves entries out, that is what to say.
+    let elided = records.preview().iter().find(|record| {
+        record.words().any(is_ellipsis) && record.words().all(|word| !word.starts_with(char::is_alphabetic))
+    });
+    let elided = elided.map(|record| Fault::at(record.line, ELIDED));
+    route(records, options).map_err(|fault| elided.unwrap_or(fault))
+}
+
+fn route(mut records: Records, options: &ReadOptions) -> Checked<Matrix> {
+    let as_given = |matrix| bipartite::from_adjacency_if(options.graph, matrix);
+    if let Some(start) = brackets::recognise(records.preview()) {
+        records.skip_titles(start)?;
+        let paired = brackets::lists_tuples(&records.preview()[0]);
+        if options.format == Some(Format::EdgeList) || (options.graph && paired) {
+            return edge_list::read(brackets::as_records(records)?, options);
+        }
+        return as_given(brackets::read(records, paired && options.format.is_none(), options)?);
+    }
+    if records.remarks.is_sparse() {
+        return as_given(triplets::read(records, None, options)?);
+    }
+    if options.format == Some(Format::EdgeList) {
+        return edge_list::read(records, options);
+    }
+    if options.format.is_none() {
+        if let Some(size) = triplets::recognise(&records, options)? {
+            return as_given(triplets::read(records, Some(size), options)?);
+        }
+        if options.graph && edge_list::recognise(records.preview(), options) && !is_square(&records, options)
+        {
+            return edge_list::read(records, options);
+        }
+    }
+    as_given(table::read(records, options)?)
+}
+
+/// The rows of a matrix of order 2 or 3 look like edges too.
+fn is_square(records: &Records, options: &ReadOptions) -> bool {
+    let copy = || Records::held(records.preview().to_vec(), records.remarks.clone());
+    !records.remarks.two_sided
+        && records.is_short()
+        && table::read(copy(), options).is_ok_and(|matrix| matrix.rows() == matrix.cols())
+}
