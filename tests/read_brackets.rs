@@ -54,6 +54,7 @@ fn a_printout_that_leaves_entries_out_is_refused_as_such() {
         "[[1 2 ... 3]\n [4 5 ... 6]]",
         "[[1 2]\n ...\n [4 5]]",
         "array([[1, 2, ..., 3],\n [4, 5, ..., 6]], shape=(2, 2000))",
+        "   a  b  ...  z\nx  5  6  ...  7\ny  5  6  ...  7",
         "[1 2 ...\n 3 4]",
         "9×9 Matrix{Int64}:\n 1 2 … 3\n ⋮ ⋱\n 4 5 … 6",
         "   0  1  ...  99\n0  5  6  ...   7\n1  5  6  ...   7\n\n[2 rows x 100 columns]",

@@ -118,6 +118,7 @@ fn what_could_be_a_weight_or_an_edge_is_not_passed_over() {
         ("a x {'cost': 2}\na y {'cost': 3}", ["line ", "`weight`"]),
         ("a,x,high\na,y,low", ["line 2", "`note`"]),
         ("a x\na y 3\nb y 4", ["line 1", "two vertices"]),
+        ("Ann Lee,x,2,2019\nBo Ek,y,3,2020", ["line ", "further columns"]),
         ("Table 1\n1 1\n2 2", ["line 1", "--labels"]),
     ] {
         refused_with(file, &format(Format::EdgeList), &parts);

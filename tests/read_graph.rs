@@ -43,6 +43,17 @@ fn edges_and_adjacency_matrices_give_the_count_of_perfect_matchings() {
 }
 
 #[test]
+fn the_labelled_rows_of_a_large_adjacency_matrix_are_not_taken_for_edges() {
+    for (label, delimiter) in [("node ", ","), ("v", "")] {
+        let row =
+            |a: usize| (0..50).map(|b| format!("{delimiter}{}", u8::from(b == a ^ 1))).collect::<String>();
+        let gap = if delimiter.is_empty() { " " } else { "" };
+        let file: String = (0..50).map(|a| format!("{label}{a}{gap}{}\n", row(a))).collect();
+        noted(&read_with(file, &graph()), "sides of 25 and 25");
+    }
+}
+
+#[test]
 fn weights_keep_every_digit_and_count_once() {
     assert_eq!(read_with("0 9007199254740993\n9007199254740993 0", &graph()), read("9007199254740993"));
     assert_eq!(read_with("a b 5\nb a 5", &graph()), dense(&[[5]]));

@@ -161,13 +161,22 @@ fn a_scale_factor_is_never_skipped() {
         "% multiply by 1e3",
         "x 10^3",
         "scale 1000",
+        "Weights (x 1000)",
+        "# divide each entry by 6",
     ] {
         for table in ["5 6\n7 8", "5 6 7\n7 8 9\n1 1 1", "[[5, 6], [7, 8]]"] {
             refused(format!("A =\n{line}\n{table}"), &["line 2", "scale factor"]);
         }
     }
     refused("Columns 1 through 2\n5 6\n7 8\nColumn 3\n1\n1", &["line 1", "several parts"]);
-    for line in ["# scale factor 1", "# scaled by rows", "# an 8x8 board", "# not symmetric", "A ="] {
+    for line in [
+        "# scale factor 1",
+        "# scaled by rows",
+        "# an 8x8 board",
+        "# not symmetric",
+        "# Lagrange multiplier 0.5",
+        "A =",
+    ] {
         assert_eq!(read(format!("{line}\n5 0\n7 8")), dense(&[[5, 0], [7, 8]]), "{line}");
     }
 }

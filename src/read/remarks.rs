@@ -12,11 +12,15 @@ use crate::matrix::names::quoted;
 /// A declaration is short. Only so much of a line is looked at.
 const DECLARATION_CHARS: usize = 200;
 
-/// Before a number, these make it a factor wherever they stand.
-const FACTOR_PHRASES: [&str; 4] = ["scale factor", "scaling factor", "multiplier", "multiply"];
+/// With one number on the line, these make it a factor wherever they stand.
+const FACTOR_NAMES: [&str; 2] = ["scale factor", "scaling factor"];
+const FACTOR_VERBS: [&str; 2] = ["multiply", "divide"];
 
 /// These do so only with nothing else on the line.
-const FACTOR_WORDS: [&str; 7] = ["scale", "scaled by", "factor", "times", "x", "*", "×"];
+const FACTOR_WORDS: [&str; 4] = ["scale", "scaled by", "factor", "multiplier"];
+
+/// These do so right before a power of ten, as in `Weights (x 1000)`.
+const TIMES: [&str; 5] = ["x", "×", "*", "times", "units of"];
 
 /// A number that the file gives, and its line.
 pub(super) type Declared = Option<(u64, Line)>;
@@ -187,9 +191,10 @@ fn second_matrix(line: Line) -> Fault {
 /// looks like them, so any line may be checked.
 pub(super) fn check_printout(line: Line, text: &str) -> Checked<()> {
     let plain = plain(text);
-    let stated = split_factor(&plain).is_some_and(|before| FACTOR_PHRASES.iter().any(|p| before.contains(p)));
-    if stated || plain.strip_suffix(['*', '×']).is_some_and(|rest| split_factor(rest.trim_end()) == Some(""))
-    {
+    if lone_factor(&plain).is_some_and(|(before, _, after)| {
+        FACTOR_NAMES.iter().any(|name| before.contains(name))
+            || (before.is_empty() && matches!(after, "*" | "×"))
+    }) {
         return Err(scaled(line, text));
     }
     if let ["columns", from, "through" | "and", _] = plain.split(' ').collect::<Vec<_>>()[..]
@@ -204,10 +209,17 @@ pub(super) fn check_printout(line: Line, text: &str) -> Checked<()> {
 
 /// Refuses a line such as `scale 1000`, which must be known to be no labelled row.
 pub(super) fn check_factor(line: Line, text: &str) -> Checked<()> {
-    match split_factor(&plain(text)) {
-        Some(before) if FACTOR_WORDS.contains(&before) => Err(scaled(line, text)),
-        _ => Ok(()),
-    }
+    let is_factor = lone_factor(&plain(text)).is_some_and(|(before, number, after)| {
+        let power = number.starts_with("10^")
+            || numeral::parse(number).is_some_and(|n| n.value.log10().fract() == 0.0);
+        let ends_with = |word: &&str| {
+            before.strip_suffix(word).is_some_and(|rest| rest.is_empty() || rest.ends_with(' '))
+        };
+        (FACTOR_WORDS.contains(&before) && after.is_empty())
+            || before.split(' ').any(|word| FACTOR_VERBS.contains(&word))
+            || (power && TIMES.iter().any(ends_with))
+    });
+    if is_factor { Err(scaled(line, text)) } else { Ok(()) }
 }
 
 fn scaled(line: Line, text: &str) -> Fault {
@@ -219,12 +231,14 @@ fn scaled(line: Line, text: &str) -> Fault {
     Fault::at(line, cause)
 }
 
-/// If the last word is the only number, and is not 1, what stands before it.
-fn split_factor(plain: &str) -> Option<&str> {
-    let (before, last) = plain.rsplit_once(' ').unwrap_or(("", plain));
-    let is_number = Look::of(last) == Look::Number || last.starts_with("10^");
-    let is_one = numeral::whole(last) == Some(1);
-    (is_number && !is_one && !before.split(' ').any(|word| Look::of(word) == Look::Number)).then_some(before)
+/// The only number on a line, unless it is 0 or 1, between what stands before and after it.
+fn lone_factor(plain: &str) -> Option<(&str, &str, &str)> {
+    let words =
+        plain.split(' ').scan(0, |next, word| Some((std::mem::replace(next, *next + word.len() + 1), word)));
+    let mut numbers = words.filter(|(_, word)| Look::of(word) == Look::Number || word.starts_with("10^"));
+    let (at, number) = numbers.next().filter(|_| numbers.next().is_none())?;
+    let trivial = matches!(numeral::whole(number), Some(0 | 1));
+    (!trivial).then(|| (plain[..at].trim_end(), number, plain[at + number.len()..].trim_start()))
 }
 
 /// The shape in `3×3 Matrix{Int64}:`, `3x3 array` or `shape: (3, 3)`. An `8x8 board` has none.

@@ -17,9 +17,8 @@ pub(super) fn read(input: &mut dyn Read, options: &ReadOptions) -> Checked<Matri
     let records = Records::new(Lines::new(input), is_comment)?;
     records.preview().iter().try_for_each(|record| check_printout(record.line, &record.text))?;
     // Whatever else is wrong with a printout that leaves entries out, that is what to say.
-    let elided = records.preview().iter().find(|record| {
-        record.words().any(is_ellipsis) && record.words().all(|word| !word.starts_with(char::is_alphabetic))
-    });
+    let elided =
+        records.preview().iter().find(|record| record.words().any(is_ellipsis) && !record.is_prose());
     let elided = elided.map(|record| Fault::at(record.line, ELIDED));
     route(records, options).map_err(|fault| elided.unwrap_or(fault))
 }
@@ -44,18 +43,20 @@ fn route(mut records: Records, options: &ReadOptions) -> Checked<Matrix> {
         if let Some(size) = triplets::recognise(&records, options)? {
             return as_given(triplets::read(records, Some(size), options)?);
         }
-        if options.graph && edge_list::recognise(records.preview(), options) && !is_square(&records, options)
-        {
+        if options.graph && holds_edges(&records, options) {
             return edge_list::read(records, options);
         }
     }
     as_given(table::read(records, options)?)
 }
 
-/// The rows of a matrix of order 2 or 3 look like edges too.
-fn is_square(records: &Records, options: &ReadOptions) -> bool {
-    let copy = || Records::held(records.preview().to_vec(), records.remarks.clone());
-    !records.remarks.two_sided
-        && records.is_short()
-        && table::read(copy(), options).is_ok_and(|matrix| matrix.rows() == matrix.cols())
+/// Tells the edges of a graph from its adjacency matrix, whose rows look like edges at orders 2 and 3.
+fn holds_edges(records: &Records, options: &ReadOptions) -> bool {
+    let is_square = || {
+        let copy = Records::held(records.preview().to_vec(), records.remarks.clone());
+        records.is_short() && table::read(copy, options).is_ok_and(|matrix| matrix.rows() == matrix.cols())
+    };
+    edge_list::recognise(records.preview(), options)
+        && !table::is_wide(records.preview(), options)
+        && (records.remarks.two_sided || !is_square())
 }

@@ -19,6 +19,9 @@ use tokens::{Token, tokens, without_prompts};
 /// Labels and titles of a table may have brackets too, but its last row has a number outside them.
 pub(super) fn recognise(preview: &[Record]) -> Option<usize> {
     let start = preview.iter().position(|record| opens(record) || !record.is_prose())?;
+    if !opens(&preview[start]) {
+        return None;
+    }
     let (mut depth, mut is_row) = (0usize, false);
     for (index, record) in preview.iter().enumerate().skip(start) {
         let (mut bare_number, mut operator) = (false, false);
@@ -35,7 +38,7 @@ pub(super) fn recognise(preview: &[Record]) -> Option<usize> {
         }
         is_row = bare_number && !operator;
     }
-    (opens(&preview[start]) && !is_row).then_some(start)
+    (!is_row).then_some(start)
 }
 
 /// Whether a bracket is followed by a number, another bracket or the end of the line. A round one

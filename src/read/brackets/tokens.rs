@@ -8,6 +8,9 @@ use crate::read::cells::Look;
 const FRACTIONS: [&str; 2] = ["fraction", "rational"];
 const SCALARS: [&str; 4] = ["float", "int", "uint", "mpf"];
 
+/// A comment has a letter within this many characters.
+const COMMENT_CHARS: usize = 80;
+
 #[derive(Debug, PartialEq)]
 pub(super) enum Token<'a> {
     /// With the bracket that will close it.
@@ -54,8 +57,10 @@ pub(super) fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
             ',' => (Token::Comma, after),
             ';' => (Token::Semicolon, after),
             '=' | ':' => (Token::Name, after),
-            // In `50 %`, the sign belongs to the number.
-            '#' | '%' if first == '#' || after.contains(char::is_alphabetic) => (Token::Comment(rest), ""),
+            // In `50 %` the sign opens no comment, which would hide the rest of the row.
+            '#' | '%' if first == '#' || after.chars().take(COMMENT_CHARS).any(char::is_alphabetic) => {
+                (Token::Comment(rest), "")
+            }
             _ => match (closer(first), as_closer(first)) {
                 (Some(closer), _) => (Token::Open(closer), after),
                 (_, Some(closer)) => (Token::Close(closer), after),

@@ -57,7 +57,14 @@ impl Columns {
             // A title may be an edge under another delimiter, so the last record counts double.
             let misfits = preview.len() - words.len() + usize::from(columns.edge(sample).is_err());
             let flaws = (misfits, words.iter().filter(|&&word| word).count());
-            (!words.is_empty()).then_some((flaws, columns))
+            // Flawed lines of a CSV file must not pass for two names with a space between them.
+            let splits_cells = delimiter == Delimiter::Spaces
+                && !sample.text.trim_start().starts_with('(')
+                && !sample.text.contains('"')
+                && columns
+                    .edge(sample)
+                    .is_ok_and(|edge| [edge.row, edge.col].iter().any(|name| name.contains([',', ';'])));
+            (!words.is_empty() && !splits_cells).then_some((flaws, columns))
         });
         let best = tried.into_iter().flatten().min_by_key(|&(flaws, _)| flaws);
         let (_, columns) = best.ok_or_else(|| not_an_edge(sample))?;

@@ -12,6 +12,8 @@ pub(in crate::read) struct Field {
     pub(super) start: usize,
     /// 0 when the format has none, so that only spaces can part the fields.
     pub(super) width: usize,
+    /// The end of this field or of an earlier one on its line, whichever is further right.
+    pub(super) reach: usize,
     /// The `d` of `Ew.d`.
     pub(super) decimals: usize,
     /// The `k` of the last `kP`; 0 for an integer, which no scale factor touches.
@@ -127,8 +129,10 @@ impl Cursor {
                 _ if self.steps > MAX_STEPS => return None,
                 Item::Number { width, decimals } => {
                     let (decimals, scale) = decimals.map_or((0, 0), |decimals| (decimals, self.scale));
-                    self.fields.push(Field { start: self.column, width, decimals, scale });
-                    self.column = self.column.checked_add(width)?;
+                    let start = self.column;
+                    self.column = start.checked_add(width)?;
+                    let reach = self.fields.last().map_or(0, |last| last.reach).max(self.column);
+                    self.fields.push(Field { start, width, reach, decimals, scale });
                 }
                 Item::Scale(scale) => self.scale = scale,
                 Item::Move(by) => self.column = self.column.saturating_add_signed(by),

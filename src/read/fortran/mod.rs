@@ -56,7 +56,7 @@ impl Format {
 pub(super) fn split<'a>(fields: &[Field], line: &'a str, confirmed: bool) -> Vec<(&'a str, Field)> {
     let line = line.trim_end();
     let last = fields[fields.len() - 1];
-    let end = fields.iter().map(|field| field.start + field.width).max().unwrap_or(0);
+    let end = last.reach;
     let card = end <= CARD_DATA && line.len() <= CARD;
     let is_idle = |tail: &str| {
         let text = tail.trim_start();

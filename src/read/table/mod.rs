@@ -25,8 +25,8 @@ use crate::matrix::names::{Names, quoted};
 use blanks::Blanks;
 use labels::{Border, has_header, has_row_labels, is_count, is_ratio, sample};
 use layout::Layout;
-use positions::Positions;
 pub(super) use positions::edges_or_table;
+use positions::{EDGE_CELLS, Positions};
 
 /// Labels that spreadsheets, R and pandas give to a row or column of sums.
 const TOTALS: [&str; 5] = ["total", "totals", "grand total", "sum", "all"];
@@ -86,6 +86,13 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
     let matrix = table.finish(labels, &mut remarks)?;
     remarks.check_triangle(&matrix)?;
     Ok(remarks.annotate(matrix))
+}
+
+/// Whether the rows have more numbers than an edge has.
+pub(super) fn is_wide(preview: &[Record], options: &ReadOptions) -> bool {
+    bits::recognise(preview, false, None, true).is_ok_and(|start| start.is_some())
+        || Layout::find(preview, options)
+            .is_ok_and(|layout| layout.width - usize::from(layout.labelled) > EDGE_CELLS)
 }
 
 /// The mark must stand alone: `#1` and `#N/A` are cells, and skipping them would lose a row.

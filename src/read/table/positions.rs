@@ -8,7 +8,7 @@ use crate::read::numeral;
 use crate::read::remarks::Remarks;
 
 /// Two vertices and a weight.
-const EDGE_CELLS: usize = 3;
+pub(super) const EDGE_CELLS: usize = 3;
 
 /// If chance would repeat this many pairs, it repeats none in under 2% of tables.
 const TELLING_REPEATS: usize = 4;
