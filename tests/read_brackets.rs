@@ -16,6 +16,7 @@ fn each_language_gives_the_same_matrix() {
         "Out[3]: \narray([[0, 1, 2],\n       [3, 4, 5]], dtype='int32')",
         "In [4]: A = [[np.int64(0), np.float64(1.0), 2], [3, Fraction(8, 2), 5]]",
         "{\n \"matrix\": [\n  [\n   0,\n   1,\n   2\n  ],\n  [\"3\", \"4\", \"5\"]\n ]\n}",
+        "```python\n[[0, 1, 2], [3, 4, 5]]\n```",
         "[0 1 2; 3 4 5]",
         "A = [ ...\n 0, 1, 2; ...\n 3, 4, 5  % last row\n];",
         "A = [0 1 2\n     3 4 5]",
@@ -25,7 +26,7 @@ fn each_language_gives_the_same_matrix() {
         "Out[1]= {{0, 1, 2.}, {3, 0.4*^1,\n 5}}",
         "Permanent[{{0, 1, 2}, {3, 4, 5}}]",
         "%1 = [0,1,2;3,4,5]",
-        "[0 1 2]\n\n[3 4 5]",
+        "? A\n%2 =\n[0 1 2]\n\n[3 4 5]",
         "sage: matrix(ZZ, [[0, 1, 2], [3, 4, 5]])",
         "matrix([0,1,2],[3,4,5]);",
         "Matrix([\n[0, 1, 2],\n[3, Rational(4, 1), 5]])",
@@ -115,11 +116,14 @@ fn rows_without_their_brackets_are_not_guessed() {
 }
 
 #[test]
-fn a_list_of_tuples_may_be_edges() {
+fn a_list_of_pairs_may_be_edges() {
     let ring = "[(0, 1), (1, 2), (2, 3), (3, 0)]";
-    refused(ring, &["--graph", "--format table"]);
-    assert_eq!(read_with(ring, &graph()), dense(&[[1, 1], [1, 1]]));
-    assert_eq!(read_with(ring, &format(Format::Table)).rows(), 4);
+    for ring in [ring, &ring.replace('(', "[").replace(')', "]")] {
+        refused(ring, &["--graph", "--format table"]);
+        assert_eq!(read_with(ring, &graph()), dense(&[[1, 1], [1, 1]]));
+        assert_eq!(read_with(ring, &format(Format::Table)).rows(), 4);
+    }
+    assert_eq!(read_with("[[0, 5], [5, 0]]", &graph()), dense(&[[5]]));
     let named = "[('a', 'x', 0.5), ('b', 'x', 2)]";
     assert_eq!(read_with(named, &format(Format::EdgeList)), Matrix::from_dense(&[[0.5], [2.0]]).unwrap());
 }

@@ -119,6 +119,7 @@ fn what_could_be_a_weight_or_an_edge_is_not_passed_over() {
         ("a,x,high\na,y,low", ["line 2", "`note`"]),
         ("a x\na y 3\nb y 4", ["line 1", "two vertices"]),
         ("Ann Lee,x,2,2019\nBo Ek,y,3,2020", ["line ", "further columns"]),
+        ("weight,from,to\n5,1,1\n6,2,2", ["line 1", "vertices first"]),
         ("Table 1\n1 1\n2 2", ["line 1", "--labels"]),
     ] {
         refused_with(file, &format(Format::EdgeList), &parts);

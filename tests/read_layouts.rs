@@ -89,9 +89,11 @@ fn triplets_that_contradict_their_size_are_refused() {
 fn triplets_with_further_columns_are_no_table() {
     let lines = ["1 1 5 70", "1 2 6 71", "2 1 7 72", "2 3 8 73", "3 3 9 74"].join("\n");
     for header in ["", "row col value time\n"] {
-        refused(format!("{header}{lines}"), &["line 1", "triplets", "`5 4`"]);
+        refused(format!("{header}{lines}"), &["line 1", "triplets", "`# shape: 5 4`"]);
     }
-    assert_eq!(read(format!("5 4\n{lines}")).cols(), 4);
+    for size in ["5 4", "# shape: 5 4", "# shape: 5 4\na b c d"] {
+        assert_eq!(read(format!("{size}\n{lines}")).cols(), 4);
+    }
     assert_eq!(read("3 1 5 7\n1 2 6 7\n2 1 7 7\n2 3 8 7\n1 3 9 7").rows(), 5);
 }
 
@@ -194,6 +196,16 @@ fn a_declared_size_or_type_is_held_against_the_data() {
     refused("# type: range\n1 5 1", &["line 1", "range"]);
     refused("3×3 Matrix{Int64}:\n1 1 1\n1 1 1", &["line 1", "3 rows"]);
     refused("Symmetric weights, as of March\n5 0\n7 8", &["line 1", "one triangle"]);
+}
+
+#[test]
+fn a_sparse_printout_or_a_dimacs_file_is_refused_as_such() {
+    for options in [ReadOptions::default(), format(Format::EdgeList), graph()] {
+        for file in ["  (0, 0)\t5\n  (1, 1)\t6", "A =\n (1,1)  5\n (2,2)  6", "(1, 1) -> 5"] {
+            refused_with(file, &options, &["sparse matrix"]);
+        }
+        refused_with("p edge 4 2\ne 1 2\ne 3 4", &options, &["line 1", "DIMACS"]);
+    }
 }
 
 #[test]

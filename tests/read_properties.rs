@@ -169,9 +169,11 @@ proptest! {
         ][..]),
         cut: Index,
     ) {
-        let lines: Vec<String> = table(&rows, "|", Labels::None).lines().map(|line| line.replace('|', cell)).collect();
-        let file = format!("{open}{}{close}", lines.join(row));
-        prop_assert_eq!(read(&file), Matrix::from_dense(&rows).unwrap(), "{}", file);
+        let lines = table(&rows, "|", Labels::None);
+        let file = format!("{open}{}{close}", lines.trim_end().replace('\n', row).replace('|', cell));
+        // Many short rows could be edges.
+        let options = if rows.len() > rows[0].len() { format(Format::Table) } else { ReadOptions::default() };
+        prop_assert_eq!(read_with(&file, &options), Matrix::from_dense(&rows).unwrap(), "{}", file);
         // Rows side by side have no last bracket to miss.
         if close != "]" {
             let part = &file[..cut.index(file.len() - 1)];
@@ -183,16 +185,19 @@ proptest! {
     fn triplets_give_back_any_matrix(rows in matrices(), base in 0..2usize, turn: Index) {
         let (m, n) = (rows.len(), rows[0].len());
         prop_assume!(m.min(n) > 1);
-        let mut lines: Vec<String> = cells(&rows).map(|(i, j, x)| format!("{} {} {x:e}", i + base, j + base)).collect();
+        let line = |(i, j, x)| format!("{} {} {x:e}", i + base, j + base);
+        let mut lines: Vec<String> = cells(&rows).map(line).collect();
         lines.rotate_left(turn.index(m * n));
-        prop_assert_eq!(read(format!("{m} {n} {}\n{}", m * n, lines.join("\n"))), Matrix::from_dense(&rows).unwrap());
+        let file = format!("{m} {n} {}\n{}", m * n, lines.join("\n"));
+        prop_assert_eq!(read(file), Matrix::from_dense(&rows).unwrap());
     }
 
     #[test]
     fn a_size_line_gives_back_any_table_and_any_rows_of_bits(rows in matrices()) {
         let size = format!("{} {}\n", rows.len(), rows[0].len());
         let bits: Rows = rows.iter().map(|row| row.iter().map(|&x| f64::from(x > 0.0)).collect()).collect();
-        prop_assert_eq!(read(size.clone() + &table(&bits, "", Labels::None)), Matrix::from_dense(&bits).unwrap());
+        let file = size.clone() + &table(&bits, "", Labels::None);
+        prop_assert_eq!(read(file), Matrix::from_dense(&bits).unwrap());
         // Above two columns, it could be a row.
         if rows[0].len() != 2 {
             prop_assert_eq!(read(size + &table(&rows, " ", Labels::None)), Matrix::from_dense(&rows).unwrap());
@@ -200,9 +205,14 @@ proptest! {
     }
 
     #[test]
-    fn empty_cells_give_back_any_labelled_table(rows in matrices(), delimiter in select(&[",", ";", "\t"][..])) {
+    fn empty_cells_give_back_any_labelled_table(
+        rows in matrices(),
+        delimiter in select(&[",", ";", "\t"][..]),
+    ) {
         prop_assume!(cells(&rows).any(|cell| cell.2 > 0.0));
-        let empty = |line: &str| line.split('|').map(|cell| if cell == "0" { "" } else { cell }).collect::<Vec<_>>().join(delimiter);
+        let empty = |line: &str| {
+            line.split('|').map(|cell| if cell == "0" { "" } else { cell }).collect::<Vec<_>>().join(delimiter)
+        };
         let file = table(&rows, "|", Labels::Both).lines().map(empty).collect::<Vec<_>>().join("\n");
         let options = options(|o| (o.blank, o.decimal) = (Blank::Zero, Some(permest::Decimal::Point)));
         prop_assert_eq!(read_with(&file, &options), Matrix::from_dense(&rows).unwrap(), "{}", file);
@@ -225,7 +235,8 @@ proptest! {
     fn a_graph_has_the_matchings_of_the_matrix_that_it_came_from(rows in matrices(), flips: u64) {
         let edge = |(k, (i, j, x)): (usize, (usize, usize, f64))| {
             let (row, col, weight) = (format!("v{}", 2 * i + 1), format!("v{}", 2 * j), u8::from(x > 0.0));
-            if flips >> k & 1 == 1 { format!("{row} {col} {weight}\n") } else { format!("{col} {row} {weight}\n") }
+            let (from, to) = if flips >> k & 1 == 1 { (row, col) } else { (col, row) };
+            format!("{from} {to} {weight}\n")
         };
         let file: String = cells(&rows).enumerate().map(edge).collect();
         let matrix = read_with(&file, &options(|o| (o.graph, o.format) = (true, Some(Format::EdgeList))));

@@ -16,6 +16,8 @@ mod npy;
 mod npz;
 mod numeral;
 mod options;
+mod positions;
+mod printout;
 mod recognise;
 mod records;
 mod remarks;

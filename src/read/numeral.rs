@@ -10,7 +10,8 @@ use crate::matrix::number::{Detail, EXACT_BELOW, Number};
 const NOT_FINITE: [&str; 10] =
     ["nan", "inf", "infinity", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"];
 
-pub(super) const ELIDED: &str = "this is a printout with `...` in place of some entries; save the whole matrix to a file, as numpy.savetxt does";
+pub(super) const ELIDED: &str = "this is a printout with `...` in place of some entries; \
+                                 save the whole matrix to a file, as numpy.savetxt does";
 
 /// Any integer of 15 digits is below 2^53.
 const SHORT_INTEGER_DIGITS: usize = 15;

@@ -14,6 +14,9 @@ const PREVIEW_RECORDS: usize = 40;
 const PREVIEW_BYTES: usize = 1 << 20;
 const FEWEST_PREVIEW_RECORDS: usize = 4;
 
+/// Text pasted from Markdown stands between lines that start so.
+const CODE_FENCE: &str = "```";
+
 /// A line that has something in it and is not a comment, or several when a quoted cell has line breaks.
 #[derive(Clone, Default)]
 pub(super) struct Record {
@@ -107,6 +110,8 @@ impl<'a> Records<'a> {
             let text = lines.text();
             if (self.is_comment)(text.trim_start()) {
                 self.late_comments += u64::from(self.started);
+                self.remarks.take_comment(lines.number(), text)?;
+            } else if text.starts_with(CODE_FENCE) {
                 self.remarks.take_comment(lines.number(), text)?;
             } else if text.chars().all(|c| is_delimiter(c) || c.is_whitespace() || c == '"') {
                 if text.contains(|c| c != ' ' && is_delimiter(c)) {

@@ -3,24 +3,11 @@
 //! Every line of free-form text that is skipped passes through here, so that none which changes the
 //! value is lost: it is either held against the data, or refused.
 
-use super::cells::Look;
-use super::numeral::{self, short_integer};
+use super::numeral::short_integer;
+use super::printout::{self, check_factor, plain};
 use crate::matrix::Matrix;
 use crate::matrix::fault::{Checked, Fault, Line, located};
 use crate::matrix::names::quoted;
-
-/// A declaration is short. Only so much of a line is looked at.
-const DECLARATION_CHARS: usize = 200;
-
-/// With one number on the line, these make it a factor wherever they stand.
-const FACTOR_NAMES: [&str; 2] = ["scale factor", "scaling factor"];
-const FACTOR_VERBS: [&str; 2] = ["multiply", "divide"];
-
-/// These do so only with nothing else on the line.
-const FACTOR_WORDS: [&str; 4] = ["scale", "scaled by", "factor", "multiplier"];
-
-/// These do so right before a power of ten, as in `Weights (x 1000)`.
-const TIMES: [&str; 5] = ["x", "×", "*", "times", "units of"];
 
 /// A number that the file gives, and its line.
 pub(super) type Declared = Option<(u64, Line)>;
@@ -60,7 +47,7 @@ impl Remarks {
         let plain = plain(text);
         let words: Vec<&str> = plain.split(' ').collect();
         let assigns = text.trim_end().ends_with('=') && words.len() == 1;
-        let prompts = words.len() == 2 && matches!(words[0], "julia>" | ">>" | ">>>");
+        let prompts = words.len() == 2 && matches!(words[0], "julia>" | ">>" | ">>>" | "?" | "sage");
         let taken = assigns || prompts || printed_shape(&words, text).is_some();
         if taken {
             self.take_title(line, text)?;
@@ -69,7 +56,7 @@ impl Remarks {
     }
 
     pub fn take_comment(&mut self, line: Line, text: &str) -> Checked<()> {
-        check_printout(line, text)?;
+        printout::check(line, text)?;
         check_factor(line, text)?;
         let plain = plain(text);
         let words: Vec<&str> = plain.split(' ').collect();
@@ -187,60 +174,6 @@ fn second_matrix(line: Line) -> Fault {
     Fault::at(line, "a second matrix seems to start here; keep one matrix in a file")
 }
 
-/// Refuses the lines with which MATLAB and Octave scale a printout or wrap its columns. No row of data
-/// looks like them, so any line may be checked.
-pub(super) fn check_printout(line: Line, text: &str) -> Checked<()> {
-    let plain = plain(text);
-    if lone_factor(&plain).is_some_and(|(before, _, after)| {
-        FACTOR_NAMES.iter().any(|name| before.contains(name))
-            || (before.is_empty() && matches!(after, "*" | "×"))
-    }) {
-        return Err(scaled(line, text));
-    }
-    if let ["columns", from, "through" | "and", _] = plain.split(' ').collect::<Vec<_>>()[..]
-        && short_integer(from).is_some()
-    {
-        let cause = "this is a printout whose columns come in several parts; \
-                     save the matrix with writematrix or csvwrite";
-        return Err(Fault::at(line, cause));
-    }
-    Ok(())
-}
-
-/// Refuses a line such as `scale 1000`, which must be known to be no labelled row.
-pub(super) fn check_factor(line: Line, text: &str) -> Checked<()> {
-    let is_factor = lone_factor(&plain(text)).is_some_and(|(before, number, after)| {
-        let power = number.starts_with("10^")
-            || numeral::parse(number).is_some_and(|n| n.value.log10().fract() == 0.0);
-        let ends_with = |word: &&str| {
-            before.strip_suffix(word).is_some_and(|rest| rest.is_empty() || rest.ends_with(' '))
-        };
-        (FACTOR_WORDS.contains(&before) && after.is_empty())
-            || before.split(' ').any(|word| FACTOR_VERBS.contains(&word))
-            || (power && TIMES.iter().any(ends_with))
-    });
-    if is_factor { Err(scaled(line, text)) } else { Ok(()) }
-}
-
-fn scaled(line: Line, text: &str) -> Fault {
-    let cause = format!(
-        "{} gives a scale factor for the entries; save them with their full values, \
-         as writematrix or csvwrite does, or delete the line if it does not apply",
-        quoted(text.trim())
-    );
-    Fault::at(line, cause)
-}
-
-/// The only number on a line, unless it is 0 or 1, between what stands before and after it.
-fn lone_factor(plain: &str) -> Option<(&str, &str, &str)> {
-    let words =
-        plain.split(' ').scan(0, |next, word| Some((std::mem::replace(next, *next + word.len() + 1), word)));
-    let mut numbers = words.filter(|(_, word)| Look::of(word) == Look::Number || word.starts_with("10^"));
-    let (at, number) = numbers.next().filter(|_| numbers.next().is_none())?;
-    let trivial = matches!(numeral::whole(number), Some(0 | 1));
-    (!trivial).then(|| (plain[..at].trim_end(), number, plain[at + number.len()..].trim_start()))
-}
-
 /// The shape in `3×3 Matrix{Int64}:`, `3x3 array` or `shape: (3, 3)`. An `8x8 board` has none.
 fn printed_shape(words: &[&str], text: &str) -> Option<(u64, u64)> {
     let (rows, cols) = match *words {
@@ -252,12 +185,4 @@ fn printed_shape(words: &[&str], text: &str) -> Option<(u64, u64)> {
         _ => return None,
     };
     short_integer(rows).zip(short_integer(cols))
-}
-
-/// The words of a line in lower case, without punctuation, with one space between them.
-fn plain(text: &str) -> String {
-    let start: String = text.chars().take(DECLARATION_CHARS).flat_map(char::to_lowercase).collect();
-    let words = start.trim_start().trim_start_matches(['#', '%']);
-    let words = words.split(|c: char| c.is_whitespace() || ",;:=|()[]\"".contains(c));
-    words.map(|word| word.trim_end_matches('.')).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
 }

@@ -4,9 +4,9 @@ use std::io::Read;
 
 use super::lines::Lines;
 use super::numeral::{ELIDED, is_ellipsis};
-use super::options::{Format, ReadOptions};
+use super::options::{Format, Labels, ReadOptions};
+use super::printout;
 use super::records::Records;
-use super::remarks::check_printout;
 use super::{brackets, edge_list, table, triplets};
 use crate::matrix::fault::{Checked, Fault};
 use crate::matrix::{Matrix, bipartite};
@@ -15,7 +15,7 @@ pub(super) fn read(input: &mut dyn Read, options: &ReadOptions) -> Checked<Matri
     let edges = options.graph || options.format == Some(Format::EdgeList);
     let is_comment = if edges { edge_list::is_comment } else { table::is_comment };
     let records = Records::new(Lines::new(input), is_comment)?;
-    records.preview().iter().try_for_each(|record| check_printout(record.line, &record.text))?;
+    records.preview().iter().try_for_each(|record| printout::check(record.line, &record.text))?;
     // Whatever else is wrong with a printout that leaves entries out, that is what to say.
     let elided =
         records.preview().iter().find(|record| record.words().any(is_ellipsis) && !record.is_prose());
@@ -27,11 +27,17 @@ fn route(mut records: Records, options: &ReadOptions) -> Checked<Matrix> {
     let as_given = |matrix| bipartite::from_adjacency_if(options.graph, matrix);
     if let Some(start) = brackets::recognise(records.preview()) {
         records.skip_titles(start)?;
-        let paired = brackets::lists_tuples(&records.preview()[0]);
-        if options.format == Some(Format::EdgeList) || (options.graph && paired) {
-            return edge_list::read(brackets::as_records(records)?, options);
+        if !options.graph && options.format != Some(Format::EdgeList) {
+            return as_given(brackets::read(records, options)?);
         }
-        return as_given(brackets::read(records, paired && options.format.is_none(), options)?);
+        let tuples = brackets::lists_tuples(&records.preview()[0]);
+        let rows = brackets::as_records(records)?;
+        let edges =
+            options.format.map_or_else(|| tuples || holds_edges(&rows, options), |f| f == Format::EdgeList);
+        if edges {
+            return edge_list::read(rows, options);
+        }
+        return as_given(table::read(rows, &ReadOptions { labels: Some(Labels::None), ..options.clone() })?);
     }
     if records.remarks.is_sparse() {
         return as_given(triplets::read(records, None, options)?);

@@ -179,7 +179,8 @@ impl Extent {
         for (((index, line), size), axis) in self.largest.into_iter().zip(shape).zip(["row", "column"]) {
             if index >= size + u64::from(base) {
                 let cause = format!(
-                    "{axis} {index} lies outside the {size} that line {size_line} declares, as these triplets \
+                    "{axis} {index} lies outside the {size} that line {size_line} declares, \
+                     as these triplets \
                      count from {base}; correct the index or the size"
                 );
                 return Err(Fault::at(line, cause));

@@ -114,7 +114,8 @@ fn cell_text(data: &Data, mark: Option<Decimal>) -> String {
 
 fn damaged(error: impl Display) -> Fault {
     Fault::new(format!(
-        "the file seems to be a workbook, but cannot be read ({}); save the sheet as .xlsx or CSV, with no password",
+        "the file seems to be a workbook, but cannot be read ({}); \
+         save the sheet as .xlsx or CSV, with no password",
         harmless(&error.to_string())
     ))
 }

@@ -7,6 +7,7 @@ use super::cells::Look;
 use super::decimal_mark::Marks;
 use super::gaps::Gaps;
 use super::options::{Decimal, Labels, ReadOptions};
+use super::positions::Positions;
 use super::records::{Record, Records};
 use crate::matrix::Matrix;
 use crate::matrix::assemble::{Assembler, Storage, check_count};
@@ -72,8 +73,7 @@ pub(super) fn as_records<'a>(mut records: Records) -> Checked<Records<'a>> {
     Ok(Records::held(held, records.remarks))
 }
 
-/// With `may_be_edges`, many rows of two or three entries are refused.
-pub(super) fn read(mut records: Records, may_be_edges: bool, options: &ReadOptions) -> Checked<Matrix> {
+pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matrix> {
     if options.decimal == Some(Decimal::Comma) || options.labels.is_some_and(|labels| labels != Labels::None)
     {
         return Err(Fault::new(
@@ -81,18 +81,20 @@ pub(super) fn read(mut records: Records, may_be_edges: bool, options: &ReadOptio
         ));
     }
     let mut assembler = Assembler::new(options.values, Storage::GENERAL)?;
-    let (mut marks, mut gaps) = (Marks::new(None), Gaps::default());
+    let (mut marks, mut gaps, mut positions) = (Marks::new(None), Gaps::default(), Positions::new());
     let (mut rows, mut cols, first_line) = (0, 0, records.preview()[0].line);
     rows::parse(&mut records, |row| {
         let cells: Vec<&str> = row.text.split_terminator('\t').collect();
         if rows > 0 && cells.len() != cols {
             let cause = format!(
-                "the rows are ragged: row {} has {} entries and the first has {cols}; give each the same number",
+                "the rows are ragged: row {} has {} entries and the first has {cols}; \
+                 give each the same number",
                 rows + 1,
                 cells.len()
             );
             return Err(Fault::at(row.line, cause));
         }
+        positions.add(rows, &cells);
         if row.after_gap {
             gaps.add(rows, row.line);
         }
@@ -104,8 +106,8 @@ pub(super) fn read(mut records: Records, may_be_edges: bool, options: &ReadOptio
     })?;
     marks.check(Decimal::Point)?;
     gaps.check(0, rows, cols)?;
-    if may_be_edges && (2..=3).contains(&cols) && rows > cols {
-        return Err(super::table::edges_or_table(first_line, &records.remarks));
+    if options.format.is_none() {
+        positions.check(cols, first_line, &records.remarks)?;
     }
     let mut remarks = records.remarks;
     remarks.check_shape(rows, cols, (0, 0))?;

@@ -186,7 +186,8 @@ impl Parser {
         }
         if self.parted == [true; 2] {
             return Err(Fault::new(
-                "both commas and spaces part the entries of this row; keep to one, and write decimals with a point",
+                "both commas and spaces part the entries of this row; \
+                 keep to one, and write decimals with a point",
             ));
         }
         if self.row.text.len() > MAX_LINE_BYTES || atom.contains('\t') {
@@ -234,7 +235,8 @@ impl Parser {
 
 fn uneven() -> Fault {
     Fault::new(
-        "the rows are ragged: one is empty, or brackets and entries stand side by side; give each row its entries",
+        "the rows are ragged: one is empty, or brackets and entries stand side by side; \
+         give each row its entries",
     )
 }
 
@@ -244,7 +246,8 @@ fn not_one_matrix() -> Fault {
 
 fn not_evaluated(what: &str) -> Fault {
     Fault::new(format!(
-        "{} may change the matrix in the brackets, and is not evaluated; keep only the entries, with their full values",
+        "{} may change the matrix in the brackets, and is not evaluated; \
+         keep only the entries, with their full values",
         quoted(what)
     ))
 }

@@ -73,6 +73,15 @@ pub(super) fn is_skipped(
         || columns.header() == Some(first.line)
         || is_header(&columns.edge(first)?, first.line, others, remarks)?;
     if header {
+        if columns
+            .edge(first)
+            .is_ok_and(|edge| [edge.row, edge.col].iter().any(|h| h.eq_ignore_ascii_case("weight")))
+        {
+            return Err(Fault::at(
+                first.line,
+                "the weights stand before a vertex; put the two vertices first",
+            ));
+        }
         remarks.note(first.line, &format!("took {} as a header", quoted(first.text.trim())));
     }
     Ok(header)

@@ -34,7 +34,8 @@ impl Blanks {
             _ if empty_col && rows > cols => (line, "the first or last column"),
             _ => return Ok(last + 1),
         };
-        let cause = "is empty, so it could be zeros or no part of the table; write 0 in one of its cells, or delete it";
+        let cause = "is empty, so it could be zeros or no part of the table; \
+                     write 0 in one of its cells, or delete it";
         Err(Fault::at(line, format!("{what} {cause}")))
     }
 }

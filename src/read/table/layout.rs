@@ -246,7 +246,7 @@ fn no_numbers(preview: &[Record]) -> Fault {
     } else if edge_like {
         "for a list of edges from rows to columns, pass --format edge-list; for an undirected graph, --graph"
     } else {
-        "write numbers in its place, such as 1 for a tick"
+        "delete a column of notes, or write numbers, such as 1 for a tick"
     };
     let cause = format!(
         "{} is not a number, and no line up to here is a row of numbers; \

@@ -5,28 +5,25 @@
 
 mod bits;
 mod blanks;
+mod doubts;
 mod labels;
 mod layout;
-mod positions;
 mod size;
 
-use std::collections::HashSet;
-
-use super::cells::{Delimiter, Look, Splitter, without_padding};
+use super::cells::{Delimiter, Splitter, without_padding};
 use super::decimal_mark::Marks;
 use super::gaps::Gaps;
 use super::options::{Blank, Labels, ReadOptions};
+use super::positions::{EDGE_CELLS, Positions};
 use super::records::{Record, Records};
-use super::remarks::{Remarks, check_factor};
+use super::remarks::Remarks;
 use crate::matrix::Matrix;
 use crate::matrix::assemble::{Assembler, Storage, check_count};
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::{Names, quoted};
 use blanks::Blanks;
-use labels::{Border, has_header, has_row_labels, is_count, is_ratio, sample};
+use labels::{Border, has_header, has_row_labels, is_ratio, sample};
 use layout::Layout;
-pub(super) use positions::edges_or_table;
-use positions::{EDGE_CELLS, Positions};
 
 /// Labels that spreadsheets, R and pandas give to a row or column of sums.
 const TOTALS: [&str; 5] = ["total", "totals", "grand total", "sum", "all"];
@@ -71,12 +68,7 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
     table.blanks.empty_row = table.blanks.empty_row.or(records.empty_row_below);
 
     let mut remarks = records.remarks;
-    table.check_first_row(&first_rows[0], options)?;
-    if options.format.is_none() && options.labels.is_none() {
-        table.check_not_positions(&remarks)?;
-    }
-    table.check_last_column()?;
-    let labels = table.labels(&remarks, options)?;
+    let labels = table.settle_labels(&first_rows[0], &remarks, options)?;
     if labels.is_none() {
         remarks.take_title(first_rows[0].line, &first_rows[0].text)?;
     }
@@ -191,68 +183,6 @@ impl Table {
         for (col, cell) in cells.iter().enumerate().skip(1) {
             self.border.has_ratios |= is_ratio(cell);
             self.entries.put((row, col), cell, record.line, self.layout.column(col))?;
-        }
-        Ok(())
-    }
-
-    fn check_first_row(&self, first: &Record, options: &ReadOptions) -> Checked<()> {
-        let Border { row, column, short_row, .. } = &self.border;
-        // Between spaces, a scale factor can pass for a header.
-        let labelled = !short_row && column.iter().all(|cell| Look::of(cell) == Look::Word);
-        if self.layout.delimiter == Delimiter::Spaces && !labelled {
-            check_factor(first.line, &first.text)?;
-        }
-        // `1,2;3,4` is a row with decimal commas, or MATLAB's two rows without their brackets.
-        let all_commas = row.iter().chain(column).all(|cell| cell.contains(','));
-        let doubtful = self.layout.delimiter == Delimiter::Semicolon && options.decimal.is_none();
-        if doubtful && all_commas && row.len().min(column.len()) == 1 {
-            let cause = "the semicolons could end rows, or part cells with decimal commas; \
-                         put [ and ] around rows, or write the decimals with points";
-            return Err(Fault::at(first.line, cause));
-        }
-        Ok(())
-    }
-
-    /// `None` when the first row is a title and there are no labels.
-    fn labels(&self, remarks: &Remarks, options: &ReadOptions) -> Checked<Option<Labels>> {
-        let Border { row, column, lines, .. } = &self.border;
-        if let Some(labels) = options.labels {
-            let beside = if has_header(labels) { Labels::Both } else { Labels::FirstColumn };
-            return Ok(Some(if self.layout.labels_last { beside } else { labels }));
-        }
-        if remarks.declares_shape(column.len(), row.len()) && self.border.is_numeric() {
-            return Ok(Some(Labels::None));
-        }
-        size::check_first_row(row, column.len() - 1, lines[0])?;
-        self.border.labels()
-    }
-
-    /// Where the lines look like edges, a declared size, a size line or a second matrix explains them better.
-    fn check_not_positions(&self, remarks: &Remarks) -> Checked<()> {
-        let Border { row, column, lines, .. } = &self.border;
-        self.positions.check(row.len(), lines[0], remarks).or_else(|edges| {
-            if remarks.declares_shape(column.len(), row.len()) {
-                return Ok(());
-            }
-            size::check_first_row(row, column.len() - 1, lines[0])?;
-            self.gaps.check(0, column.len(), row.len())?;
-            Err(edges)
-        })
-    }
-
-    /// Words in the last column are notes, and no labels, if they repeat or the rows are numbered too.
-    fn check_last_column(&self) -> Checked<()> {
-        if !self.layout.labels_last {
-            return Ok(());
-        }
-        let header = usize::from(self.layout.headed);
-        let labels = &self.border.column[header..];
-        let leading = &self.leading[self.leading.len().saturating_sub(labels.len())..];
-        let numbered = labels.len() + 1 != self.layout.width && is_count(leading);
-        if numbered || labels.iter().collect::<HashSet<_>>().len() < labels.len() {
-            let cause = "the last column has words that repeat, or the first numbers the rows, so the words seem \
-                         to be notes and no labels; delete that column";
-            return Err(Fault::at(self.border.lines[header.min(self.border.lines.len() - 1)], cause));
         }
         Ok(())
     }

@@ -1,11 +1,11 @@
-//! Whether the first two columns of a table are the positions of entries, and no part of a matrix.
+//! Whether the first two cells of each row are the position of an entry, and no part of a dense matrix.
 
 use std::collections::{HashMap, HashSet};
 
+use super::cells::Look;
+use super::numeral;
+use super::remarks::Remarks;
 use crate::matrix::fault::{Checked, Fault, Line};
-use crate::read::cells::Look;
-use crate::read::numeral;
-use crate::read::remarks::Remarks;
 
 /// Two vertices and a weight.
 pub(super) const EDGE_CELLS: usize = 3;
@@ -55,7 +55,7 @@ impl Positions {
         // a graph with two vertices on that side.
         let labels = self.word_rows > 0 && self.word_rows == self.words.len();
         let rows = pairs.len() + usize::from(!self.headed);
-        if labels || pairs.len() < EDGE_CELLS || rows <= width {
+        if labels || remarks.declares_shape(rows, width) || pairs.len() < EDGE_CELLS || rows <= width {
             Ok(())
         } else if width <= EDGE_CELLS && pairs.iter().any(|&(_, col)| col > 1) {
             Err(edges_or_table(line, remarks))
@@ -63,7 +63,7 @@ impl Positions {
             let cause = format!(
                 "these lines seem to be triplets of row, column and value with further columns; delete those \
                  columns, or if the lines are the rows of a matrix, put its size on a line above, as in \
-                 `{rows} {width}`"
+                 `# shape: {rows} {width}`"
             );
             Err(Fault::at(line, cause))
         } else {
@@ -89,7 +89,7 @@ fn are_indices(pairs: &[(u64, u64)], width: usize) -> bool {
         && pairs.iter().collect::<HashSet<_>>().len() == count
 }
 
-pub(in crate::read) fn edges_or_table(line: Line, remarks: &Remarks) -> Fault {
+fn edges_or_table(line: Line, remarks: &Remarks) -> Fault {
     match remarks.undirected {
         Some(line) => {
             Fault::at(line, "these lines are declared the edges of an undirected graph; pass --graph")
