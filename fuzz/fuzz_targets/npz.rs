@@ -1,11 +1,6 @@
 //! Sparse matrices in a sound archive: a mutated zip file rarely gets past its checksums.
 #![no_main]
 
-use std::io::{Cursor, Write};
-
-use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
-
 /// Each format with its arrays, and the number of dimensions of each.
 const LAYOUTS: [(&str, &[(&str, usize)]); 6] = [
     ("csr", &[("data", 1), ("indices", 1), ("indptr", 1)]),
@@ -26,7 +21,7 @@ fn npy(descr: &str, fortran_order: bool, shape: &[u64], elements: &[u8]) -> Vec<
     [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), elements].concat()
 }
 
-fn archive(data: &[u8]) -> std::io::Result<Vec<u8>> {
+fn archive(data: &[u8]) -> Vec<u8> {
     let mut bytes = data.iter().copied();
     let mut next = || bytes.next().unwrap_or(0);
     let (format, arrays) = LAYOUTS[usize::from(next()) % LAYOUTS.len()];
@@ -47,13 +42,7 @@ fn archive(data: &[u8]) -> std::io::Result<Vec<u8>> {
         let elements: Vec<u8> = (0..length).map(|_| next()).collect();
         members.push((name, npy(descr, fortran_order, &shape, &elements)));
     }
-    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, content) in members {
-        let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
-        zip.start_file(format!("{name}.npy"), stored)?;
-        zip.write_all(&content)?;
-    }
-    Ok(zip.finish()?.into_inner())
+    permest_fuzz::zip(members.iter().map(|(name, content)| (format!("{name}.npy"), &content[..])))
 }
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| permest_fuzz::check(&archive(data).unwrap(), None));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| permest_fuzz::check(&archive(data), None));
