@@ -71,6 +71,8 @@ fn triplets_count_from_0_or_1_under_any_size_line() {
     assert_eq!(read("3 3 2\n1 1\n2 2"), dense(&[[1, 0, 0], [0, 1, 0], [0, 0, 0]]));
     assert_eq!(read("3 3 3\n1 1 5\n2 2 5\n3 3 5"), dense(&[[5, 0, 0], [0, 5, 0], [0, 0, 5]]));
     noted(&read("2 2 3\n1 1 5\n2 1 5\n2 2 5"), "only one triangle");
+    noted(&read("2 2 2\n1 1 3\n2 2 4"), "took this line as a row");
+    assert_eq!(read("2 2 2 int\n1 1 3\n2 2 4"), dense(&[[3, 0], [0, 4]]));
     let huge = read("2000000000 2000000000 3\n1 1 5\n2 2 5\n3 3 5");
     assert_eq!((huge.rows(), huge.nonzeros()), (2_000_000_000, 3));
 }

@@ -96,8 +96,9 @@ fn edges_or_table(line: Line, remarks: &Remarks) -> Fault {
         }
         None => Fault::at(
             line,
-            "these lines could be a list of edges or a narrow table; pass --format edge-list for edges from \
-             rows to columns, --graph for those of an undirected graph, or --format table for rows of a matrix",
+            "these lines could be a list of edges or a narrow table; pass --format edge-list for edges \
+             from rows to columns, --graph for those of an undirected graph, \
+             or --format table for rows of a matrix",
         ),
     }
 }

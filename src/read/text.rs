@@ -46,7 +46,7 @@ fn route(mut records: Records, options: &ReadOptions) -> Checked<Matrix> {
         return edge_list::read(records, options);
     }
     if options.format.is_none() {
-        if let Some(size) = triplets::recognise(&records, options)? {
+        if let Some(size) = triplets::recognise(&mut records, options)? {
             return as_given(triplets::read(records, Some(size), options)?);
         }
         if options.graph && holds_edges(&records, options) {

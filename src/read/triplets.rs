@@ -18,7 +18,7 @@ use crate::matrix::number::Number;
 const CELLS: usize = 3;
 
 /// The size line of the records, if they are triplets and no table.
-pub(super) fn recognise(records: &Records, options: &ReadOptions) -> Checked<Option<SizeLine>> {
+pub(super) fn recognise(records: &mut Records, options: &ReadOptions) -> Checked<Option<SizeLine>> {
     let Some(size) = SizeLine::find(records.preview()) else { return Ok(None) };
     let entries = &records.preview()[size.index + 1..];
     let Some(positions) = entries.iter().map(position).collect::<Option<Vec<_>>>() else { return Ok(None) };
@@ -38,7 +38,13 @@ pub(super) fn recognise(records: &Records, options: &ReadOptions) -> Checked<Opt
         let more = !repeats && size.numbers[width - 1] >= entries.len() as u64;
         let plausible =
             counted || (more && (count.is_none() || (rows == cols && positions.iter().any(|p| p.1 > 1))));
-        width == CELLS && entries.len() >= CELLS && options.labels.is_none() && plausible
+        let small = entries.len() < CELLS;
+        if width == CELLS && small && counted && !repeats {
+            let doubt =
+                "took this line as a row; if it is the size of triplets, write `int` or `real` after it";
+            records.remarks.note(size.line, doubt);
+        }
+        width == CELLS && !small && options.labels.is_none() && plausible
     } else if size.shape().is_some_and(|(_, cols)| cols == width as u64) {
         // It could as well be the size of a table, whose rows would differ from positions only by chance.
         let zeros = entries.iter().any(|entry| entry.words().nth(2) == Some("0"));

@@ -39,14 +39,12 @@ pub(super) fn take(records: &mut Records, options: &ReadOptions) -> Checked<()> 
 
 /// Refuses a first row of two cells that is also the size of the `rows` below it.
 pub(super) fn check_first_row(cells: &[String], rows: usize, line: Line) -> Checked<()> {
-    match cells {
-        [first, second] if rows > 1 && short_integer(first) == Some(rows as u64) && second == "2" => {
-            Err(Fault::at(
-                line,
-                "this line could be the size of the table or its first row; \
-             pass --labels first-row if it is the size, or --labels none if it is a row",
-            ))
-        }
-        _ => Ok(()),
+    if rows > 1
+        && matches!(cells, [first, second] if short_integer(first) == Some(rows as u64) && second == "2")
+    {
+        let cause = "this line could be the size of the table or its first row; \
+                     pass --labels first-row if it is the size, or --labels none if it is a row";
+        return Err(Fault::at(line, cause));
     }
+    Ok(())
 }
