@@ -1,25 +1,30 @@
-//! One sample of each sampler, and the exact solvers.
+//! One sample of each sampler, the chain's worms, and the exact solvers.
 
 use std::hint::black_box;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use permest::internals::*;
 use permest::{Matrix, Options, Variant};
 
-static NEVER: AtomicBool = AtomicBool::new(false);
-const STOP: Stop = Stop(&NEVER);
+const STOP: Stop = Stop::NEVER;
 
 /// Ones at these distances from the diagonal, and on it.
 fn diagonals(order: usize, distances: &[usize]) -> Matrix {
-    let near = |i: usize, j: usize| i == j || distances.contains(&i.abs_diff(j));
-    Matrix::from_entries(
-        order,
-        order,
-        (0..order * order).map(|k| (k / order, k % order, f64::from(near(k / order, k % order)))),
-    )
-    .unwrap()
+    let above =
+        (0..order).flat_map(|i| distances.iter().map(move |d| (i, i + d))).filter(|&(_, j)| j < order);
+    let entries = above.flat_map(|(i, j)| [(i, j, 1.0), (j, i, 1.0)]).chain((0..order).map(|i| (i, i, 1.0)));
+    Matrix::from_entries(order, order, entries).unwrap()
+}
+
+fn beliefs(block: &Block<Wide>, lambda: f64) -> Beliefs {
+    let start = Potentials::new(block, full_effort(block), STOP).unwrap();
+    Beliefs::new(block, &start, lambda, full_effort(block), STOP).unwrap()
+}
+
+fn chain(beliefs: &Beliefs, stream: &mut Stream) -> Chain {
+    let starts: Vec<_> =
+        (0..CHAINS).map(|k| far_apart_start(&beliefs.marginals, k, stream, STOP).unwrap()).collect();
+    Chain::new(Worm::new(&beliefs.scaled, None), &starts, stream, STOP).unwrap()
 }
 
 fn samplers(criterion: &mut Criterion) {
@@ -28,29 +33,64 @@ fn samplers(criterion: &mut Criterion) {
         ("mesh", diagonals(400, &[1, 20, 21])),
     ] {
         let block = supported_block(&matrix).unwrap();
-        let beliefs = |lambda: f64| Beliefs::new(&Balanced::new(&block), lambda, STOP).unwrap();
-        let order = row_order(&beliefs(0.8).marginals(), Aim::LittleDoubt, 1e8, STOP).unwrap();
-        let sweep = |coupling: f64| {
-            let lookahead =
-                Lookahead::new(&block, &beliefs(0.8), Schedule::new(&block, &order), coupling, STOP).unwrap();
-            Box::new(Sweep::new(Arc::new(lookahead), 256))
+        let (mild, mut stream) = (beliefs(&block, 0.8), Streams { seed: 1, shard: 0 }.get(0, 0));
+        let schedule =
+            Schedule::new(&block, &row_order(&mild.marginals, Aim::LittleDoubt, 1e8, STOP).unwrap());
+        let sweep = |reach: usize| {
+            Sweep::new(
+                &block,
+                &mild,
+                &schedule,
+                Guess { reach, floor: 1.0, fit: Fitted::Nothing },
+                None,
+                STOP,
+            )
+            .unwrap()
         };
-        let samplers: [(&str, Box<dyn Sampler>); 6] = [
-            ("local_threshold", paper_sampler(&block, Variant::LOCAL_THRESHOLD, STOP).unwrap()),
-            ("fixed_all", paper_sampler(&block, Variant::FIXED_ALL, STOP).unwrap()),
-            ("guided", Box::new(Guided::new(&block, &beliefs(0.99), 0.04, 1))),
-            ("guided, 16 particles", Box::new(Guided::new(&block, &beliefs(0.99), 0.04, 16))),
-            ("sweep, 256 states", sweep(0.0)),
-            ("sweep, 256 states, pair terms", sweep(1.0)),
+        let guided = || Guided::new(&block, &beliefs(&block, 0.99), 0.04);
+        let (home, _) = chain(&mild, &mut stream).draw(0, 20, &mut stream, STOP).unwrap();
+        let annealer = Annealer(vec![Home::new(&mild.scaled, home, &mut stream, STOP).unwrap()]);
+        let samplers: [(&str, Box<dyn Sampler>, usize); 7] = [
+            ("local_threshold", paper_sampler(&block, Variant::LOCAL_THRESHOLD, STOP).unwrap(), 1),
+            ("fixed_all", paper_sampler(&block, Variant::FIXED_ALL, STOP).unwrap(), 1),
+            ("guided", Box::new(guided()), 1),
+            ("guided, 16 particles", Box::new(guided()), 16),
+            ("sweep, 256 states", Box::new(sweep(0)), 256),
+            ("sweep, 256 states, pair terms", Box::new(sweep(512)), 256),
+            ("annealing, 256 steps a row", Box::new(annealer), 256),
         ];
         let mut group = criterion.benchmark_group(name);
         group.sample_size(10);
-        for (name, sampler) in &samplers {
-            let (mut workspace, mut stream) = (sampler.workspace(), Streams { seed: 1, shard: 0 }.get(0, 0));
+        for (name, sampler, size) in &samplers {
+            let mut workspace = sampler.workspace(*size);
             group.bench_function(*name, |bencher| {
-                bencher.iter(|| black_box(workspace.draw(&mut stream, STOP)))
+                bencher.iter(|| black_box(workspace.draw(None, &mut stream, STOP)))
             });
         }
+    }
+}
+
+/// Worm steps a second, within the cache and beyond it.
+fn worms(criterion: &mut Criterion) {
+    const STEPS: u64 = 1_000_000;
+    let mut group = criterion.benchmark_group("worm steps");
+    group.sample_size(10).throughput(Throughput::Elements(STEPS));
+    for (name, matrix) in [
+        ("mesh, order 2,500", diagonals(2500, &[1, 50, 51])),
+        ("mesh, order 40,000", diagonals(40_000, &[1, 200, 201])),
+        ("long rows, order 500", diagonals(500, &(1..100).collect::<Vec<_>>())),
+    ] {
+        let mut stream = Streams { seed: 1, shard: 0 }.get(0, 0);
+        let chain = chain(&beliefs(&supported_block(&matrix).unwrap(), 0.8), &mut stream);
+        let mut state = chain.states[0].clone();
+        group.bench_function(name, |bencher| {
+            bencher.iter(|| {
+                state.steps = 0;
+                while state.steps < STEPS {
+                    chain.worm.run(&mut state, 1.0, 20_000, &mut stream, STOP);
+                }
+            })
+        });
     }
 }
 
@@ -72,5 +112,5 @@ fn solvers(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, samplers, solvers);
+criterion_group!(benches, samplers, worms, solvers);
 criterion_main!(benches);

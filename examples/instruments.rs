@@ -4,7 +4,6 @@
 //! `instruments dead-ends FILE TRAJECTORIES` counts choices and dead ends by their scale product.
 
 use std::error::Error;
-use std::sync::atomic::AtomicBool;
 
 use permest::internals::{Block, Paper, Stop, Streams, Trajectory, Unit, Wide, supported_block};
 use permest::{Filtering, Matrix, Options, ReadOptions, Values, Variant};
@@ -12,7 +11,6 @@ use serde_json::{Value, json};
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
-static NEVER: AtomicBool = AtomicBool::new(false);
 const BUCKETS: usize = 10;
 
 fn main() -> Fallible<()> {
@@ -56,7 +54,7 @@ fn minors(block: &Block<Wide>) -> Fallible<Value> {
     let scaled = |iterations: u32| {
         let mut variant = Variant::FIXED_ALL;
         variant.outer_iterations = iterations;
-        let paper = Paper::<Unit>::new(block, variant, Stop(&NEVER))?;
+        let paper = Paper::<Unit>::new(block, variant, Stop::NEVER)?;
         Some(
             positions(block)
                 .map(|(row, col)| paper.scale()[row] * paper.scale()[block.rows() + col])
@@ -73,14 +71,15 @@ fn dead_ends(block: &Block<Wide>, trajectories: u64) -> Fallible<Value> {
     let mut report = json!({});
     for inner_iterations in [0, 1, 10] {
         variant.inner_iterations = inner_iterations;
-        let paper = Paper::<Unit>::new(block, variant, Stop(&NEVER)).ok_or("stopped")?;
+        let paper = Paper::<Unit>::new(block, variant, Stop::NEVER).ok_or("stopped")?;
         let mut trajectory = Trajectory::new(&paper);
         let (mut choices, mut fatal) = ([0u64; BUCKETS], [0u64; BUCKETS]);
         for sample in 0..trajectories {
             let (mut edges, mut buckets) = (Vec::new(), Vec::new());
             let weight = trajectory.walk(
+                None,
                 &mut Streams { seed: 1, shard: 0 }.get(0, sample),
-                Stop(&NEVER),
+                Stop::NEVER,
                 |edge, z| {
                     edges.push(edge);
                     buckets.push(((z * BUCKETS as f64) as usize).min(BUCKETS - 1));

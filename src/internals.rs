@@ -1,18 +1,26 @@
 //! Kernels for the benchmarks and the study instruments. None of this is stable API.
 
-pub use crate::balance::{Balanced, Beliefs};
-pub use crate::draw::{Sampler, Stop, Stream, Workspace};
-pub use crate::engine::{Aggregator, Batch, Batches, Streams, Sums};
+pub use crate::balance::{Beliefs, Potentials, full_effort};
+pub use crate::chain::{CHAINS, Chain, Worm, far_apart_start};
+pub use crate::engine::timeline::{Recorder, Span};
+pub use crate::engine::{Aggregator, Context, Cursor, Planner, Stage, Streams, TASK_WORK};
 pub use crate::frontier::{Aim, Schedule, row_order};
 pub use crate::graph::Block;
 pub use crate::number::Wide;
+pub use crate::plan::{Problem, Stages, fingerprint};
+pub use crate::prices::Counts;
 use crate::reduce::Support;
+pub use crate::sample::{Direction, Stream};
+pub use crate::sampler::anneal::{Annealer, Home};
 pub use crate::sampler::guided::Guided;
-pub use crate::sampler::paper::{Paper, Trajectory, Unit, expected_work, sampler as paper_sampler};
-pub use crate::sampler::sweep::{Lookahead, Sweep};
+pub use crate::sampler::paper::{Paper, Trajectory, Unit, sampler as paper_sampler};
+pub use crate::sampler::sweep::{Fitted, Guess, Sweep};
+pub use crate::sampler::{Sampler, Workspace};
+pub use crate::stats::Tally;
+pub use crate::stop::Stop;
 
 /// A matrix with a perfect matching, without the entries that lie in none.
 pub fn supported_block(matrix: &crate::Matrix) -> Option<Block<Wide>> {
-    let support = Support::find(matrix).ok()?;
+    let support = Support::find(matrix, Stop::NEVER)?.ok()?;
     Some(support.supported_edges().map(|&index| Wide::from(matrix.entries()[index as usize].value)))
 }

@@ -26,7 +26,8 @@
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
 mod balance;
-mod draw;
+mod chain;
+mod chance;
 mod engine;
 mod error;
 mod exact;
@@ -37,24 +38,29 @@ mod matrix;
 mod number;
 mod options;
 mod plan;
+mod prices;
 mod read;
 mod reduce;
 mod report;
 mod run_file;
+mod sample;
 mod sampler;
 mod stats;
+mod stop;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
 #[cfg(test)]
 mod oracle;
+#[cfg(test)]
+mod paths;
 
-pub use draw::Operations;
 pub use error::Error;
 pub use job::{estimate, estimate_with, exact, exact_with, inspect, merge, merge_for};
 pub use matrix::{Matrix, Values};
 pub use options::{Method, Options};
 pub use read::{Blank, Decimal, Format, Labels, ReadOptions, read, read_from};
 pub use report::{Degrees, Estimate, Inspection, PlannedBlock, Progress, SampledBlock, Verdict};
+pub use sample::Operations;
 pub use sampler::paper::{Filtering, Order, Scaling, Variant};

@@ -1,6 +1,7 @@
 //! The `permest` command line: a thin shell around the library.
 
 mod cli;
+mod studies;
 
 use std::process::ExitCode;
 

@@ -24,10 +24,16 @@ pub enum Method {
     Sweep,
     /// The paper's estimator on the whole matrix, which must be square.
     Paper(Variant),
+    /// Splits and reduces, then samples by annealing, which cannot die and needs only linear memory.
+    Anneal,
 }
 
-const OWN_METHODS: [(&str, Method); 3] =
-    [("auto", Method::Auto), ("guided", Method::Guided), ("sweep", Method::Sweep)];
+const OWN_METHODS: [(&str, Method); 4] = [
+    ("auto", Method::Auto),
+    ("guided", Method::Guided),
+    ("sweep", Method::Sweep),
+    ("anneal", Method::Anneal),
+];
 
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -67,7 +73,7 @@ pub struct Options {
     pub method: Method,
     /// Workers. By default, every CPU that the process may use.
     pub threads: Option<usize>,
-    /// Seconds of sampling in this call. For [`exact`](crate::exact()), about how long it may take.
+    /// About how long this call takes, set-up included. It is exceeded if there would be no result yet.
     pub seconds: Option<f64>,
     /// Samples in the whole run, those before a resumption included.
     pub samples: Option<u64>,
@@ -77,7 +83,8 @@ pub struct Options {
     pub seed: Option<u64>,
     /// Processes with different shards draw different samples from one seed.
     pub shard: u64,
-    /// Bytes of working memory for all workers together. By default, half of what the process may use.
+    /// Bytes of working memory for all workers together. By default, half of what the process may use, of
+    /// which the plan's tables take at most 2 GiB.
     pub memory: Option<u64>,
     /// Whether to pin each worker to a CPU. By default, only when the workers take every allowed CPU.
     pub pin: Option<bool>,

@@ -4,9 +4,11 @@ use dashu_int::UBig;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::graph::Block;
+use crate::balance::{Beliefs, Potentials, full_effort};
+use crate::graph::{Block, Matching};
 use crate::matrix::Matrix;
 use crate::number::{Count, Weight, Wide};
+use crate::stop::Stop;
 
 /// The sum over all one-to-one maps of the rows into the columns; `None` if there is no such map.
 pub fn brute_force<W: Weight>(block: &Block<W>) -> Option<W> {
@@ -27,6 +29,30 @@ pub fn brute_force<W: Weight>(block: &Block<W>) -> Option<W> {
     from_row(block, 0, &mut vec![false; block.cols])
 }
 
+/// Every matching of the rows, with its probability.
+pub fn matchings(block: &Block<Wide>) -> Vec<(Matching, f64)> {
+    let mut partial = vec![(Matching::empty(block), Wide::ONE)];
+    for row in 0..block.rows() {
+        let extend = |(matching, weight): &(Matching, Wide)| -> Vec<_> {
+            let free = block.row(row).filter(|&(col, _)| matching.row_of[col] == crate::graph::NONE);
+            free.map(|(col, &entry)| {
+                let mut longer = matching.clone();
+                longer.join(row as u32, col as u32);
+                (longer, *weight * entry)
+            })
+            .collect()
+        };
+        partial = partial.iter().flat_map(extend).collect();
+    }
+    let total = brute_force(block).unwrap();
+    partial.into_iter().map(|(matching, weight)| (matching, (weight / total).to_f64())).collect()
+}
+
+pub fn beliefs_of(block: &Block<Wide>, lambda: f64) -> Beliefs {
+    let start = Potentials::new(block, full_effort(block), Stop::NEVER).unwrap();
+    Beliefs::new(block, &start, lambda, full_effort(block), Stop::NEVER).unwrap()
+}
+
 pub fn block_of(rows: &[Vec<f64>]) -> Block<Wide> {
     let mut block = Block::new(rows[0].len());
     for row in rows {
@@ -44,7 +70,10 @@ pub fn counts(block: &Block<Wide>) -> Block<Count> {
 /// The connected blocks of a matrix, none if it has no matching.
 pub fn blocks_of(rows: &[Vec<f64>]) -> Vec<Block<Wide>> {
     let matrix = Matrix::from_dense(rows).unwrap();
-    let split = crate::reduce::Support::find(&matrix).map(|support| support.split()).unwrap_or_default();
+    let split = crate::reduce::Support::find(&matrix, Stop::NEVER)
+        .unwrap()
+        .map(|support| support.split())
+        .unwrap_or_default();
     split
         .blocks
         .iter()

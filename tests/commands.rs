@@ -20,7 +20,8 @@ fn estimate_exact_and_merge_have_every_promised_field() {
     assert_eq!(sampled["operations"], json!({"dm": 2900, "full_sk": 29_000, "local_sk": 0}));
     assert_eq!((number(&sampled, "p_match"), &sampled["method"]), (1.0, &json!("fixed_all")));
     let cv = number(&sampled, "cv");
-    assert!((number(&sampled, "rse") * 10.0 / cv - 1.0).abs() < 1e-12);
+    // The pinned runs can only widen it.
+    assert!((0.999_999..1.5).contains(&(number(&sampled, "rse") * 10.0 / cv)), "{sampled}");
     assert!((number(&sampled, "ess") * (1.0 + 0.99 * cv * cv) / 100.0 - 1.0).abs() < 1e-12);
     let again =
         folder.json(&format!("estimate m.mtx --method fixed_all --samples 100 --seed {}", sampled["seed"]));

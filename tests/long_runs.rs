@@ -1,11 +1,10 @@
-//! Run files: killing, resuming, sharding and merging.
+//! Run files: killing and resuming.
 
 #![cfg(unix)]
 
 mod support;
 
 use std::io::{BufRead, BufReader};
-use std::path::Path;
 use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
@@ -94,10 +93,10 @@ fn every_refusal_leaves_the_run_file_untouched() {
         (good.clone(), format!("{QUICK} --resume --theta 0.5"), "--method local_threshold"),
         (good.clone(), format!("{QUICK}7 --resume"), "--seed 1, not 17"),
         (good.clone(), format!("{QUICK} --resume --shard 2"), "--shard 0, not 2"),
-        (good.replace("\"rounds\":100", "\"rounds\":101"), format!("{QUICK} --resume"), "checksum"),
+        (good.replace("\"seed\":1", "\"seed\":2"), format!("{QUICK} --resume"), "checksum"),
         (good[..good.len() / 2].to_owned(), format!("{QUICK} --resume"), "damaged"),
         (String::new(), format!("{QUICK} --resume"), "damaged"),
-        (good.replace("\"version\":1", "\"version\":99"), format!("{QUICK} --resume"), "newer"),
+        (good.replace("\"version\":2", "\"version\":99"), format!("{QUICK} --resume"), "newer"),
     ] {
         folder.write("a.run", &content);
         folder.refuses(&format!("{command} --samples 200 --checkpoint a.run"), 1, cause);
@@ -134,81 +133,44 @@ fn a_failed_write_warns_keeps_the_last_file_and_goes_on() {
 }
 
 #[test]
-fn shards_from_a_launcher_pool_to_the_plain_mean() {
-    let folder = Folder::with("grid --width 10");
-    let shard = |(rank, samples): (u8, u16)| {
-        let mut command =
-            folder.command(&format!("{QUICK} --samples {samples} --checkpoint {{shard}}.run --json"));
-        let output = command.env("SLURM_PROCID", rank.to_string()).output().unwrap();
-        10f64.powf(number(&serde_json::from_slice(&output.stdout).unwrap(), "log10"))
-    };
-    let [a, b] = [(0, 1000), (1, 3000)].map(shard);
-    let merged = folder.json("merge 1.run 0.run");
-    assert!(a != b && (10f64.powf(number(&merged, "log10")) / ((a + 3.0 * b) / 4.0) - 1.0).abs() < 1e-12);
-    assert_matches(&merged, folder.truth(), 0.0);
-    assert_eq!(merged, folder.json("merge 0.run 1.run"));
-
-    folder.text(&format!("{QUICK} --samples 400 --checkpoint old.run"));
-    let repeated = folder.json("merge old.run 0.run 1.run 1.run");
-    assert_eq!([&repeated["samples"], &repeated["log10"]], [&merged["samples"], &merged["log10"]]);
-    assert!(repeated["warnings"][0].as_str().unwrap().contains("old.run is left out"));
+fn a_killed_annealing_run_ends_with_the_same_bits() {
+    survives_twenty_kills("anneal");
 }
 
-#[test]
-fn runs_with_different_samplers_merge_and_other_runs_do_not() {
-    let folder = Folder::with(BOARD);
-    folder.text("estimate m.mtx --method guided --rse 0.03 --seed 1 --checkpoint guided.run");
-    folder.text("estimate m.mtx --method sweep --rse 0.03 --seed 2 --checkpoint sweep.run");
-    folder.text("estimate m.mtx --method sweep --seconds 2 --samples 3 --seed 3 --checkpoint stub.run");
-    assert_matches(&folder.json("merge guided.run sweep.run stub.run"), folder.truth(), 0.0);
-    folder.text(&format!("{QUICK} --samples 10 --shard 1 --checkpoint paper.run"));
-    folder.refuses("merge guided.run paper.run", 1, "different blocks");
-    folder.text("generate band -n 30 -o band.mtx");
-    folder.text("estimate band.mtx --checkpoint band.run");
-    folder.refuses("merge guided.run band.run", 1, "different matrices");
-    assert_eq!(folder.json("merge band.run")["integer"], "1346269");
-}
-
-#[test]
-fn shards_that_disagree_are_named() {
-    let folder = Folder::with("grid --width 10");
-    (0..3).for_each(|shard| {
-        drop(folder.text(&format!("{QUICK} --samples 4000 --shard {shard} --checkpoint {{shard}}.run")))
-    });
-    // A server that doubles its weights.
-    let mut file: Value = serde_json::from_str(&folder.read("1.run")).unwrap();
-    let exponent = &mut file["run"]["sums"]["tallies"][0]["weights"]["exponent"];
-    *exponent = (exponent.as_i64().unwrap() + 1).into();
-    file["checksum"] =
-        format!("{:016x}", xxhash_rust::xxh3::xxh3_64(file["run"].to_string().as_bytes())).into();
-    folder.write("1.run", file.to_string());
-    let merged = folder.json("merge 0.run 1.run 2.run");
-    assert!(
-        merged["verdict"] == "unreliable" && merged["warnings"].to_string().contains("disagree: 1.run"),
-        "{merged}"
+/// A short time limit makes short stages. The run is resumed until it has its samples.
+fn through_stages(folder: &Folder, threads: usize, mut interrupt: impl FnMut(&str)) -> Value {
+    let name = format!("{threads}.run");
+    let command = format!(
+        "estimate m.mtx --seed 4 --seconds 0.04 --samples 700 --checkpoint {name} --resume -j {threads}"
     );
+    while folder.rounds(&name) < Some(700) {
+        interrupt(&command);
+        folder.text(&command);
+    }
+    assert!(number(&folder.run(&name).unwrap()["plan"], "stages") >= 4.0);
+    bits(folder.json(&command))
 }
 
-/// These files must never be made again: they stand for what users have stored.
 #[test]
-fn run_files_of_the_first_format_open_resume_and_merge() {
-    let (folder, fixtures) =
-        (Folder::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-v1"));
-    folder.fetch(&fixtures.join("m.mtx"), "m.mtx");
-    for method in ["local_threshold", "guided", "sweep"] {
-        folder.fetch(&fixtures.join(format!("{method}.run")), "old.run");
-        let stored: Value =
-            serde_json::from_slice(&std::fs::read(fixtures.join(format!("{method}.json"))).unwrap()).unwrap();
-        let opened = folder.json("merge old.run");
-        assert!(
-            (number(&opened, "log10") - number(&stored, "log10")).abs() < 1e-12 && opened["samples"] == 203
-        );
+fn threads_and_kills_leave_the_bits_alone_across_stages() {
+    let (folder, mut rng) = (Folder::with("grid --width 30"), rand_pcg::Pcg64::seed_from_u64(1));
+    let alone = through_stages(&folder, 1, |_| {});
+    assert_matches(&alone, folder.truth(), 0.0);
+    [2, 7, 60].into_iter().for_each(|threads| assert_eq!(through_stages(&folder, threads, |_| {}), alone));
+    let kill = |command: &str| {
+        let running = folder.spawn(command);
+        std::thread::sleep(Duration::from_millis(rng.random_range(0..60)));
+        drop(running);
+    };
+    assert_eq!(through_stages(&folder, 3, kill), alone);
+}
 
-        let command = format!("estimate m.mtx --method {method} --samples 4000");
-        assert_eq!(folder.json(&format!("{command} --checkpoint old.run --resume"))["samples"], 4000);
-        folder.text(&format!("{command} --seed 77 --checkpoint new-{method}.run"));
-        let merged = folder.json(&format!("merge old.run new-{method}.run"));
-        assert_eq!(merged["samples"], 8000);
-        assert_matches(&merged, folder.truth(), 0.0);
-    }
+#[test]
+fn a_resumed_run_outgrows_the_plan_of_a_tiny_limit() {
+    let folder = Folder::with("grid --width 44");
+    let first = folder.json("estimate m.mtx --seconds 1e-9 --seed 1 --checkpoint a.run");
+    assert!(number(&first, "samples") >= 1.0 && first["sampled_blocks"][0]["method"] == "guided", "{first}");
+    let resumed = folder.json("estimate m.mtx --rse 0.03 --checkpoint a.run --resume");
+    assert_eq!(resumed["sampled_blocks"][0]["method"], "sweep");
+    assert_matches(&resumed, folder.truth(), 0.0);
 }

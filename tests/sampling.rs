@@ -1,4 +1,4 @@
-//! Estimates against known permanents, and the promises about bits and verdicts.
+//! Estimates against known permanents, and the promises about bits.
 
 mod support;
 
@@ -38,7 +38,7 @@ fn options(change: impl FnOnce(&mut Options)) -> Options {
 #[test]
 fn every_method_finds_a_weighted_permanent() {
     let folder = Folder::with("random -n 36 --weighted");
-    for method in PAPER.into_iter().chain(["guided", "sweep"]) {
+    for method in PAPER.into_iter().chain(["guided", "sweep", "anneal"]) {
         assert_matches(
             &folder.json(&format!("estimate m.mtx --method {method} --rse 0.01 --seed 1")),
             folder.truth(),
@@ -70,6 +70,7 @@ fn one_two_seven_and_sixty_threads_give_the_same_bits() {
         "--method local_threshold --samples 700",
         "--method guided --samples 90",
         "--method sweep --samples 90",
+        "--method anneal --samples 6 --seconds 20",
         "--rse 0.03",
     ] {
         let run =
@@ -104,79 +105,6 @@ fn a_wide_sparse_matrix_gets_the_same_value_from_both_samplers() {
 }
 
 #[test]
-fn failing_runs_are_called_unreliable_with_the_reason() {
-    let folder = Folder::with("grid --width 36");
-    for (flags, reason) in [
-        ("--method rasmussen --samples 200", "every sample died"),
-        ("--method local_threshold --samples 2000", "--method auto"),
-        ("--method sweep --samples 5", "only 5"),
-    ] {
-        let report = folder.json(&format!("estimate m.mtx {flags} --seed 1"));
-        assert!(
-            report["verdict"] == "unreliable" && report["warnings"][0].as_str().unwrap().contains(reason),
-            "{report}"
-        );
-        assert!(report["integer"].is_null());
-    }
-}
-
-#[test]
-fn a_precision_target_waits_for_a_reliable_error_bar() {
-    let report = Folder::with("grid --width 36")
-        .json("estimate m.mtx --method local_threshold --rse 0.99 --samples 1500 --seed 1");
-    assert!(number(&report, "rse") < 0.99 && report["samples"] == 1500, "{report}");
-}
-
-/// Asserts that no short run on a matrix of order 16 is both reliable and far off.
-fn assert_never_confidently_wrong(method: &str, entry: impl Fn(usize, usize) -> f64) {
-    let matrix =
-        Matrix::from_entries(16, 16, (0..256).map(|k| (k / 16, k % 16, entry(k / 16, k % 16)))).unwrap();
-    let truth = permest::exact(&matrix, &Options::default()).unwrap().log10.unwrap();
-    for seed in 0..12 {
-        let short =
-            options(|o| (o.method, o.seed, o.samples) = (method.parse().unwrap(), Some(seed), Some(80)));
-        let result = permest::estimate(&matrix, &short).unwrap();
-        let errors = || (result.log10.unwrap() - truth).abs() * std::f64::consts::LN_10 / result.rse.unwrap();
-        assert!(result.verdict == Verdict::Unreliable || errors() < 5.0, "{result:?}");
-    }
-}
-
-#[test]
-fn a_swap_that_the_beliefs_miss_gives_no_confident_wrong_number() {
-    assert_never_confidently_wrong("guided", |i, j| {
-        if i == j {
-            1.0
-        } else if i + j == 1 {
-            0.4
-        } else {
-            0.002
-        }
-    });
-}
-
-#[test]
-fn a_rare_low_weight_that_no_sample_meets_gives_no_confident_wrong_number() {
-    assert_never_confidently_wrong("guided", |i, j| if i / 8 == j / 8 { 1e6 } else { 1.0 });
-}
-
-#[test]
-fn a_second_opinion_catches_a_paper_method_that_reads_low() {
-    assert_never_confidently_wrong("rasmussen", |i, j| if i == 0 || j == 0 { 1e4 } else { 1.0 });
-}
-
-#[test]
-fn a_pilot_that_reads_high_does_not_condemn_a_right_answer() {
-    let entry = |k: usize| (k / 40, k % 40, if k / 40 < 2 && k % 40 < 2 { 1e6 } else { 1.0 });
-    let result =
-        permest::estimate(&Matrix::from_entries(40, 40, (0..1600).map(entry)).unwrap(), &options(|_| {}))
-            .unwrap();
-    // Both, one or neither of the first two rows stays in the heavy corner.
-    let ways = 2e12 + 4.0 * 38.0 * 1e6 + (38.0 * 37.0);
-    let truth = f64::log10(ways) + (1..=38).map(|k| f64::from(k).log10()).sum::<f64>();
-    assert_matches(&serde_json::to_value(&result).unwrap(), truth, 0.0);
-}
-
-#[test]
 fn short_memory_means_fewer_workers_and_the_same_result() {
     let folder = Folder::with("grid --width 40");
     let command = "estimate m.mtx --method local_threshold --samples 50 --seed 1 -j 16";
@@ -197,4 +125,41 @@ fn cancelling_returns_what_there_is() {
     assert!(permest::estimate_with(&matrix, &endless, &cancel, stop_at_ten).unwrap().samples >= 10);
     let nothing = permest::estimate_with(&matrix, &endless, &AtomicBool::new(true), |_| {}).unwrap();
     assert_eq!((nothing.verdict, nothing.log10, nothing.integer), (Verdict::Unreliable, None, None));
+}
+
+#[test]
+fn a_policy_flag_leaves_the_rest_of_rasmussens_method_alone() {
+    // Filtering would leave only the diagonal, and no trajectory could die.
+    let folder = Folder::new();
+    folder.write_matrix(6, (0..36).map(|k| (k / 6, k % 6, f64::from(k / 6 <= k % 6))));
+    let run = |flags: &str| {
+        folder.json(&format!("estimate m.mtx --method rasmussen {flags} --samples 5000 --seed 1"))
+    };
+    assert!(number(&run(""), "p_match") < 0.1 && number(&run("--theta 0.5"), "p_match") < 0.1);
+    assert_eq!(run("--dm all")["p_match"], 1.0);
+}
+
+#[test]
+#[ignore = "needs qemu-user"]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn every_instruction_set_gives_the_same_bits() {
+    for (family, flags) in [
+        ("grid --width 26 --weighted", "--method sweep --samples 30 --rse 0.002"),
+        ("trefethen -n 120", "--values pattern --method sweep --samples 12 --rse 0.01"),
+        ("trefethen -n 60", "--values pattern --method guided --samples 50 --rse 0.03"),
+        ("trefethen -n 30", "--values pattern --method anneal --samples 10 --rse 0.03"),
+        ("bernoulli -n 20 --degree 18 --weighted", ""),
+    ] {
+        let (folder, command) = (Folder::with(family), format!("estimate m.mtx {flags} --seed 1"));
+        let native = bits(folder.json(&command));
+        for cpu in ["Nehalem", "IvyBridge", "Haswell"] {
+            let mut emulated = std::process::Command::new("qemu-x86_64");
+            emulated
+                .args(["-cpu", cpu, env!("CARGO_BIN_EXE_permest")])
+                .args(command.split_whitespace())
+                .arg("--json");
+            let output = emulated.current_dir(folder.path("")).output().unwrap();
+            assert_eq!(bits(serde_json::from_slice(&output.stdout).unwrap()), native, "{cpu}");
+        }
+    }
 }

@@ -2,115 +2,112 @@
 //!
 //! `S(v) = Σ a(v,w) m(w→v)` and `m(v→w) = 1 / (S(v) − λ a(v,w) m(w→v))`. λ = 0 is Sinkhorn–Knopp and
 //! λ = 1 is Bethe's approximation, which knows that a vertex is matched once only.
+//!
+//! The block is rescaled so that every S is 1. An edge of probability P then has the entry P (1 − λP),
+//! and the message 1 / (1 − λP) both ways.
 
-use super::{Balanced, iteration_cap};
-use crate::draw::Stop;
+use super::newton::Equations;
+use super::{Balanced, Potentials};
 use crate::graph::Block;
+use crate::number::Wide;
+use crate::stop::Stop;
 
-/// The largest relative change of a sum at which the messages count as settled.
-const TOLERANCE: f64 = 1e-5;
-
-/// Edge visits allowed: about a quarter of a second, which only large meshes need.
-const VISITS: usize = 50_000_000;
-
-/// Scaled entries are raised to this, and messages kept within its square root either way, so that
+/// Proposals raise the entries to this, and keep messages within its square root either way, so that
 /// a product of the two is a positive `f32`.
 const SMALLEST_ENTRY: f64 = 1e-18;
 
-/// The messages on each edge of a block.
 pub struct Beliefs {
     pub lambda: f64,
-    /// The balanced entries and slack, floored.
-    pub block: Block<f64>,
-    pub slack: Vec<f64>,
-    /// m(column → row) and m(row → column).
-    pub to_row: Vec<f64>,
-    pub to_col: Vec<f64>,
-    /// What finding them took.
-    pub work: f64,
+    pub potentials: Potentials,
+    pub scaled: Balanced,
+    /// The probability of each edge. Rows and columns sum to 1; those of a wide block to at most 1.
+    pub marginals: Block<f64>,
 }
 
 impl Beliefs {
     pub const SMALLEST_MESSAGE: f64 = 1e-9;
     pub const LARGEST_MESSAGE: f64 = 1e9;
 
-    pub fn new(balanced: &Balanced, lambda: f64, stop: Stop) -> Option<Self> {
-        let block = balanced.block.map(|value| value.clamp(SMALLEST_ENTRY, 1.0));
-        let floor = if block.is_square() { 0.0 } else { SMALLEST_ENTRY };
-        let slack = balanced.slack.iter().map(|slack| slack.max(floor)).collect();
-        let ones = vec![1.0; block.edges()];
-        let mut beliefs = Self { lambda, block, slack, to_row: ones.clone(), to_col: ones, work: 0.0 };
-        let (mut sums, mut previous) = (vec![0.0; beliefs.block.cols], vec![0.0; beliefs.block.cols]);
-        for _ in 0..iteration_cap(&beliefs.block, VISITS) {
-            stop.check()?;
-            beliefs.iterate(&mut sums);
-            beliefs.work += 5.0 * beliefs.block.edges() as f64;
-            if sums.iter().zip(&previous).all(|(now, before)| (now - before).abs() < TOLERANCE * now) {
-                break;
-            }
-            std::mem::swap(&mut sums, &mut previous);
-        }
-        Some(beliefs)
+    /// Goes on from the potentials of a lower λ, with at most `allowed` work.
+    pub fn new(
+        block: &Block<Wide>,
+        start: &Potentials,
+        lambda: f64,
+        allowed: f64,
+        stop: Stop,
+    ) -> Option<Self> {
+        let logs = block.map(|value| value.ln());
+        let (point, work) = Equations { logs: &logs, lambda }.solve(start.col.clone(), allowed, stop)?;
+        let potentials = Potentials { row: point.row, col: point.col, work };
+        let (scaled, marginals) = (potentials.apply(block), block.with_values(point.marginals));
+        Some(Self { lambda, potentials, scaled, marginals })
     }
 
-    /// Sends from every row, then from every column, and leaves the columns' sums in `sums`.
-    fn iterate(&mut self, sums: &mut [f64]) {
-        let Self { lambda, block, slack, to_row, to_col, .. } = self;
-        let message = |sum: f64, own: f64| {
-            (sum - *lambda * own).recip().clamp(Self::SMALLEST_MESSAGE, Self::LARGEST_MESSAGE)
-        };
-        sums.copy_from_slice(slack);
-        for row in 0..block.rows() {
-            let sum: f64 = block.span(row).map(|edge| block.value[edge] * to_row[edge]).sum();
-            for edge in block.span(row) {
-                to_col[edge] = message(sum, block.value[edge] * to_row[edge]);
-                sums[block.col[edge] as usize] += block.value[edge] * to_col[edge];
+    /// An edge's entry, as proposals use it.
+    pub fn entry(&self, edge: usize) -> f64 {
+        self.scaled.block.value[edge].max(SMALLEST_ENTRY)
+    }
+
+    pub fn message(&self, edge: usize) -> f64 {
+        (1.0 - self.lambda * self.marginals.value[edge]).recip()
+    }
+
+    /// The weight of leaving each column unused, as proposals use it.
+    pub fn slack(&self) -> impl Iterator<Item = f64> {
+        let floor = if self.marginals.is_square() { 0.0 } else { SMALLEST_ENTRY };
+        self.scaled.slack.iter().map(move |slack| slack.clamp(floor, Self::LARGEST_MESSAGE))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::oracle::{beliefs_of, blocks_of, matrices, seeded, spread};
+    use crate::sample::Stream;
+
+    /// The most by which a vertex's sum of entry × message misses 1.
+    fn worst_error(beliefs: &Beliefs) -> f64 {
+        let entries = &beliefs.scaled.block;
+        let terms = entries
+            .with_values((0..entries.edges()).map(|e| entries.value[e] * beliefs.message(e)).collect());
+        let cols = terms.column_sums().into_iter().zip(&beliefs.scaled.slack).map(|(sum, slack)| sum + slack);
+        terms
+            .transposed()
+            .column_sums()
+            .into_iter()
+            .chain(cols)
+            .map(|sum| (sum - 1.0).abs())
+            .fold(0.0, f64::max)
+    }
+
+    proptest! {
+        #![proptest_config(seeded(400))]
+
+        #[test]
+        fn the_messages_reach_their_fixed_point(
+            rows in prop_oneof![Just(1e-9), Just(2.0), Just(30.0)].prop_flat_map(|decades| matrices(2..=9, 0..=2, spread(decades))),
+            lambda in prop_oneof![Just(0.0), Just(0.8), Just(0.99)],
+        ) {
+            for block in blocks_of(&rows) {
+                let error = worst_error(&beliefs_of(&block, lambda));
+                prop_assert!(error < 1e-5, "{error}");
             }
-        }
-        for (edge, to_row) in to_row.iter_mut().enumerate() {
-            *to_row = message(sums[block.col[edge] as usize], block.value[edge] * to_col[edge]);
         }
     }
 
-    /// The probability of each edge. Rows sum to 1, and columns nearly so (at most 1 if wide).
-    pub fn marginals(&self) -> Block<f64> {
-        let mut marginals = Vec::with_capacity(self.block.edges());
-        for row in 0..self.block.rows() {
-            let scores = self.block.span(row).map(|edge| self.block.value[edge] * self.to_row[edge]);
-            let sum: f64 = scores.clone().sum();
-            marginals.extend(scores.map(|score| score / sum));
+    #[test]
+    fn they_converge_on_a_long_badly_scaled_strip() {
+        let (order, mut rng) = (3000u32, Stream::seed_from_u64(1));
+        let mut block = Block::new(order as usize);
+        for row in 0..order {
+            let cols = row.saturating_sub(2)..order.min(row + 3);
+            block.push_row(
+                cols.map(|col| (col, Wide::exp(rng.random_range(-3.0..3.0) + 2.0 * f64::from(col > row)))),
+            );
         }
-        self.block.with_values(marginals)
-    }
-
-    /// The relative variance that a trajectory gets from swaps which these beliefs all but rule out.
-    ///
-    /// Near λ = 1 the messages collapse onto a dominant matching, blind to the short cycles that leave
-    /// it. A swap of two rows' columns is then proposed too rarely for a short run to meet its large
-    /// weight; but its true probability can be read off the entries.
-    pub fn hidden_variance(&self) -> f64 {
-        let (block, marginals) = (&self.block, self.marginals());
-        let mut dominant = vec![None; block.cols];
-        for row in 0..block.rows() {
-            for edge in block.span(row).filter(|&edge| marginals.value[edge] > 0.5) {
-                dominant[block.col[edge] as usize] = Some((row, edge));
-            }
-        }
-        let swap = |own: usize, across: usize| {
-            let (other_row, other) =
-                dominant[block.col[across] as usize].filter(|&(_, other)| other > own)?;
-            let back = block.span(other_row).start
-                + block.neighbours(other_row).binary_search(&block.col[own]).ok()?;
-            let odds = block.value[across] * block.value[back] / (block.value[own] * block.value[other]);
-            let truth = odds / (1.0 + odds) * marginals.value[own] * marginals.value[other];
-            let proposed = marginals.value[across].max(marginals.value[back]);
-            // Within a small factor, the swap shows in the samples like any other choice.
-            (truth > 1.5 * proposed).then(|| (truth - proposed).powi(2) / proposed)
-        };
-        let edges = dominant
-            .iter()
-            .flatten()
-            .flat_map(|&(row, own)| block.span(row).map(move |across| (own, across)));
-        edges.filter_map(|(own, across)| swap(own, across)).fold(0.0, |sum, variance| sum + variance)
+        assert!(worst_error(&beliefs_of(&block, 0.97)) < 1e-5);
     }
 }

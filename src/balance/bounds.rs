@@ -1,17 +1,18 @@
 //! Proven bounds on a block's permanent.
 
-use statrs::function::gamma::ln_gamma;
+use serde::{Deserialize, Serialize};
 
 use super::stochastic::stochastic;
 use super::{Balanced, Beliefs};
 use crate::graph::{Block, Matching};
-use crate::number::Wide;
+use crate::number::{Wide, exp, ln, ln_gamma};
+use crate::stop::Stop;
 
 /// Widens each bound by this many nats a row, for rounding.
 const ROUNDING: f64 = 1e-10;
 
 /// Natural logarithms that enclose the permanent's.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bounds {
     pub lower: f64,
     pub upper: f64,
@@ -20,7 +21,7 @@ pub struct Bounds {
 impl Bounds {
     /// For a block with a matching that covers its rows. Any beliefs will do; closer ones give a
     /// tighter lower bound.
-    pub fn new(block: &Block<Wide>, balanced: &Balanced, beliefs: &Beliefs) -> Self {
+    pub fn new(block: &Block<Wide>, balanced: &Balanced, beliefs: &Beliefs, stop: Stop) -> Option<Self> {
         let logs = block.map(|value| value.ln());
         let mut upper = soules(block);
         if block.is_square() {
@@ -30,10 +31,15 @@ impl Bounds {
             upper = upper.min(independent_rows(balanced));
         }
         let margin = ROUNDING * block.rows() as f64 + 1e-12 * upper.abs();
-        let marginals = beliefs.marginals();
-        let lower = stochastic(&marginals)
-            .map_or_else(|| one_matching(&logs, &marginals), |plan| gurvits(&logs, &plan));
-        Self { lower: lower - margin, upper: upper + margin }
+        stop.check()?;
+        let lower = match stochastic(&beliefs.marginals, stop) {
+            Some(plan) => gurvits(&logs, &plan),
+            None => {
+                let matching = Matching::of_likely_edges(&beliefs.marginals, 0.3, |_, p| p, stop)?;
+                matching.col_of.iter().enumerate().map(|(row, &col)| logs.at(row, col as usize)).sum()
+            }
+        };
+        Some(Self { lower: lower - margin, upper: upper + margin })
     }
 }
 
@@ -43,7 +49,7 @@ impl Bounds {
 /// A wide block gets the plain row sums.
 fn soules(block: &Block<Wide>) -> f64 {
     let longest = (0..block.rows()).map(|row| block.span(row).len()).max().unwrap_or(0);
-    let gamma = |k: usize| if k == 0 { 0.0 } else { (ln_gamma(k as f64 + 1.0) / k as f64).exp() };
+    let gamma = |k: usize| if k == 0 { 0.0 } else { exp(ln_gamma(k as f64 + 1.0) / k as f64) };
     let step = |k: usize| Wide::from(if block.is_square() { gamma(k + 1) - gamma(k) } else { 1.0 });
     let steps: Vec<Wide> = (0..longest).map(step).collect();
     let row_bound = |row: usize| {
@@ -58,9 +64,9 @@ fn soules(block: &Block<Wide>) -> f64 {
 fn independent_rows(balanced: &Balanced) -> f64 {
     let block = &balanced.block;
     let row_sums =
-        (0..block.rows()).map(|row| block.value[block.span(row)].iter().sum::<f64>().max(1e-300).ln());
+        (0..block.rows()).map(|row| ln(block.value[block.span(row)].iter().sum::<f64>().max(1e-300)));
     row_sums.sum::<f64>()
-        + balanced.slack.iter().map(|slack| slack.max(1.0).ln()).sum::<f64>()
+        + balanced.slack.iter().map(|slack| ln(slack.max(1.0))).sum::<f64>()
         + balanced.factor.ln()
 }
 
@@ -69,7 +75,7 @@ fn independent_rows(balanced: &Balanced) -> f64 {
 /// A wide block is padded with k rows of ones, which multiplies its permanent by k!. They share the
 /// extra row of `plan` equally.
 fn gurvits(logs: &Block<f64>, plan: &[f64]) -> f64 {
-    let x_ln_x = |x: f64| if x > 0.0 { x * x.ln() } else { 0.0 };
+    let x_ln_x = |x: f64| if x > 0.0 { x * ln(x) } else { 0.0 };
     let entropy = |p: f64| x_ln_x(1.0 - p) - x_ln_x(p);
     let spare = (logs.cols - logs.rows()) as f64;
     let edges: f64 = logs.value.iter().zip(plan).map(|(log, &p)| p * log + entropy(p)).sum();
@@ -77,30 +83,12 @@ fn gurvits(logs: &Block<f64>, plan: &[f64]) -> f64 {
     edges + padding - ln_gamma(spare + 1.0)
 }
 
-/// The weight of one matching, on edges as likely as can be had.
-fn one_matching(logs: &Block<f64>, marginals: &Block<f64>) -> f64 {
-    let within = |least: f64| {
-        let mut likely = Block::new(logs.cols);
-        for row in 0..logs.rows() {
-            likely
-                .push_row(marginals.row(row).filter(|&(_, &p)| p >= least).map(|(col, _)| (col as u32, ())));
-        }
-        let matching = Matching::maximum(&likely);
-        let weights = matching.col_of.iter().enumerate().map(|(row, &col)| logs.at(row, col as usize));
-        (matching.size() == logs.rows()).then(|| weights.sum())
-    };
-    [0.3, 1e-2, 1e-6, 0.0].into_iter().find_map(within).unwrap_or(f64::NEG_INFINITY)
-}
-
 #[cfg(test)]
 mod tests {
-    use std::sync::atomic::AtomicBool;
-
     use proptest::prelude::*;
 
     use super::*;
-    use crate::draw::Stop;
-    use crate::oracle::{blocks_of, brute_force, matrices, seeded, spread};
+    use crate::oracle::{beliefs_of, blocks_of, brute_force, matrices, seeded, spread};
 
     proptest! {
         #![proptest_config(seeded(600))]
@@ -111,9 +99,9 @@ mod tests {
             lambda in prop_oneof![Just(0.8), Just(0.99)],
         ) {
             for block in blocks_of(&rows) {
-                let balanced = Balanced::new(&block);
-                let beliefs = Beliefs::new(&balanced, lambda, Stop(&AtomicBool::new(false))).unwrap();
-                let (Bounds { lower, upper }, truth) = (Bounds::new(&block, &balanced, &beliefs), brute_force(&block).unwrap().ln());
+                let balanced = Balanced::new(&block, Stop::NEVER).unwrap();
+                let beliefs = beliefs_of(&block, lambda);
+                let (Bounds { lower, upper }, truth) = (Bounds::new(&block, &balanced, &beliefs, Stop::NEVER).unwrap(), brute_force(&block).unwrap().ln());
                 prop_assert!(lower <= truth && truth <= upper, "{lower} {truth} {upper}");
                 prop_assert!(lower > truth - 2.0 * block.cols as f64, "{lower} {truth}");
             }

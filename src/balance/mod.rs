@@ -2,15 +2,17 @@
 
 mod beliefs;
 mod bounds;
+mod elimination;
+mod newton;
 mod scaling;
 mod stochastic;
 
 pub use beliefs::Beliefs;
 pub use bounds::Bounds;
-pub use scaling::Balanced;
+pub use scaling::{Balanced, Potentials};
 
-/// Iterations that a fixed-point search may take on a block: `visits` edge visits in all, but enough
-/// to get somewhere on a huge block, and no more than a small one can use.
-fn iteration_cap<W>(block: &crate::graph::Block<W>, visits: usize) -> usize {
-    (visits / block.edges().max(1)).clamp(20, 5000)
+/// The most work that Newton's method gets on a block: thousands of passes, which is enough for a mesh
+/// of order 100,000.
+pub fn full_effort<W>(block: &crate::graph::Block<W>) -> f64 {
+    3e4 * block.edges() as f64
 }

@@ -1,14 +1,18 @@
 //! Scaling to a nearly doubly stochastic matrix, from entries of any size.
 
-use super::iteration_cap;
+use super::newton::Equations;
 use crate::graph::Block;
-use crate::number::Wide;
+use crate::number::{Wide, exp, ln, log2};
+use crate::stop::Stop;
 
-/// Row sums this close to 1 are as good as exact for a proposal or a bound.
+/// Row sums this close to 1 end a stage of Sinkhorn–Knopp early.
 const TOLERANCE: f64 = 1e-4;
 
-/// Edge visits for one stage of the scaling: some 30 ms.
-const VISITS: usize = 10_000_000;
+/// Sinkhorn–Knopp iterations in a stage. They mend what is wrong locally, and Newton's method the rest.
+const ITERATIONS: usize = 20;
+
+/// The work of one stage, for each edge.
+const STAGE_WORK: f64 = 120.0;
 
 /// Sinkhorn–Knopp converges briskly while entries lie within this many nats of each other.
 const EASY_SPREAD: f64 = 16.0;
@@ -16,7 +20,8 @@ const EASY_SPREAD: f64 = 16.0;
 /// Keeps one stage's factors, and so every sum, within the range of a float.
 const FACTOR_LIMIT: f64 = 1e100;
 
-/// A block with its rows and columns rescaled so that each sums to about 1.
+/// A block with its rows and columns rescaled.
+#[derive(Clone)]
 pub struct Balanced {
     /// An entry too small for a float is 0 here.
     pub block: Block<f64>,
@@ -27,38 +32,48 @@ pub struct Balanced {
 }
 
 /// Natural logarithms of the row and column factors.
-struct Potentials {
-    row: Vec<f64>,
-    col: Vec<f64>,
+pub struct Potentials {
+    pub(super) row: Vec<f64>,
+    pub(super) col: Vec<f64>,
+    /// What finding them took.
+    pub work: f64,
 }
 
 impl Balanced {
-    pub fn new(block: &Block<Wide>) -> Self {
-        Self::within(block, iteration_cap(block, VISITS))
+    /// Scales a block so that each row and column sums to 1.
+    pub fn new(block: &Block<Wide>, stop: Stop) -> Option<Self> {
+        Some(Potentials::new(block, super::full_effort(block), stop)?.apply(block))
     }
 
     /// A quick scaling, good enough to order rows by.
-    pub fn roughly(block: &Block<Wide>) -> Self {
-        Self::within(block, 20)
-    }
-
-    fn within(block: &Block<Wide>, iterations: usize) -> Self {
-        let logs = block.map(|value| value.ln());
-        let mut potentials = Potentials::start(&logs);
-        // Widely spread entries are flattened first and sharpened by stages, each stage starting
-        // from the last: plain iteration moves a factor by only a few nats a step.
-        let stages = (potentials.spread(&logs) / EASY_SPREAD).log2().ceil().max(0.0) as i32;
-        for stage in (0..=stages).rev() {
-            potentials.refine(&logs, 2f64.powi(stage), iterations);
-        }
-        potentials.apply(block)
+    pub fn roughly(block: &Block<Wide>, stop: Stop) -> Option<Self> {
+        Some(Potentials::new(block, 0.0, stop)?.apply(block))
     }
 }
 
 impl Potentials {
+    /// The factors that make a block doubly stochastic, as nearly as `allowed` work of Newton's method
+    /// gets them.
+    pub fn new(block: &Block<Wide>, allowed: f64, stop: Stop) -> Option<Self> {
+        let logs = block.map(|value| value.ln());
+        let mut potentials = Self::start(&logs);
+        // Widely spread entries are flattened first and sharpened by stages, each stage starting
+        // from the last: one step moves a factor by only a few nats.
+        let stages = log2(potentials.spread(&logs) / EASY_SPREAD).ceil().max(0.0) as i32;
+        for stage in (0..=stages).rev() {
+            potentials.refine(&logs, 2f64.powi(stage), stop)?;
+        }
+        let work = f64::from(stages + 2) * STAGE_WORK * block.edges() as f64;
+        if allowed == 0.0 {
+            return Some(Self { work, ..potentials });
+        }
+        let (point, newton) = Equations { logs: &logs, lambda: 0.0 }.solve(potentials.col, allowed, stop)?;
+        Some(Self { row: point.row, col: point.col, work: work + newton })
+    }
+
     /// The better of two first guesses. The second undoes any scaling of rows and columns exactly.
     fn start(logs: &Block<f64>) -> Self {
-        let mut plain = Self { row: vec![0.0; logs.rows()], col: vec![0.0; logs.cols] };
+        let mut plain = Self { row: vec![0.0; logs.rows()], col: vec![0.0; logs.cols], work: 0.0 };
         plain.level(logs);
         if !logs.is_square() || plain.spread(logs) < EASY_SPREAD {
             return plain;
@@ -70,7 +85,7 @@ impl Potentials {
 
     fn along_a_spanning_forest(logs: &Block<f64>) -> Self {
         let by_col = logs.transposed();
-        let mut found = Self { row: vec![f64::NAN; logs.rows()], col: vec![f64::NAN; logs.cols] };
+        let mut found = Self { row: vec![f64::NAN; logs.rows()], col: vec![f64::NAN; logs.cols], work: 0.0 };
         let mut queue = std::collections::VecDeque::new();
         for root in 0..logs.rows() {
             if found.row[root].is_nan() {
@@ -119,15 +134,16 @@ impl Potentials {
     }
 
     /// Sinkhorn–Knopp on the scaled entries raised to the power `1 / temperature`.
-    fn refine(&mut self, logs: &Block<f64>, temperature: f64, iterations: usize) {
+    fn refine(&mut self, logs: &Block<f64>, temperature: f64, stop: Stop) -> Option<()> {
         self.level(logs);
-        let flat: Vec<f64> = self.scaled(logs).map(|(_, log)| (log / temperature).exp()).collect();
-        let slack = |col: usize| if logs.is_square() { 0.0 } else { (self.col[col] / temperature).exp() };
+        let flat: Vec<f64> = self.scaled(logs).map(|(_, log)| exp(log / temperature)).collect();
+        let slack = |col: usize| if logs.is_square() { 0.0 } else { exp(self.col[col] / temperature) };
         let slack: Vec<f64> = (0..logs.cols).map(slack).collect();
         let inverse = |sum: f64| sum.recip().clamp(FACTOR_LIMIT.recip(), FACTOR_LIMIT);
         let (mut r, mut c) = (vec![1.0; logs.rows()], vec![1.0; logs.cols]);
         let mut sums = slack.clone();
-        for iteration in 0..iterations {
+        for iteration in 0..ITERATIONS {
+            stop.check()?;
             let mut error = 0f64;
             sums.copy_from_slice(&slack);
             for (row, r) in r.iter_mut().enumerate() {
@@ -144,11 +160,12 @@ impl Potentials {
             }
         }
         for (potential, factor) in self.row.iter_mut().zip(r).chain(self.col.iter_mut().zip(c)) {
-            *potential += temperature * factor.ln();
+            *potential += temperature * ln(factor);
         }
+        Some(())
     }
 
-    fn apply(&self, block: &Block<Wide>) -> Balanced {
+    pub fn apply(&self, block: &Block<Wide>) -> Balanced {
         let factors = |logs: &[f64]| -> Vec<Wide> { logs.iter().map(|&log| Wide::exp(log)).collect() };
         let (r, c) = (factors(&self.row), factors(&self.col));
         let mut values = Vec::with_capacity(block.edges());

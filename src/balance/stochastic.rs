@@ -1,10 +1,10 @@
 //! Rounding approximate marginals to exactly doubly stochastic ones, as a proof needs.
 
-use super::iteration_cap;
 use crate::graph::Block;
+use crate::stop::Stop;
 
-/// Edge visits for the polishing that comes first: some 15 ms.
-const VISITS: usize = 5_000_000;
+/// Sinkhorn–Knopp iterations that come first, for marginals that had not converged.
+const POLISHINGS: usize = 10;
 
 /// Spanning forests to try. One is enough unless parts of the block barely touch.
 const ATTEMPTS: usize = 12;
@@ -17,12 +17,12 @@ const LEFT_OVER: f64 = 1e-11;
 ///
 /// What each vertex lacks is pushed to the root of a heaviest spanning forest. An edge that this
 /// would make negative is dropped, and the next forest tried.
-pub fn stochastic(marginals: &Block<f64>) -> Option<Vec<f64>> {
+pub fn stochastic(marginals: &Block<f64>, stop: Stop) -> Option<Vec<f64>> {
     let mut plan = marginals.clone();
     let mut target = vec![1.0; plan.rows()];
     if !plan.is_square() {
         target.push((plan.cols - plan.rows()) as f64);
-        let unused = column_sums(&plan).into_iter().map(|sum| (1.0 - sum).max(1e-12));
+        let unused = plan.column_sums().into_iter().map(|sum| (1.0 - sum).max(1e-12));
         plan.push_row((0..).zip(unused));
     }
     polish(&mut plan, &target);
@@ -36,6 +36,7 @@ pub fn stochastic(marginals: &Block<f64>) -> Option<Vec<f64>> {
     keyed.sort_unstable();
     let mut heaviest: Vec<usize> = keyed.into_iter().map(|(_, edge)| edge as usize).collect();
     for _ in 0..ATTEMPTS {
+        stop.check()?;
         let mut values = plan.value.clone();
         push_to_roots(&mut values, &ends, &target, &spanning_forest(&heaviest, &ends, target.len()))?;
         if values.iter().all(|&value| value >= 0.0) {
@@ -51,15 +52,9 @@ pub fn stochastic(marginals: &Block<f64>) -> Option<Vec<f64>> {
     None
 }
 
-fn column_sums(block: &Block<f64>) -> Vec<f64> {
-    let mut sums = vec![0.0; block.cols];
-    block.col.iter().zip(&block.value).for_each(|(&col, value)| sums[col as usize] += value);
-    sums
-}
-
 fn polish(plan: &mut Block<f64>, row_targets: &[f64]) {
-    for _ in 0..iteration_cap(plan, VISITS).min(200) {
-        let sums = column_sums(plan);
+    for _ in 0..POLISHINGS {
+        let sums = plan.column_sums();
         plan.value.iter_mut().zip(&plan.col).for_each(|(value, &col)| *value /= sums[col as usize]);
         for (row, target) in row_targets.iter().enumerate() {
             let span = plan.span(row);

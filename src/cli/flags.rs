@@ -35,7 +35,7 @@ fn size(text: &str) -> Result<u64, String> {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Method")]
 pub struct MethodFlags {
-    /// auto, guided, sweep, rasmussen, or the paper's fixed_all, adaptive_threshold,
+    /// auto, guided, sweep, anneal, rasmussen, or the paper's fixed_all, adaptive_threshold,
     /// local_threshold, adaptive_tracked or local_tracked [default: auto]
     #[arg(long, value_name = "NAME")]
     method: Option<Method>,
@@ -98,7 +98,7 @@ impl MethodFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Stopping (at the first one reached; with none, at 1% or 60 seconds)")]
 pub struct LimitFlags {
-    /// Seconds of sampling, after the set-up
+    /// About how long to run, set-up included
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     seconds: Option<f64>,
 
@@ -122,7 +122,7 @@ impl LimitFlags {
 #[command(next_help_heading = "Machine")]
 pub struct PlacementFlags {
     /// Cap on working memory for all workers together, such as 4G [default: half of what the
-    /// process may use]
+    /// process may use, and at most 2G of that for the plan's tables]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory: Option<u64>,
 

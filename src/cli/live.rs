@@ -56,10 +56,11 @@ fn line(progress: &Progress) -> String {
     let state = match (progress.estimate, progress.share_solved) {
         (Some(estimate), _) => {
             let caveat = if estimate.verdict == Verdict::Unreliable { " (not yet reliable)" } else { "" };
-            format!("{}{caveat}, {}", value(estimate), counted(estimate.samples, "sample"))
+            let phase = progress.phase.map(|phase| format!(", {phase}")).unwrap_or_default();
+            format!("{}{caveat}, {}{phase}", value(estimate), counted(estimate.samples, "sample"))
         }
         (None, Some(share)) => format!("solving: {:.0}%", 100.0 * share),
-        (None, None) => format!("preparing: {}", duration(progress.elapsed)),
+        (None, None) => format!("{}: {}", progress.phase.unwrap_or("preparing"), duration(progress.elapsed)),
     };
     state + &progress.seconds_left.map(|left| format!(", {} left", duration(left))).unwrap_or_default()
 }

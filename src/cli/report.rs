@@ -5,6 +5,9 @@ use permest::{Estimate, Matrix, Verdict};
 use super::output::{Outcome, Style, warn};
 use super::words::{bounds, counted, duration, from_log10, grouped, labelled, percent, short};
 
+/// From this standard error of the natural logarithm, a percentage would mislead.
+const WIDE: f64 = 0.25;
+
 /// Prints a result. The notes from reading `matrix` were shown earlier, and are repeated only in JSON.
 pub fn print(mut estimate: Estimate, matrix: Option<&Matrix>, style: Style) -> Outcome {
     if style.json {
@@ -18,9 +21,21 @@ pub fn size(rows: usize, cols: usize, nonzeros: usize) -> String {
     format!("{} × {}, {}", grouped(rows), grouped(cols), counted(nonzeros as u64, "nonzero"))
 }
 
-/// The value with its relative standard error.
+/// The standard error of log10 and the decimals that it deserves, if the result is a wide one.
+fn wide_error(estimate: &Estimate) -> Option<(f64, usize)> {
+    let error =
+        estimate.rse.filter(|&rse| rse >= WIDE && estimate.estimator == "bridge")? / std::f64::consts::LN_10;
+    Some((error, if error < 0.195 { 2 } else { 1 }))
+}
+
+/// The value with its standard error.
 pub fn value(estimate: &Estimate) -> String {
-    match (estimate.verdict, estimate.log10, estimate.rse) {
+    let rse = estimate.rse.filter(|_| estimate.log10_interval.is_some());
+    if let Some((log10, (error, decimals))) = estimate.log10.zip(wide_error(estimate)) {
+        return format!("log10 {log10:.decimals$}")
+            + &rse.map(|_| format!(" ± {error:.decimals$}")).unwrap_or_default();
+    }
+    match (estimate.verdict, estimate.log10, rse) {
         (Verdict::Exact, ..) => estimate.integer.clone().unwrap_or_else(|| estimate.permanent.clone()),
         (_, None, _) => "unknown".to_owned(),
         (_, _, None) => estimate.permanent.clone(),
@@ -31,11 +46,19 @@ pub fn value(estimate: &Estimate) -> String {
 fn text(estimate: &Estimate) -> String {
     let sampled = !estimate.sampled_blocks.is_empty();
     let digits = estimate.permanent.find('e').map_or(4, |end| end - 1);
-    let range =
-        |[low, high]: [f64; 2]| format!("{} to {}", from_log10(low, digits), from_log10(high, digits));
+    let wide = wide_error(estimate);
+    let range = |[low, high]: [f64; 2]| match wide {
+        Some((_, decimals)) => format!("log10 {low:.decimals$} to {high:.decimals$}"),
+        None => format!("{} to {}", from_log10(low, digits), from_log10(high, digits)),
+    };
     let mut lines = vec![("permanent", value(estimate))];
     lines.extend(estimate.log10_interval.filter(|_| sampled).map(|ends| ("95% interval", range(ends))));
-    lines.extend(estimate.log10.map(|log10| ("log10", format!("{log10:.0$}", digits.min(10)))));
+    lines.extend(
+        estimate
+            .log10
+            .filter(|_| wide.is_none())
+            .map(|log10| ("log10", format!("{log10:.0$}", digits.min(10)))),
+    );
     let doubted = estimate.verdict == Verdict::Unreliable;
     lines.push(("verdict", if doubted { "UNRELIABLE".to_owned() } else { estimate.verdict.to_string() }));
     lines.extend(estimate.warnings.iter().map(|warning| ("", warning.clone())));
@@ -46,7 +69,11 @@ fn text(estimate: &Estimate) -> String {
         lines.push(("time", format!("{} on {threads}", duration(estimate.setup_seconds))));
         return labelled(&lines);
     }
-    lines.extend([("method", method(estimate)), ("samples", samples(estimate))]);
+    lines.extend([
+        ("method", method(estimate)),
+        ("estimator", estimator(estimate)),
+        ("samples", samples(estimate)),
+    ]);
     let work = estimate.operations;
     if work.dm + work.full_sk > 0 {
         let counts = [work.dm, work.full_sk, work.local_sk].map(grouped);
@@ -55,6 +82,11 @@ fn text(estimate: &Estimate) -> String {
     }
     let (sampling, setup) = (duration(estimate.seconds), duration(estimate.setup_seconds));
     lines.push(("time", format!("{sampling} sampling and {setup} set-up on {threads}")));
+    lines.extend(
+        estimate
+            .seconds_needed
+            .map(|more| ("", format!("the precision asked for needs about {} more", duration(more)))),
+    );
     lines.push((
         "seed",
         if estimate.shard == 0 {
@@ -72,6 +104,17 @@ fn method(estimate: &Estimate) -> String {
         [only] if only.method == estimate.method => only.sampler.clone(),
         [only] => format!("{}: {}", estimate.method, only.sampler),
         blocks => format!("{}: {} blocks sampled apart", estimate.method, blocks.len()),
+    }
+}
+
+fn estimator(estimate: &Estimate) -> String {
+    let pinned = counted(estimate.pinned_runs, "pinned run");
+    match (&*estimate.estimator, estimate.pinned_runs) {
+        ("bridge", _) => {
+            format!("bridge between the samples and {pinned}; it rests on a Markov chain having mixed")
+        }
+        (_, 0) => "unbiased mean".to_owned(),
+        _ => format!("unbiased mean, checked by {pinned}"),
     }
 }
 

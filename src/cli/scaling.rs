@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(long, short = 'j', value_name = "N,N,...", value_delimiter = ',')]
     threads: Vec<usize>,
 
-    /// Seconds of sampling at each thread count [default: 3]
+    /// Seconds at each thread count [default: 3]
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     seconds: Option<f64>,
 
@@ -58,7 +58,7 @@ struct Row {
     samples: u64,
     seconds: f64,
     samples_per_second: f64,
-    /// Over one thread.
+    /// Counted work a second, over that of one thread.
     speedup: f64,
     efficiency: f64,
 }
@@ -85,7 +85,8 @@ impl Args {
             }
             runs.push(run);
         }
-        let rate = |run: &Estimate| run.samples as f64 / run.seconds;
+        // More threads reach later stages, whose samples are larger, so it is work that is compared.
+        let rate = |run: &Estimate| run.work / run.seconds;
         let row = |run: &Estimate| {
             let (threads, samples, seconds, speedup) =
                 (run.threads, run.samples, run.seconds, rate(run) / rate(&runs[0]));
@@ -93,7 +94,7 @@ impl Args {
                 threads,
                 samples,
                 seconds,
-                samples_per_second: rate(run),
+                samples_per_second: samples as f64 / seconds,
                 speedup,
                 efficiency: speedup / threads as f64,
             }

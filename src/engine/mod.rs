@@ -2,19 +2,29 @@
 
 mod aggregator;
 mod batches;
-mod crew;
+mod context;
 mod memory;
+mod meter;
 mod pinning;
+mod pool;
 mod sampling;
+mod stage;
 mod streams;
-
-pub use aggregator::Sums;
 #[cfg(feature = "internals")]
-pub use aggregator::{Aggregator, Batch};
+pub mod timeline;
+
+#[cfg(feature = "internals")]
+pub use aggregator::Aggregator;
 pub use batches::Batches;
-pub use crew::{Context, Crew, MOST_THREADS};
+#[cfg(feature = "internals")]
+pub use batches::TASK_WORK;
+pub use context::Context;
 pub use memory::working_memory;
-pub use sampling::{Job, Lane, Observer};
+pub use pool::{MOST_THREADS, WorkerPool};
+pub use sampling::{Batch, Limits, Observer, sample};
+#[cfg(feature = "internals")]
+pub use stage::Cursor;
+pub use stage::{Audit, Drawer, Planner, Series, Source, Stage};
 pub use streams::Streams;
 
 #[cfg(test)]

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use core_affinity::CoreId;
 
-/// The CPUs for the workers in turn, all within the inherited affinity mask; empty for no pinning.
+/// The CPUs for the workers in turn with their sockets counted from 0, all within the inherited affinity mask; empty for no pinning.
 ///
 /// Unless asked, workers are pinned only when they take the whole mask: two half-size runs would
 /// otherwise land on the same cores.
-pub fn placement(threads: usize, asked: Option<bool>) -> Vec<CoreId> {
+pub fn placement(threads: usize, asked: Option<bool>) -> Vec<(CoreId, usize)> {
     let allowed = core_affinity::get_core_ids().unwrap_or_default();
     if !asked.unwrap_or(threads == allowed.len()) {
         return Vec::new();
@@ -21,7 +21,14 @@ pub fn placement(threads: usize, asked: Option<bool>) -> Vec<CoreId> {
     let locate = |cpu| {
         (topology(cpu, "physical_package_id").unwrap_or(0), topology(cpu, "core_id").unwrap_or(cpu as i64))
     };
-    spread(allowed.iter().map(|core| core.id), locate).into_iter().map(|id| CoreId { id }).collect()
+    let mut sockets: Vec<i64> = allowed.iter().map(|core| locate(core.id).0).collect();
+    sockets.sort_unstable();
+    sockets.dedup();
+    let socket = |cpu: usize| sockets.partition_point(|&socket| socket < locate(cpu).0);
+    spread(allowed.iter().map(|core| core.id), locate)
+        .into_iter()
+        .map(|id| (CoreId { id }, socket(id)))
+        .collect()
 }
 
 /// Takes the sockets in turn, and a core's second hardware thread only when every core has a worker.

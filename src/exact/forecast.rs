@@ -2,6 +2,7 @@
 
 use crate::engine::Context;
 use crate::frontier::Schedule;
+use crate::number::{exp2, log2};
 
 /// Forecasts from the first few states are wild. They count once this share of the budget is spent,
 /// or a fifth of a second's work if that is less.
@@ -18,7 +19,12 @@ pub struct Reach {
     pub log2_bytes: f64,
 }
 
-pub struct Limits {
+impl Reach {
+    /// Of a solver that cannot do it at all.
+    pub const NONE: Self = Self { log2_work: f64::INFINITY, log2_bytes: 0.0 };
+}
+
+pub struct Ceiling {
     pub work: f64,
     pub bytes: u64,
     /// After each step, a figure that the logarithm of the number of states is about proportional to.
@@ -32,7 +38,7 @@ pub enum Overrun {
 
 pub struct Watch<'a> {
     schedule: &'a Schedule,
-    limits: Option<&'a Limits>,
+    ceiling: Option<&'a Ceiling>,
     context: &'a Context,
     state_bytes: f64,
     read_work: f64,
@@ -46,16 +52,16 @@ pub struct Watch<'a> {
 impl<'a> Watch<'a> {
     pub fn new(
         schedule: &'a Schedule,
-        limits: Option<&'a Limits>,
+        ceiling: Option<&'a Ceiling>,
         state_bytes: f64,
         read_work: f64,
         context: &'a Context,
     ) -> Self {
         let next_forecast =
-            limits.map_or(f64::INFINITY, |limits| (PROBATION * limits.work).min(LONGEST_PROBATION));
+            ceiling.map_or(f64::INFINITY, |ceiling| (PROBATION * ceiling.work).min(LONGEST_PROBATION));
         Self {
             schedule,
-            limits,
+            ceiling,
             context,
             state_bytes,
             read_work,
@@ -71,11 +77,11 @@ impl<'a> Watch<'a> {
         self.work += self.read_work * (read + 4) as f64;
         self.most_states = self.most_states.max(states);
         self.context.stop().check().ok_or(Overrun::Stopped)?;
-        match self.limits {
-            Some(limits)
-                if self.work > limits.work || self.state_bytes * states as f64 > limits.bytes as f64 =>
+        match self.ceiling {
+            Some(ceiling)
+                if self.work > ceiling.work || self.state_bytes * states as f64 > ceiling.bytes as f64 =>
             {
-                Err(Overrun::Forecast(self.forecast(limits, step, states)))
+                Err(Overrun::Forecast(self.forecast(ceiling, step, states)))
             }
             // A dense row multiplies the states many times over, so it cannot wait for the row's end.
             Some(_) if self.work >= 3.0 * self.next_forecast => self.stepped(step, states),
@@ -85,44 +91,43 @@ impl<'a> Watch<'a> {
 
     /// After a whole row.
     pub fn stepped(&mut self, step: usize, states: usize) -> Result<(), Overrun> {
-        if let Some(limits) = self.limits.filter(|_| self.work >= self.next_forecast) {
+        if let Some(ceiling) = self.ceiling.filter(|_| self.work >= self.next_forecast) {
             self.next_forecast = 1.3 * self.work;
-            let reach = self.forecast(limits, step, states);
+            let reach = self.forecast(ceiling, step, states);
             let over =
-                (reach.log2_work - limits.work.log2()).max(reach.log2_bytes - (limits.bytes as f64).log2());
+                (reach.log2_work - log2(ceiling.work)).max(reach.log2_bytes - log2(ceiling.bytes as f64));
             if over > BENEFIT_OF_DOUBT {
                 return Err(Overrun::Forecast(reach));
             }
-            let expected = reach.log2_work.exp2().max(self.reported[1]);
-            self.context.expect_work(expected - std::mem::replace(&mut self.reported[1], expected));
+            let expected = exp2(reach.log2_work).max(self.reported[1]);
+            self.context.meter.expect_work(expected - std::mem::replace(&mut self.reported[1], expected));
         }
-        let done = if self.limits.is_some() { self.work.min(self.reported[1]) } else { self.work };
+        let done = if self.ceiling.is_some() { self.work.min(self.reported[1]) } else { self.work };
         if done - self.reported[0] > 1e6 {
-            self.context.did_work(done - std::mem::replace(&mut self.reported[0], done));
+            self.context.meter.did_work(done - std::mem::replace(&mut self.reported[0], done));
         }
         Ok(())
     }
 
     /// Extrapolates from the states that there are now, by the entropy of each step to come.
-    fn forecast(&self, limits: &Limits, step: usize, states: usize) -> Reach {
-        let now = (states as f64).log2();
-        let rate = (now / limits.entropy[step].max(1.0)).min(1.0);
-        let bits = |later: usize| (now + rate * (limits.entropy[later] - limits.entropy[step])).max(0.0);
+    fn forecast(&self, ceiling: &Ceiling, step: usize, states: usize) -> Reach {
+        let now = log2(states as f64);
+        let rate = (now / ceiling.entropy[step].max(1.0)).min(1.0);
+        let bits = |later: usize| (now + rate * (ceiling.entropy[later] - ceiling.entropy[step])).max(0.0);
         let later = step + 1..self.schedule.steps();
-        let peak = later.clone().map(bits).fold((self.most_states as f64).log2(), f64::max);
-        let reads: f64 = later
-            .map(|later| 1.5 * self.schedule.moves(later).len() as f64 * (bits(later) - peak).exp2())
-            .sum();
+        let peak = later.clone().map(bits).fold(log2(self.most_states as f64), f64::max);
+        let reads: f64 =
+            later.map(|later| 1.5 * self.schedule.moves(later).len() as f64 * exp2(bits(later) - peak)).sum();
         Reach {
-            log2_work: peak + (self.read_work * reads + self.work * (-peak).exp2()).log2(),
-            log2_bytes: peak + self.state_bytes.log2(),
+            log2_work: peak + log2(self.read_work * reads + self.work * exp2(-peak)),
+            log2_bytes: peak + log2(self.state_bytes),
         }
     }
 }
 
 impl Drop for Watch<'_> {
     fn drop(&mut self) {
-        let announced = if self.limits.is_some() { self.reported[1] } else { self.work };
-        self.context.did_work(announced - self.reported[0]);
+        let announced = if self.ceiling.is_some() { self.reported[1] } else { self.work };
+        self.context.meter.did_work(announced - self.reported[0]);
     }
 }

@@ -10,6 +10,7 @@ use multiversion::multiversion;
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
+use crate::number::power_of_two;
 
 /// Rows whose signs are tabulated: 64 independent products hide the latency of a multiplication.
 const LANE_ROWS: usize = 6;
@@ -30,7 +31,7 @@ const LEAST_TASK_BITS: usize = 10;
 pub fn work<W>(block: &Block<W>) -> f64 {
     let order = block.rows();
     if block.is_square() && ORDERS.contains(&order) {
-        0.05 * order as f64 * (order as f64 - 1.0).exp2()
+        0.05 * order as f64 * power_of_two(order as i64 - 1)
     } else {
         f64::INFINITY
     }
@@ -137,10 +138,10 @@ impl Kernel {
     pub fn sum(&self, work: f64, context: &Context) -> Result<Total> {
         let bits = self.order - 1 - LANE_ROWS;
         let task_bits = bits.saturating_sub(LEAST_TASK_BITS).min(TASK_BITS);
-        let (tasks, steps) = (1 << task_bits, 1u64 << (bits - task_bits));
-        let parts = context.try_map(tasks, |task| {
-            let part = sum_steps(self, task as u64 * steps..(task as u64 + 1) * steps, context);
-            context.did_work(work / tasks as f64);
+        let (tasks, steps) = (1u64 << task_bits, 1u64 << (bits - task_bits));
+        let parts = context.try_map(0..tasks, |task| {
+            let part = sum_steps(self, task * steps..(task + 1) * steps, context);
+            context.meter.did_work(work / tasks as f64);
             part.ok_or(Error::Cancelled)
         })?;
         let mut total = Total::default();

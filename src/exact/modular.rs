@@ -7,7 +7,7 @@ use super::glynn::{self, Kernel, Modulus};
 use crate::engine::Context;
 use crate::error::Result;
 use crate::graph::Block;
-use crate::number::{Count, Wide};
+use crate::number::{Count, Wide, log2};
 
 /// Primes lie just below 2 to this. A residue is then within 2^23 of 0, and a column of up to 64
 /// of them within 2^29, so that their product is exact in a float.
@@ -43,7 +43,7 @@ pub fn permanent(block: &Block<Count>, approximate: Wide, context: &Context) -> 
     let mut step = UBig::ONE;
     let primes =
         (3..1u64 << PRIME_BITS).rev().filter(|&p| (2..).take_while(|d| d * d <= p).all(|d| p % d != 0));
-    context.expect_work(work(block, approximate));
+    context.meter.expect_work(work(block, approximate));
     for prime in primes.take(primes_needed(approximate)) {
         let missing = (residue(block, prime, context)? + prime - &value % prime) % prime;
         value += &step * (missing * inverse(&step % prime, prime) % prime);
@@ -57,9 +57,8 @@ fn residue(block: &Block<Count>, prime: u64, context: &Context) -> Result<u64> {
         let residue = &*entry.value() % prime;
         residue as f64 - if 2 * residue > prime { prime as f64 } else { 0.0 }
     });
-    let mut column_sums = vec![0.0; block.cols];
-    reduced.col.iter().zip(&reduced.value).for_each(|(&col, value)| column_sums[col as usize] += value.abs());
-    let group = (GROUP_BITS / column_sums.into_iter().fold(2.0, f64::max).log2()) as usize;
+    let largest_sum = reduced.map(|value| value.abs()).column_sums().into_iter().fold(2.0, f64::max);
+    let group = (GROUP_BITS / log2(largest_sum)) as usize;
     let kernel = Kernel::new(&reduced, Some(Modulus { prime: prime as f64, group }));
     let total = kernel.sum(SLOWDOWN * glynn::work(block), context)?;
     let sum = (total.high as i128 + total.low as i128).rem_euclid(prime.into()) as u64;

@@ -5,49 +5,117 @@
 
 use dashu_int::UBig;
 
-use super::forecast::{Limits, Overrun, Watch};
+use super::forecast::{Ceiling, Overrun, Watch};
 use super::key::Key;
+use super::{Attempt, Price, Route, Solved, Solver, integer_price};
+use crate::balance::Balanced;
 use crate::engine::Context;
-use crate::frontier::{Move, Schedule};
+use crate::error::Error;
+use crate::frontier::{Aim, Move, Schedule, row_order};
 use crate::graph::Block;
-use crate::number::Weight;
+use crate::number::{Count, Weight, Wide};
 
 /// Work for each state that a merge reads.
 const MERGE_WORK: f64 = 5.0;
 
-pub struct Run<W> {
+/// The search for a row order gets this share of a try, up to so much for each edge and in all.
+const ORDER_SEARCH: [f64; 3] = [0.05, 2e4, 3e8];
+
+pub struct States;
+
+impl Solver for States {
+    fn price(&self, _: &Block<Wide>) -> Option<Price> {
+        None
+    }
+
+    fn solve(
+        &self,
+        block: &Block<Wide>,
+        Price { work, bytes }: Price,
+        context: &Context,
+    ) -> Result<Attempt, Error> {
+        let marginals =
+            Balanced::roughly(&block.map(|_| Wide::ONE), context.stop()).ok_or(Error::Cancelled)?.block;
+        let search =
+            (ORDER_SEARCH[0] * work).min(ORDER_SEARCH[1] * block.edges() as f64).min(ORDER_SEARCH[2]);
+        let order = row_order(&marginals, Aim::FewStates, search, context.stop()).ok_or(Error::Cancelled)?;
+        let schedule = Schedule::new(block, &order);
+        let ceiling = Ceiling { work, bytes, entropy: schedule.entropy(&marginals) };
+        match permanent(block, &schedule, Some(&ceiling), context) {
+            Ok(Walk { value, work, most_states }) => {
+                Ok(Ok(Solved { value, route: Box::new(Walked { schedule, work, most_states }) }))
+            }
+            Err(Overrun::Forecast(reach)) => Ok(Err(reach)),
+            Err(Overrun::Stopped) => Err(Error::Cancelled),
+        }
+    }
+}
+
+struct Walked {
+    schedule: Schedule,
+    work: f64,
+    most_states: usize,
+}
+
+impl Walked {
+    fn price(&self, value: Wide) -> Price {
+        let (slowdown, bytes) = integer_price(value);
+        Price { work: slowdown * self.work, bytes: 3 * bytes * self.most_states as u64 }
+    }
+}
+
+impl Route for Walked {
+    fn name(&self) -> &'static str {
+        "dynamic program"
+    }
+
+    fn price_of_digits(&self, _: &Block<Wide>, value: Wide) -> Price {
+        self.price(value)
+    }
+
+    fn digits(&self, block: &Block<Count>, value: Wide, context: &Context) -> Result<Option<Count>, Error> {
+        let _held = context.memory.hold(self.price(value).bytes);
+        context.meter.expect_work(self.work);
+        permanent(block, &self.schedule, None, context)
+            .map(|walk| Some(walk.value))
+            .map_err(|_| Error::Cancelled)
+    }
+}
+
+pub struct Walk<W> {
     pub value: W,
     pub work: f64,
     pub most_states: usize,
 }
 
-/// The permanent of a block that has a matching. Without limits, the caller holds the memory and
+/// The permanent of a block that has a matching. Without a ceiling, the caller holds the memory and
 /// has announced the work.
 pub fn permanent<W: Weight>(
     block: &Block<W>,
     schedule: &Schedule,
-    limits: Option<&Limits>,
+    ceiling: Option<&Ceiling>,
     context: &Context,
-) -> Result<Run<W>, Overrun> {
+) -> Result<Walk<W>, Overrun> {
     match schedule.words() {
-        1 => walk::<u64, W>(block, schedule, limits, context),
-        2 => walk::<u128, W>(block, schedule, limits, context),
-        _ => walk::<UBig, W>(block, schedule, limits, context),
+        1 => walk::<u64, W>(block, schedule, ceiling, context),
+        2 => walk::<u128, W>(block, schedule, ceiling, context),
+        _ => walk::<UBig, W>(block, schedule, ceiling, context),
     }
 }
 
 fn walk<K: Key, W: Weight>(
     block: &Block<W>,
     schedule: &Schedule,
-    limits: Option<&Limits>,
+    ceiling: Option<&Ceiling>,
     context: &Context,
-) -> Result<Run<W>, Overrun> {
+) -> Result<Walk<W>, Overrun> {
     let heap_words = if schedule.words() > 2 { schedule.words() + 4 } else { 0 };
     // Three lists are alive at once.
     let state_bytes = 3.0 * (size_of::<(K, W)>() + 8 * heap_words) as f64;
-    let mut watch = Watch::new(schedule, limits, state_bytes, MERGE_WORK * (1 + heap_words) as f64, context);
-    let _held = limits
-        .map(|limits| context.hold(limits.bytes.min((limits.work / MERGE_WORK / 4.0 * state_bytes) as u64)));
+    let mut watch = Watch::new(schedule, ceiling, state_bytes, MERGE_WORK * (1 + heap_words) as f64, context);
+    let _held = ceiling.map(|ceiling| {
+        context.memory.hold(ceiling.bytes.min((ceiling.work / MERGE_WORK / 4.0 * state_bytes) as u64))
+    });
     let mut states = vec![(K::default(), W::one())];
     let (mut next, mut spare) = (Vec::new(), Vec::new());
     let mut closing = Vec::new();
@@ -89,7 +157,7 @@ fn walk<K: Key, W: Weight>(
         watch.stepped(step, states.len())?;
     }
     let (_, value) = states.pop().expect("a block with a matching ends in one state");
-    Ok(Run { value, work: watch.work, most_states: watch.most_states })
+    Ok(Walk { value, work: watch.work, most_states: watch.most_states })
 }
 
 /// Merges two sorted lists, adding the weights of equal keys.

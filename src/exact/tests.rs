@@ -1,11 +1,13 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::frontier::Schedule;
+use crate::number::Weight;
 use crate::oracle::{
     assert_close, block_of, blocks_of, brute_force, counts, matrices, seeded, small_integers, spread,
 };
 
-const AMPLE: Budget = Budget { states_work: 1e11, dense_work: 1e11, bytes: 1 << 30 };
+const AMPLE: Allowance = Allowance { try_work: 1e11, sure_work: 1e11, bytes: 1 << 30 };
 
 fn context() -> Context {
     Context::new(1 << 30)
@@ -26,8 +28,8 @@ proptest! {
             let expected = brute_force(&integers).unwrap();
             prop_assert_eq!(by_states_in_order(&integers).value().into_owned(), expected.value().into_owned());
             prop_assert_eq!(subsets::permanent(&integers, &context()).unwrap().value().into_owned(), expected.value().into_owned());
-            let solved = by_states(&block, 1e9, 1 << 30, &context()).unwrap().ok().unwrap();
-            prop_assert_eq!(solved.digits(&integers, &context()).unwrap().unwrap().value().into_owned(), expected.value().into_owned());
+            let solved = states::States.solve(&block, Price { work: 1e9, bytes: 1 << 30 }, &context()).unwrap().ok().unwrap();
+            prop_assert_eq!(solved.route.digits(&integers, solved.value, &context()).unwrap().unwrap().value().into_owned(), expected.value().into_owned());
         }
     }
 
@@ -45,8 +47,8 @@ proptest! {
         rows in matrices(8..=12, 0..=0, prop_oneof![small_integers(), (1..1u64 << 53).prop_map(|n| n as f64)])
     ) {
         for block in blocks_of(&rows).iter().filter(|block| block.rows() >= 8) {
-            let solved = Solved { value: real::permanent(block, &context()).unwrap().unwrap(), route: Route::Glynn };
-            let found = solved.digits(&counts(block), &context()).unwrap().unwrap();
+            let value = real::permanent(block, &context()).unwrap().unwrap();
+            let found = real::Glynn.digits(&counts(block), value, &context()).unwrap().unwrap();
             prop_assert_eq!(found.value().into_owned(), by_states_in_order(&counts(block)).value().into_owned());
         }
     }
@@ -84,7 +86,7 @@ fn alike_rows_or_columns_have_a_closed_form() {
     for rows in [vec![vec![2.0; 5], vec![3.0; 5], vec![7.0; 5]], vec![vec![1.0, 2.0, 5.0, 3.0]; 4]] {
         let block = block_of(&rows);
         let solved = solve(&block, AMPLE, &context()).unwrap().ok().unwrap();
-        assert!(matches!(solved.route, Route::Alike));
+        assert_eq!(solved.route.name(), "closed form");
         assert_eq!(solved.value, brute_force(&block).unwrap());
     }
 }
@@ -93,6 +95,6 @@ fn alike_rows_or_columns_have_a_closed_form() {
 fn a_block_over_budget_is_given_up_with_a_forecast() {
     let rows: Vec<Vec<f64>> = (0..60).map(|i| (0..60).map(|j| f64::from(i != j)).collect()).collect();
     let reach =
-        solve(&block_of(&rows), Budget { states_work: 1e7, ..AMPLE }, &context()).unwrap().err().unwrap();
+        solve(&block_of(&rows), Allowance { try_work: 1e7, ..AMPLE }, &context()).unwrap().err().unwrap();
     assert!(reach.log2_work > 45.0, "{reach:?}");
 }

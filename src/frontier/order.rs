@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::draw::Stop;
 use crate::graph::Block;
+use crate::number::{exp2, log2};
+use crate::stop::Stop;
 
 /// Gains are compared in units of 2^-24, so that sums of them are exact.
 const UNIT: f64 = (1 << 24) as f64;
@@ -13,10 +14,13 @@ const UNIT: f64 = (1 << 24) as f64;
 const HUB_DEGREE: usize = 200;
 
 /// How strongly a row is preferred for having waited a whole pass over the frontier; tried in turn.
-const PATIENCE: [f64; 4] = [0.0, 0.1, 1.0, 0.02];
+const PATIENCE: [f64; 4] = [0.1, 0.0, 0.02, 0.5];
 
 /// Past a frontier of this cost no order can keep the states few, and the search is not worth finishing.
 const HOPELESS: f64 = 3000.0;
+
+/// The work of changing one row's gain.
+const UPDATE_WORK: f64 = 30.0;
 
 /// What an order is good for.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,19 +32,28 @@ pub enum Aim {
     LittleDoubt,
 }
 
+/// Starts that every search makes: two with patience and two without, which can leave a ragged frontier.
+const LEAST_STARTS: usize = 4;
+
+/// The work of those.
+pub fn least_order_work<W>(block: &Block<W>) -> f64 {
+    let updates: usize =
+        block.column_degrees().into_iter().map(|rows| (rows as usize).min(HUB_DEGREE).pow(2)).sum();
+    LEAST_STARTS as f64 * UPDATE_WORK * updates as f64
+}
+
 /// The best order that about `work` nanoseconds find. `marginals` holds each edge's probability.
 pub fn row_order(marginals: &Block<f64>, aim: Aim, work: f64, stop: Stop) -> Option<Vec<u32>> {
     let by_col = marginals.transposed();
-    let updates: usize = (0..by_col.rows()).map(|col| by_col.span(col).len().min(HUB_DEGREE).pow(2)).sum();
-    let starts = ((work / (30.0 * updates as f64)) as usize).clamp(2, 256);
+    let starts =
+        ((LEAST_STARTS as f64 * work / least_order_work(marginals)) as usize).clamp(LEAST_STARTS, 256);
     let mut best: Option<(f64, Vec<u32>)> = None;
     let mut last = 0;
     for start in 0..starts {
-        stop.check()?;
         // Where one pass ends is a far corner, and so a good start for the next.
         let first = if start % 2 == 1 { last } else { start * marginals.rows() / starts };
         let (cost, order) =
-            Growth::new(marginals, &by_col, aim, PATIENCE[start / 2 % PATIENCE.len()]).run(first);
+            Growth::new(marginals, &by_col, aim, PATIENCE[start / 2 % PATIENCE.len()]).run(first, stop)?;
         if aim == Aim::FewStates && cost > HOPELESS && best.is_none() {
             return Some(order);
         }
@@ -89,8 +102,9 @@ impl<'a> Growth<'a> {
         if to_come == 0 || to_come == self.by_col.span(col).len() {
             return 0;
         }
-        // Any open column doubles the states; the doubt then breaks ties towards finishing columns.
-        let floor = if self.aim == Aim::FewStates { 0.5 } else { 0.0 };
+        // Any open column doubles the states; the doubt then breaks ties towards finishing columns. To a
+        // sweep, one that is all but certain still costs a little.
+        let floor = if self.aim == Aim::FewStates { 0.5 } else { 0.1 };
         (UNIT * (floor + (used * (1.0 - used)).max(0.0).sqrt())) as i64
     }
 
@@ -109,7 +123,7 @@ impl<'a> Growth<'a> {
         }
     }
 
-    fn run(mut self, first: usize) -> (f64, Vec<u32>) {
+    fn run(mut self, first: usize, stop: Stop) -> Option<(f64, Vec<u32>)> {
         let (by_row, by_col, rows) = (self.by_row, self.by_col, self.by_row.rows());
         let mut heap = BinaryHeap::from([Reverse((self.gain[first], first as u32))]);
         let mut order = Vec::with_capacity(rows);
@@ -131,6 +145,7 @@ impl<'a> Growth<'a> {
                     unplaced
                 }
             };
+            stop.check()?;
             self.placed[row] = true;
             order.push(row as u32);
             clock += self.patience / waiting as f64;
@@ -160,15 +175,13 @@ impl<'a> Growth<'a> {
             }
             let size = frontier as f64 / UNIT;
             total = match self.aim {
-                Aim::FewStates => {
-                    f64::max(total, size) + (-(total - size).abs()).exp2().ln_1p() / std::f64::consts::LN_2
-                }
+                Aim::FewStates => f64::max(total, size) + log2(1.0 + exp2(-(total - size).abs())),
                 Aim::LittleDoubt => total + size,
             };
             if self.aim == Aim::FewStates && total > HOPELESS {
                 order.extend((0..rows as u32).filter(|&row| !self.placed[row as usize]));
             }
         }
-        (total, order)
+        Some((total, order))
     }
 }

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::graph::{Block, NONE};
+use crate::number::log2;
 
 /// One entry of a row.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +28,8 @@ impl Move {
 pub struct Schedule {
     moves: Vec<Move>,
     start: Vec<usize>,
+    /// The row of each step.
+    pub order: Vec<u32>,
     /// Bits that a state needs.
     pub width: usize,
 }
@@ -37,7 +40,12 @@ impl Schedule {
         let mut to_come = degree.clone();
         let mut slot_of = vec![NONE; block.cols];
         let mut vacant: BinaryHeap<Reverse<u32>> = BinaryHeap::new();
-        let mut schedule = Self { moves: Vec::with_capacity(block.edges()), start: vec![0], width: 0 };
+        let mut schedule = Self {
+            moves: Vec::with_capacity(block.edges()),
+            start: vec![0],
+            order: order.to_vec(),
+            width: 0,
+        };
         for &row in order {
             let first = schedule.moves.len();
             for edge in block.span(row as usize) {
@@ -69,8 +77,7 @@ impl Schedule {
 
     /// After each step, the bits of doubt about which columns are used, were they independent.
     pub fn entropy(&self, marginals: &Block<f64>) -> Vec<f64> {
-        let bits =
-            |p: f64| if p > 0.0 && p < 1.0 { -p * p.log2() - (1.0 - p) * (1.0 - p).log2() } else { 0.0 };
+        let bits = |p: f64| if p > 0.0 && p < 1.0 { -p * log2(p) - (1.0 - p) * log2(1.0 - p) } else { 0.0 };
         let (mut used, mut total) = (vec![0.0; marginals.cols], 0.0);
         let after = |step: usize| {
             for entry in self.moves(step) {

@@ -57,10 +57,16 @@ impl<W> Block<W> {
         self.neighbours(row).iter().map(|&col| col as usize).zip(&self.value[self.span(row)])
     }
 
+    /// The number of the edge at a position that holds one.
+    #[inline]
+    pub fn edge(&self, row: usize, col: usize) -> usize {
+        self.start[row] as usize + self.neighbours(row).partition_point(|&c| (c as usize) < col)
+    }
+
     /// The entry at a position that holds one.
     #[inline]
     pub fn at(&self, row: usize, col: usize) -> &W {
-        &self.value[self.start[row] as usize + self.neighbours(row).partition_point(|&c| (c as usize) < col)]
+        &self.value[self.edge(row, col)]
     }
 
     pub fn column_degrees(&self) -> Vec<u32> {
@@ -103,5 +109,13 @@ impl<W> Block<W> {
 impl<W: Clone> Block<W> {
     pub fn transposed(&self) -> Self {
         self.transposed_edges().map(|&edge| self.value[edge as usize].clone())
+    }
+}
+
+impl Block<f64> {
+    pub fn column_sums(&self) -> Vec<f64> {
+        let mut sums = vec![0.0; self.cols];
+        self.col.iter().zip(&self.value).for_each(|(&col, value)| sums[col as usize] += value);
+        sums
     }
 }

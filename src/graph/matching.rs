@@ -1,23 +1,75 @@
 //! Hopcroft–Karp maximum matching.
 
 use super::{Block, NONE};
+use crate::stop::Stop;
 
 /// A maximum matching; an unmatched vertex has `NONE`.
+#[derive(Clone)]
 pub struct Matching {
     pub col_of: Vec<u32>,
     pub row_of: Vec<u32>,
 }
 
 impl Matching {
-    pub fn maximum<W>(block: &Block<W>) -> Self {
-        let mut matching = Self { col_of: vec![NONE; block.rows()], row_of: vec![NONE; block.cols] };
-        let mut level = vec![NONE; block.rows()];
-        let mut free: Vec<u32> = (0..block.rows() as u32).collect();
-        let mut path = Vec::new();
-        while matching.layer(block, &free, &mut level) {
-            free.retain(|&root| !matching.augment(block, root, &mut level, &mut path));
+    pub fn empty<W>(block: &Block<W>) -> Self {
+        Self { col_of: vec![NONE; block.rows()], row_of: vec![NONE; block.cols] }
+    }
+
+    pub fn maximum<W>(block: &Block<W>, stop: Stop) -> Option<Self> {
+        Self::empty(block).enlarged(block, stop)
+    }
+
+    /// A matching of every row that avoids edges less likely than `least` as far as it can. It starts
+    /// greedily, from the highest `priority` of an edge's number and probability down.
+    pub fn of_likely_edges(
+        marginals: &Block<f64>,
+        mut least: f64,
+        mut priority: impl FnMut(usize, f64) -> f64,
+        stop: Stop,
+    ) -> Option<Self> {
+        let edges = (0..marginals.rows()).flat_map(|row| marginals.span(row).map(move |edge| (row, edge)));
+        let mut ranked: Vec<(f64, u32, u32)> = edges
+            .filter(|&(_, edge)| marginals.value[edge] >= least)
+            .map(|(row, edge)| (priority(edge, marginals.value[edge]), row as u32, marginals.col[edge]))
+            .collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut matching = Self::empty(marginals);
+        for (_, row, col) in ranked {
+            if matching.col_of[row as usize] == NONE && matching.row_of[col as usize] == NONE {
+                matching.join(row, col);
+            }
         }
-        matching
+        loop {
+            let mut likely = Block::new(marginals.cols);
+            for row in 0..marginals.rows() {
+                likely.push_row(
+                    marginals.row(row).filter(|&(_, &p)| p >= least).map(|(col, _)| (col as u32, ())),
+                );
+            }
+            matching = matching.enlarged(&likely, stop)?;
+            if matching.size() == marginals.rows() || least == 0.0 {
+                return Some(matching);
+            }
+            least = if least > 1e-12 { least / 10.0 } else { 0.0 };
+        }
+    }
+
+    /// Augments until no path is left.
+    fn enlarged<W>(mut self, block: &Block<W>, stop: Stop) -> Option<Self> {
+        let mut level = vec![NONE; block.rows()];
+        let mut free: Vec<u32> =
+            (0..block.rows() as u32).filter(|&row| self.col_of[row as usize] == NONE).collect();
+        let mut path = Vec::new();
+        while self.layer(block, &free, &mut level) {
+            stop.check()?;
+            free.retain(|&root| !self.augment(block, root, &mut level, &mut path));
+        }
+        Some(self)
+    }
+
+    #[inline]
+    pub fn join(&mut self, row: u32, col: u32) {
+        (self.col_of[row as usize], self.row_of[col as usize]) = (col, row);
     }
 
     pub fn size(&self) -> usize {
@@ -79,8 +131,7 @@ impl Matching {
             let mate = self.row_of[col as usize];
             if mate == NONE {
                 for &(row, tried) in path.iter() {
-                    let col = block.neighbours(row as usize)[tried - 1];
-                    (self.col_of[row as usize], self.row_of[col as usize]) = (col, row);
+                    self.join(row, block.neighbours(row as usize)[tried - 1]);
                 }
                 return true;
             }

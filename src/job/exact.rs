@@ -3,15 +3,16 @@
 use std::f64::consts::LOG10_2;
 use std::sync::atomic::AtomicBool;
 
-use super::caller::{Caller, hire, new_run};
+use super::reporter::{Reporter, new_run, start_workers};
 use crate::error::{Error, Result};
-use crate::exact::{Budget, Reach};
+use crate::exact::{Allowance, Reach};
 use crate::graph::Block;
 use crate::matrix::Matrix;
 use crate::number::Wide;
 use crate::options::{Method, Options};
-use crate::plan::{Problem, SECOND, Solutions};
+use crate::plan::{Problem, SECOND, Solutions, fingerprint};
 use crate::report::{Estimate, Progress, summarise};
+use crate::run_file::{Identity, Run};
 
 /// How long one block may be expected to take, unless the options say.
 const DEFAULT_SECONDS: f64 = 300.0;
@@ -46,28 +47,30 @@ pub fn exact_with(
     cancel: &AtomicBool,
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Estimate> {
-    let mut caller = Caller::new(cancel, &mut on_progress);
-    let crew = hire(options)?;
-    let seconds = options.seconds.unwrap_or(DEFAULT_SECONDS);
-    let plan = caller.wait_for(&crew, |context| {
-        let problem = Problem::new(matrix, Method::Auto)?;
+    let mut reporter = Reporter::new(cancel, &mut on_progress);
+    let pool = start_workers(options)?;
+    let (seconds, fingerprint) = (options.seconds.unwrap_or(DEFAULT_SECONDS), fingerprint(matrix));
+    let plan = reporter.wait_for(&pool, |context| {
+        let problem = Problem::new(matrix, fingerprint, Method::Auto, context)?;
         // Glynn's formula uses every thread, and the dynamic program one.
-        let dense_work = seconds * SECOND * context.threads() as f64;
-        let budget = Budget { states_work: seconds * SECOND, dense_work, bytes: context.memory() };
-        let solutions = Solutions::solve_all(&problem, budget, context)?;
-        let solutions = solutions
-            .map_err(|(block, reach)| refusal(&problem.cores[block], reach, seconds, budget.bytes))?;
+        let sure_work = seconds * SECOND * context.threads() as f64;
+        let allowance = Allowance { try_work: seconds * SECOND, sure_work, bytes: context.memory.limit };
+        let mut solutions = Solutions::solve_all(&problem, allowance, context)?
+            .map_err(|(block, reach)| refusal(&problem.cores[block], reach, seconds, allowance.bytes))?;
+        let mut plan = solutions.plan(&problem);
         // Whoever asks for the exact value wants its digits, which take a few times as long again.
-        solutions.plan(matrix, &problem, Vec::new(), 10.0 * dense_work, context)
+        solutions.find_digits(&problem, &mut plan, 10.0 * sure_work.max(0.5 * SECOND), context)?;
+        Ok(plan)
     })?;
-    let run = new_run(matrix, options, plan, &crew, &caller);
-    Ok(Estimate { method: "exact".to_owned(), seed: options.seed.unwrap_or(0), ..summarise(&[&run]) })
+    let identity = Identity::with_fingerprint(matrix, fingerprint);
+    let run = Run { plan, setup_seconds: reporter.elapsed(), ..new_run(identity, options, &pool) };
+    Ok(Estimate { method: "exact".to_owned(), seed: options.seed.unwrap_or(0), ..summarise(&run) })
 }
 
 fn refusal(block: &Block<Wide>, reach: Reach, seconds: f64, bytes: u64) -> Error {
-    let rounded = |log2: f64, unit: f64| match log2 * LOG10_2 - unit.log10() {
-        decades if decades < 1.0 => format!("{:.2}", 10f64.powf(decades)),
-        decades if decades < 5.0 => format!("{:.0}", 10f64.powf(decades)),
+    let rounded = |log2: f64, unit: f64| match log2 * LOG10_2 - libm::log10(unit) {
+        decades if decades < 1.0 => format!("{:.2}", libm::exp10(decades)),
+        decades if decades < 5.0 => format!("{:.0}", libm::exp10(decades)),
         decades => format!("1e{decades:.0}"),
     };
     let memory = if reach.log2_bytes > 20.0 {

@@ -2,26 +2,28 @@
 
 use std::cmp::Reverse;
 
-use super::caller::hire;
+use super::reporter::start_workers;
+use crate::engine::Planner;
 use crate::error::Result;
 use crate::matrix::Matrix;
+use crate::number::exp_m1;
 use crate::options::Options;
-use crate::plan::{Horizon, Plan, Problem, SECOND, Solutions};
+use crate::plan::{Plan, Problem, SECOND, SampledPlan, Solutions, Stages, fingerprint};
 use crate::report::{Degrees, Inspection, PlannedBlock};
 
-/// Describes a matrix and makes the plan that [`estimate`](crate::estimate()) would follow with the
+/// Describes a matrix and makes the plan that [`estimate`](crate::estimate()) would begin with under the
 /// same options. That includes solving the cheap blocks and running the pilot.
 ///
 /// # Errors
 /// As for [`estimate`](crate::estimate()).
 pub fn inspect(matrix: &Matrix, options: &Options) -> Result<Inspection> {
     let describe = |context: &_| {
-        let problem = Problem::new(matrix, options.method)?;
-        let (prepared, solutions) =
-            Plan::make(matrix, &problem, options.method, Horizon::new(options), context)?;
-        Ok(inspection(matrix, &problem, &prepared.plan, &solutions))
+        let problem = Problem::new(matrix, fingerprint(matrix), options.method, context)?;
+        let mut stages = Stages::new(&problem, options, None);
+        let (plan, _) = stages.next_stage(context)?;
+        Ok(inspection(matrix, &problem, &plan, &stages.solutions))
     };
-    hire(options)?.prepare(describe, || true)
+    start_workers(options)?.run(describe, || true)
 }
 
 fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solutions) -> Inspection {
@@ -36,18 +38,19 @@ fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solut
             share: 0.0,
         })
     });
-    let round_work = plan.round_work();
+    let work = |part: &SampledPlan| part.draws as f64 * part.current().work;
+    let round_work: f64 = plan.sampled.iter().map(work).sum();
     let sampled = plan.sampled.iter().map(|part| PlannedBlock {
         n: part.rows,
         nonzeros: part.nonzeros,
-        method: part.choice.name(),
-        description: part.choice.to_string(),
-        share: part.draws as f64 * part.work / round_work,
+        method: part.current().settings.recipe().method(),
+        description: part.current().settings.recipe().describe(part.current().size),
+        share: work(part) / round_work,
     });
     let mut planned: Vec<PlannedBlock> = sampled.chain(solved).collect();
     planned.sort_by_key(|block| Reverse(block.n));
     let variance: Option<f64> =
-        plan.sampled.iter().map(|part| Some(part.variance? / part.draws as f64)).sum();
+        plan.sampled.iter().map(|part| Some(variance_of(part)? / part.draws as f64)).sum();
     Inspection {
         n: matrix.rows().min(matrix.cols()),
         rows: matrix.rows(),
@@ -66,6 +69,13 @@ fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solut
             .map(|variance| variance * round_work / SECOND),
         warnings: plan.notes.clone(),
     }
+}
+
+/// The relative variance of one sample, if the pilot measured it. Wild ones are bridged, at about the
+/// variance of their logarithms.
+fn variance_of(part: &SampledPlan) -> Option<f64> {
+    let log_variance = part.current().log_variance;
+    (part.pilot.trials[0].pairs() > 0).then(|| exp_m1(log_variance).min(2.0 * log_variance))
 }
 
 /// `ends` names the vertex of each entry, on a side with `vertices` of them.

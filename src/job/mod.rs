@@ -1,12 +1,12 @@
 //! The jobs that the library offers, each of which joins the layers below.
 
-mod caller;
 mod estimate;
 mod exact;
 mod inspect;
 mod merge;
 mod merge_for;
 mod monitor;
+mod reporter;
 
 pub use estimate::{estimate, estimate_with};
 pub use exact::{exact, exact_with};

@@ -1,110 +1,129 @@
 //! Watching a run: when it is done, when to save it, and what to tell the caller.
 
-use std::time::Duration;
-
-use super::caller::Caller;
-use crate::engine::{Batches, Observer, Sums};
+use super::reporter::Reporter;
+use crate::engine::{Batch, Batches, Limits, Observer, WorkerPool};
+use crate::error::Result;
 use crate::options::Options;
-use crate::plan::{DEFAULT_RSE, DEFAULT_SECONDS};
+use crate::plan::{DEFAULT_RSE, DEFAULT_SECONDS, Plan};
 use crate::report::{Estimate, Progress, Verdict, summarise};
 use crate::run_file::{Checkpoint, Run};
-use crate::stats::{MIN_SAMPLES, Uncertain};
+use crate::stats::MIN_SAMPLES;
 
 /// Seconds between saves and between reports. Both start short and grow with the run, so that a job
 /// that is killed early has still saved something, and a trace has its early points.
 const SAVES: (f64, f64) = (0.05, 3.0);
 const REPORTS: (f64, f64) = (0.002, 0.25);
 
-/// A precision target is tested again and again, so it waits for more samples than one verdict needs.
-const ROUNDS_BEFORE_TARGET: u64 = 2 * MIN_SAMPLES;
+/// Reports take at most this share of the coordinator's time.
+const REPORTING_SHARE: f64 = 0.01;
 
-#[derive(Clone, Copy)]
-pub struct Limits {
-    pub rounds: u64,
-    pub time: Duration,
-    rse: Option<f64>,
-}
-
-impl Limits {
-    pub fn new(options: &Options) -> Self {
-        let (seconds, rse) = match (options.seconds, options.samples, options.rse) {
-            (None, None, None) => (Some(DEFAULT_SECONDS), Some(DEFAULT_RSE)),
-            (seconds, _, rse) => (seconds, rse),
-        };
-        let time =
-            seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).unwrap_or(Duration::MAX);
-        Self { rounds: options.samples.unwrap_or(u64::MAX), time, rse }
-    }
-
-    pub fn are_met(self, run: &Run) -> bool {
-        run.sums.rounds >= self.rounds || (self.looks_precise(&run.sums) && is_reliable(run))
-    }
-
-    /// The cheap half of the precision test. It depends on the sums alone, so that every thread
-    /// count stops at the same sample.
-    fn looks_precise(self, sums: &Sums) -> bool {
-        let Some(target) =
-            self.rse.filter(|_| sums.rounds >= ROUNDS_BEFORE_TARGET && Batches::is_milestone(sums.rounds))
-        else {
-            return false;
-        };
-        let total = sums.tallies.iter().map(Uncertain::mean_of).reduce(Uncertain::times);
-        total.and_then(|total| total.rse()).is_some_and(|rse| rse <= target)
-    }
-}
-
-fn is_reliable(run: &Run) -> bool {
-    summarise(&[run]).verdict == Verdict::Reliable
-}
+/// A precision target is tested again and again, so it waits for more samples than one verdict needs: this
+/// many for a mean, and for a bridge.
+const ROUNDS_BEFORE_TARGET: [u64; 2] = [2 * MIN_SAMPLES, 16];
 
 pub struct Monitor<'a> {
-    run: Run,
-    limits: Limits,
+    pub run: Run,
+    pub limits: Limits,
+    target: Option<f64>,
     checkpoint: Option<Checkpoint>,
-    caller: Caller<'a>,
-    /// The run's seconds and rounds before this call.
-    earlier: (f64, u64),
+    pub reporter: Reporter<'a>,
+    pool: &'a WorkerPool,
+    /// The run's seconds of set-up and of sampling, its work and its rounds before this call.
+    earlier: (f64, f64, f64, u64),
+    /// When this call began to sample.
+    sampling_since: Option<f64>,
     next_save: f64,
     next_report: f64,
     save_failure: Option<String>,
 }
 
 impl<'a> Monitor<'a> {
-    pub fn new(run: Run, limits: Limits, checkpoint: Option<Checkpoint>, caller: Caller<'a>) -> Self {
-        let earlier = (run.seconds, run.sums.rounds);
+    pub fn new(
+        run: Run,
+        options: &Options,
+        checkpoint: Option<Checkpoint>,
+        reporter: Reporter<'a>,
+        pool: &'a WorkerPool,
+    ) -> Self {
+        let (seconds, target) = match (options.seconds, options.samples, options.rse) {
+            (None, None, None) => (DEFAULT_SECONDS, Some(DEFAULT_RSE)),
+            (seconds, _, rse) => (seconds.unwrap_or(f64::INFINITY), rse),
+        };
+        let most_rounds = options.samples.unwrap_or(u64::MAX);
+        let limits = Limits { rounds_done: run.whole_rounds, most_rounds, began: reporter.began, seconds };
+        let earlier = (run.setup_seconds, run.seconds, run.work(), run.rounds());
+        let (sampling_since, save_failure) = (None, None);
         Self {
             run,
             limits,
+            target,
             checkpoint,
-            caller,
+            reporter,
+            pool,
             earlier,
-            next_save: SAVES.0,
+            sampling_since,
+            next_save: 0.0,
             next_report: 0.0,
-            save_failure: None,
+            save_failure,
         }
     }
 
-    pub fn finish(mut self, sums: &Sums, elapsed: Duration) -> Estimate {
-        self.update(sums, elapsed.as_secs_f64());
-        self.save();
-        let mut estimate = summarise(&[&self.run]);
+    fn has_plan(&self) -> bool {
+        self.run.plan.stages > 0
+    }
+
+    /// Whether a stored run needs no more.
+    pub fn is_done(&self) -> bool {
+        let is_solved = self.run.plan.sampled.is_empty();
+        self.has_plan() && (is_solved || self.run.rounds() >= self.limits.most_rounds || self.is_on_target())
+    }
+
+    /// It depends on the samples alone, so that every thread count stops at the same one. The error includes
+    /// what the pinned runs show to be unmet, so a run that has missed its tail does not get there sooner.
+    fn is_on_target(&self) -> bool {
+        let rounds = self.run.rounds();
+        let is_due = rounds >= ROUNDS_BEFORE_TARGET[1] && Batches::is_milestone(rounds);
+        self.target.filter(|_| is_due).is_some_and(|target| {
+            let estimate = summarise(&self.run);
+            let least_rounds = ROUNDS_BEFORE_TARGET[usize::from(estimate.estimator == "bridge")];
+            rounds >= least_rounds
+                && estimate.verdict == Verdict::Reliable
+                && estimate.rse.is_some_and(|rse| rse <= target)
+        })
+    }
+
+    pub fn finish(mut self) -> Estimate {
+        self.update_clock();
+        if !self.has_plan() {
+            let warnings = vec!["interrupted before sampling began, so there is no estimate".to_owned()];
+            let (verdict, estimator) = (Verdict::Unreliable, "mean".to_owned());
+            return Estimate {
+                verdict,
+                estimator,
+                warnings,
+                rse: None,
+                largest_matching: None,
+                ..summarise(&self.run)
+            };
+        }
+        if self.sampling_since.is_some() {
+            self.save();
+        }
+        let mut estimate = summarise(&self.run);
+        estimate.seconds_needed = self.seconds_to_target(&estimate);
         estimate
             .warnings
             .extend(self.save_failure.map(|failure| format!("{failure}; it lacks the latest samples")));
         estimate
     }
 
-    /// A run that went back to its last boundary keeps its old sums until it has passed them.
-    fn adopt(&mut self, sums: &Sums) {
-        if sums.rounds > self.run.sums.rounds {
-            self.run.sums.clone_from(sums);
-            self.run.last_boundary.take_if(|_| self.run.plan.batches().is_boundary(sums.rounds));
-        }
-    }
-
-    fn update(&mut self, sums: &Sums, elapsed: f64) {
-        self.adopt(sums);
-        self.run.seconds = self.earlier.0 + elapsed;
+    /// Returns the seconds since this call began to sample.
+    fn update_clock(&mut self) -> f64 {
+        let elapsed = self.reporter.elapsed();
+        let setup = self.sampling_since.unwrap_or(elapsed);
+        (self.run.setup_seconds, self.run.seconds) =
+            (self.earlier.0 + setup, self.earlier.1 + elapsed - setup);
+        elapsed - setup
     }
 
     /// A failure is announced once, until a write succeeds again.
@@ -115,52 +134,76 @@ impl<'a> Monitor<'a> {
             .and_then(|checkpoint| checkpoint.save(&self.run).err())
             .map(|error| error.to_string());
         if let (Some(failure), None) = (&failure, &self.save_failure) {
-            self.caller.warn(&format!("{failure}; the last good one is kept, and the run goes on"));
+            self.reporter.warn(&format!("{failure}; the last good one is kept, and the run goes on"));
         }
         self.save_failure = failure;
     }
 
-    fn seconds_left(&self, estimate: &Estimate, elapsed: f64) -> Option<f64> {
-        let rounds = self.run.sums.rounds as f64;
-        let rate = (rounds - self.earlier.1 as f64) / elapsed;
-        let by_precision =
-            self.limits.rse.zip(estimate.rse).map(|(target, rse)| rounds * (rse / target).powi(2));
-        let by_count = (self.limits.rounds < u64::MAX).then_some(self.limits.rounds as f64);
-        let by_rounds = [by_precision, by_count].into_iter().flatten().map(|goal| (goal - rounds) / rate);
-        let by_clock = (self.limits.time < Duration::MAX).then_some(self.limits.time.as_secs_f64() - elapsed);
-        by_rounds.chain(by_clock).filter(|left| *left >= 0.0 && left.is_finite()).reduce(f64::min)
+    /// The error falls with the root of the work, at the pace of this call.
+    fn seconds_to_target(&self, estimate: &Estimate) -> Option<f64> {
+        let (work, seconds) = (self.run.work(), self.run.seconds - self.earlier.1);
+        let more = work * ((estimate.rse? / self.target?).powi(2) - 1.0);
+        Some(more * seconds / (work - self.earlier.2))
+            .filter(|&left| left > 0.0 && left.is_finite() && estimate.log10_interval.is_some())
+    }
+
+    fn seconds_left(&self, estimate: &Estimate, sampled: f64) -> Option<f64> {
+        let (rounds, most) = (self.run.rounds(), self.limits.most_rounds);
+        let by_count = (most < u64::MAX).then(|| {
+            most.saturating_sub(rounds) as f64 * sampled / rounds.saturating_sub(self.earlier.3) as f64
+        });
+        let by_clock = self.limits.seconds - self.reporter.elapsed();
+        let all = [self.seconds_to_target(estimate), by_count, Some(by_clock.max(0.0))];
+        all.into_iter().flatten().filter(|left| left.is_finite()).reduce(f64::min)
     }
 }
 
-impl Observer for Monitor<'_> {
-    fn folded(&mut self, sums: &Sums) -> bool {
-        if !self.limits.looks_precise(sums) {
-            return true;
+impl Observer<Plan> for Monitor<'_> {
+    fn staged(&mut self, plan: Plan, workers: usize, bytes_for_all: u64) -> Result<()> {
+        let (threads, is_first) = (self.pool.threads(), self.sampling_since.is_none());
+        if workers < threads && (is_first || workers < self.run.threads) {
+            let megabytes = bytes_for_all.div_ceil(1_000_000);
+            self.reporter.warn(&format!(
+                "memory allows {workers} of {threads} workers; all {threads} need --memory {megabytes}MB"
+            ));
         }
-        self.adopt(sums);
-        !is_reliable(&self.run)
+        self.run.adopt(plan);
+        self.run.threads = workers;
+        self.sampling_since.get_or_insert(self.reporter.elapsed());
+        self.update_clock();
+        // A run file that cannot be written at all is refused before any samples could be lost.
+        self.checkpoint.iter().filter(|_| is_first).try_for_each(|checkpoint| checkpoint.save(&self.run))
     }
 
-    fn cut_short(&mut self, sums: &Sums) {
-        self.run.last_boundary = Some(sums.clone());
+    fn folded(&mut self, batch: Batch) -> bool {
+        self.run.fold(batch);
+        !self.is_on_target()
     }
 
-    fn tick(&mut self, sums: &Sums, elapsed: Duration) -> bool {
-        let elapsed = elapsed.as_secs_f64();
-        if elapsed >= self.next_save && self.checkpoint.is_some() {
-            self.update(sums, elapsed);
+    fn tick(&mut self) -> bool {
+        let sampled = self.update_clock();
+        if self.sampling_since.is_none() {
+            self.reporter.tell_phase(&self.pool.context);
+            return !self.reporter.is_cancelled();
+        }
+        if sampled >= self.next_save.max(SAVES.0) {
             self.save();
-            self.next_save = elapsed + elapsed.clamp(SAVES.0, SAVES.1);
+            self.next_save = sampled + sampled.clamp(SAVES.0, SAVES.1);
         }
-        if elapsed >= self.next_report {
-            self.update(sums, elapsed);
-            let estimate = summarise(&[&self.run]);
-            let seconds_left = self.seconds_left(&estimate, elapsed);
-            self.caller.tell(Progress { estimate: Some(&estimate), seconds_left, ..Progress::default() });
-            // Judging a block takes about 0.1 ms, which must stay a small part of the coordinator's time.
-            let judging = 5e-3 * sums.tallies.len() as f64;
-            self.next_report = elapsed + (elapsed / 16.0).clamp(REPORTS.0, REPORTS.1).max(judging);
+        if sampled >= self.next_report {
+            let estimate = summarise(&self.run);
+            let (seconds_left, phase) =
+                (self.seconds_left(&estimate, sampled), self.pool.context.meter.phase());
+            let took = self.update_clock() - sampled;
+            self.reporter.tell(Progress {
+                estimate: Some(&estimate),
+                seconds_left,
+                phase,
+                ..Progress::default()
+            });
+            self.next_report =
+                sampled + (sampled / 16.0).clamp(REPORTS.0, REPORTS.1).max((took / REPORTING_SHARE).min(1.0));
         }
-        !self.caller.has_cancelled()
+        !self.reporter.is_cancelled()
     }
 }

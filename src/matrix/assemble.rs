@@ -83,12 +83,12 @@ const REAL: u32 = 1;
 
 /// How often something worth a note happened, and the earliest place.
 #[derive(Default)]
-struct Tally {
+struct Sightings {
     count: usize,
     first: Option<(Line, u32, u32)>,
 }
 
-impl Tally {
+impl Sightings {
     fn add(&mut self, listed: &Listed) {
         let place = (listed.line, listed.row, listed.col);
         self.count += 1;
@@ -104,10 +104,10 @@ impl Tally {
 
 #[derive(Default)]
 struct Tallies {
-    repeated: Tally,
-    mirrored: Tally,
-    negative: Tally,
-    subnormal: Tally,
+    repeated: Sightings,
+    mirrored: Sightings,
+    negative: Sightings,
+    subnormal: Sightings,
 }
 
 /// Collects entries, counted from 0. The caller keeps them within the shape that it gives at the end.

@@ -4,6 +4,9 @@ mod count;
 mod wide;
 
 pub use count::Count;
+/// Whatever shapes a plan or a sample takes its exponentials and logarithms from here. Those of the
+/// C library differ in the last bit between CPUs, and servers would then make different plans.
+pub use libm::{exp, exp2, expm1 as exp_m1, lgamma as ln_gamma, log as ln, log1p as ln_1p, log2};
 pub use wide::{Wide, power_of_two};
 
 /// What the reductions and the dynamic program need of a number. Neither ever subtracts or divides.

@@ -8,7 +8,7 @@ use dashu_int::UBig;
 use dashu_int::ops::BitTest;
 use serde::{Deserialize, Serialize};
 
-use super::Weight;
+use super::{Weight, exp};
 
 const FRACTION_BITS: u64 = (1 << 52) - 1;
 
@@ -61,7 +61,7 @@ impl Wide {
             return Self::ZERO;
         }
         let exponent = (ln / LN_2).floor();
-        Self::new((ln - exponent * LN_2).exp(), exponent as i64)
+        Self::new(exp(ln - exponent * LN_2), exponent as i64)
     }
 
     pub fn is_zero(self) -> bool {
@@ -90,13 +90,13 @@ impl Wide {
     }
 
     pub fn ln(self) -> f64 {
-        self.mantissa.ln() + self.exponent as f64 * LN_2
+        super::ln(self.mantissa) + self.exponent as f64 * LN_2
     }
 
     pub fn log10(self) -> f64 {
         match self.to_f64() {
-            plain if plain.is_normal() => plain.log10(),
-            _ => self.mantissa.log10() + self.exponent as f64 * LOG10_2,
+            plain if plain.is_normal() => libm::log10(plain),
+            _ => libm::log10(self.mantissa) + self.exponent as f64 * LOG10_2,
         }
     }
 
@@ -121,7 +121,7 @@ impl Wide {
         const LOG2_TEN: i128 = 0x3_5269_e12f_346e_2bf9_24b0;
         let log2 = i128::from(decade) * LOG2_TEN;
         let fraction = (log2 & ((1 << 80) - 1)) as f64 * power_of_two(-80);
-        Self::new(fraction.exp2(), (log2 >> 80) as i64)
+        Self::new(super::exp2(fraction), (log2 >> 80) as i64)
     }
 }
 

@@ -1,22 +1,41 @@
-//! Sharing the sampling between blocks.
+//! Sharing a stage's sampling between blocks.
 
-use super::{Assignment, Horizon};
+use super::pilot::{Forecast, PLENTY, Sizing};
 
-/// A run is cut into at least this many rounds, so that every block gets enough samples for a verdict.
-const ROUNDS: f64 = 400.0;
+/// However easy a block looks, it gets this share of an equal part.
+const LEAST_SHARE: f64 = 0.05;
 
-/// Sets each block's draws a round in proportion to √(variance / work), which minimises the sum of the
-/// relative variances. The least demanding block gets one.
-pub fn share_out(sampled: &mut [Assignment], horizon: Horizon) {
-    // A block that the pilot could not measure is taken to be a hard one.
-    let variance = |block: &Assignment| block.variance.unwrap_or(10.0).clamp(1e-12, 10.0);
-    let demand = |block: &Assignment| (variance(block) / block.work).sqrt();
-    let root_cost: f64 = sampled.iter().map(|block| demand(block) * block.work).sum();
-    let least = sampled.iter().map(demand).fold(f64::INFINITY, f64::min);
-    let once: f64 = sampled.iter().map(|block| block.work).sum();
-    let round = (horizon.length(root_cost * root_cost) / ROUNDS).clamp(once, 100.0 * once);
-    let scale = least.recip().min(round / root_cost);
-    for block in sampled {
-        block.draws = ((scale * demand(block)).round() as u64).max(1);
+pub struct Effort {
+    /// For each block: its sampler's size, and its forward samples in each round.
+    pub blocks: Vec<(Forecast, u64)>,
+    /// With the pinned runs.
+    pub round_work: f64,
+}
+
+/// Gives each block work in proportion to the root of its cost, which minimises the sum of the relative
+/// variances. Each comes with the work of one draw from its chain.
+pub fn share_out(leaders: &[(Sizing, f64)], length: f64) -> Effort {
+    let roots: Vec<f64> = leaders.iter().map(|(sizing, _)| sizing.forecast(length).cost.sqrt()).collect();
+    let total: f64 = roots.iter().sum();
+    let sized = leaders.iter().zip(roots).map(|((sizing, draw_work), root)| {
+        let own = length * (root / total).max(LEAST_SHARE / leaders.len() as f64);
+        let forecast = sizing.forecast(own);
+        let samples = (own / forecast.work).ceil();
+        let work = forecast.work
+            + (forecast.work + draw_work) * forecast.audit.pinned(samples as u64) as f64 / samples;
+        (forecast, work, own / work)
+    });
+    let sized: Vec<(Forecast, f64, f64)> = sized.collect();
+    // The block with the fewest samples gets one a round, unless that makes the rounds too few to judge by.
+    let once: f64 = sized.iter().map(|&(_, work, _)| work).sum();
+    let rounds = sized
+        .iter()
+        .map(|&(.., samples)| samples)
+        .fold(f64::INFINITY, f64::min)
+        .max(PLENTY.min(length / once));
+    let draws = |samples: f64| ((samples / rounds).round() as u64).clamp(1, 1 << 20);
+    Effort {
+        round_work: sized.iter().map(|&(_, work, samples)| work * draws(samples) as f64).sum(),
+        blocks: sized.into_iter().map(|(forecast, _, samples)| (forecast, draws(samples))).collect(),
     }
 }

@@ -1,134 +1,130 @@
-//! Deciding what to do with each block.
+//! Deciding what to do with each block, stage by stage.
 //!
 //! A plan depends on the matrix and the options alone, through counted work and streams taken from
-//! the matrix's fingerprint. So every thread count, seed and shard makes the same one.
+//! the matrix's fingerprint. So every thread count, seed and shard goes through the same stages.
 
-mod candidate;
-mod choice;
+mod budget;
 mod effort;
-mod entrants;
-mod horizon;
+mod groundwork;
 mod pilot;
 mod problem;
+pub mod recipes;
 mod solving;
-mod workshop;
+mod source;
+mod stages;
+
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::choice::Choice;
-pub use self::horizon::{DEFAULT_RSE, DEFAULT_SECONDS, Horizon, SECOND};
-use self::pilot::Pilot;
-pub use self::problem::{Problem, fingerprint};
+pub use self::budget::{Budget, DEFAULT_RSE, DEFAULT_SECONDS, SECOND};
+pub use self::pilot::Pilot;
+pub use self::problem::{BlockName, Problem, fingerprint};
+pub use self::recipes::Settings;
 pub use self::solving::Solutions;
-use self::workshop::Workshop;
-use crate::draw::Sampler;
-use crate::engine::{Batches, Context};
-use crate::error::{Error, Result};
-use crate::matrix::Matrix;
+pub use self::stages::Stages;
+use crate::balance::Bounds;
+use crate::engine::Audit;
 use crate::number::Wide;
-use crate::options::Method;
-use crate::stats::Evidence;
+use crate::stats::Unaudited;
 
-/// The permanent is `known` times the permanents of the sampled blocks.
+/// One stage of a run, with all that the next is made from. The permanent is `known` times the
+/// permanents of the `sampled` blocks.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
     pub known: Wide,
     /// The digits of `known`, if that is all there is and the entries are integers.
     pub integer: Option<String>,
-    pub sampled: Vec<Assignment>,
+    /// Those factors of `known` that another run may have had to sample.
+    pub solved: Vec<(BlockName, Wide)>,
+    pub sampled: Vec<SampledPlan>,
     pub largest_matching: usize,
     /// What the user should be told about the result.
     pub notes: Vec<String>,
+    /// Stages so far, this one included.
+    pub stages: u32,
+    /// The rounds of this stage, and the counted work of the whole run when they are done.
+    pub rounds: Range<u64>,
+    pub level: f64,
+    /// The work of planning the stages after the first.
+    pub replanning: f64,
 }
 
-/// A block to be sampled, and how.
+/// A block that is sampled.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Assignment {
-    /// Its place among the blocks left after reduction.
-    pub block: usize,
+pub struct SampledPlan {
+    pub name: BlockName,
+    /// After reduction.
     pub rows: usize,
     pub nonzeros: usize,
-    pub choice: Choice,
-    /// Samples in each round.
+    pub bounds: Bounds,
+    pub pilot: Pilot,
+    /// What the latest try at its exact value was allowed, and the base-2 logarithm of what it forecast.
+    pub exact_try: [f64; 2],
+    /// Every sampler that a stage has used. This stage's is the last.
+    pub series: Vec<SeriesPlan>,
+    /// Its forward samples in each round.
     pub draws: u64,
-    /// The work of one sample, and its relative variance if a pilot measured that.
-    pub work: f64,
-    pub variance: Option<f64>,
-    pub evidence: Evidence,
 }
 
-/// A plan with the sampler of each of its assignments.
-pub struct Prepared {
-    pub plan: Plan,
-    pub samplers: Vec<Box<dyn Sampler>>,
+/// One sampler's samples of a block, which may span several stages.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SeriesPlan {
+    /// Its number among the streams.
+    pub key: u64,
+    pub settings: Settings,
+    pub size: usize,
+    pub audit: Audit,
+    /// How far the chain had been run for its pinned runs, and whether it had mixed.
+    pub chain: ChainStatus,
+    /// Of one forward sample, as the pilot forecast them. The variance weighs it against other series.
+    pub work: f64,
+    pub log_variance: f64,
+    /// Its forward samples before this stage.
+    pub before: u64,
+    /// Only for samples from a run file of version 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unaudited: Option<Unaudited>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct ChainStatus {
+    pub mixed: bool,
+    /// Tests of mixing so far, each twice as long as the last.
+    pub tests: u32,
 }
 
 impl Plan {
-    pub fn round_work(&self) -> f64 {
-        self.sampled.iter().map(|assignment| assignment.draws as f64 * assignment.work).sum()
+    /// A plan with nothing to sample.
+    pub fn known(known: Wide, largest_matching: usize, notes: Vec<String>) -> Self {
+        let (solved, sampled) = (Vec::new(), Vec::new());
+        Self {
+            known,
+            integer: None,
+            solved,
+            sampled,
+            largest_matching,
+            notes,
+            stages: 0,
+            rounds: 0..0,
+            level: 0.0,
+            replanning: 0.0,
+        }
     }
 
     pub fn log10_bounds(&self) -> Option<[f64; 2]> {
-        let evidence = self.sampled.iter().map(|part| [part.evidence.lower, part.evidence.upper]);
-        let ends = evidence.fold([0.0; 2], |[lower, upper], ends| [lower + ends[0], upper + ends[1]]);
-        (!self.known.is_zero()).then(|| ends.map(|end| self.known.log10() + end / std::f64::consts::LN_10))
+        log10_bounds(self.known, self.sampled.iter().map(|block| block.bounds))
     }
+}
 
-    pub fn batches(&self) -> Batches {
-        Batches::for_work(self.round_work())
-    }
+/// The proven bounds on a known factor times some blocks.
+pub fn log10_bounds(known: Wide, blocks: impl Iterator<Item = Bounds>) -> Option<[f64; 2]> {
+    let ends = blocks.fold([0.0; 2], |[lower, upper], bounds| [lower + bounds.lower, upper + bounds.upper]);
+    (!known.is_zero()).then(|| ends.map(|end| known.log10() + end / std::f64::consts::LN_10))
+}
 
-    /// Solves what the method allows, and runs a pilot on the rest.
-    pub fn make(
-        matrix: &Matrix,
-        problem: &Problem,
-        method: Method,
-        horizon: Horizon,
-        context: &Context,
-    ) -> Result<(Prepared, Solutions)> {
-        let mut solutions = Solutions::none(problem);
-        if method == Method::Auto {
-            solutions.solve_cheap(problem, horizon, context)?;
-        }
-        let open = solutions.unsolved();
-        let edges: usize = open.iter().map(|&block| problem.cores[block].edges()).sum();
-        let seed = fingerprint(matrix) as u64;
-        let pilots = context.try_map(open.len(), |index| {
-            let (block, core) = (open[index], &problem.cores[open[index]]);
-            let horizon = horizon.share(core.edges() as f64 / edges as f64);
-            let outcome = Pilot::new(Workshop::new(core, context), seed, block, horizon).run(method)?;
-            let solved = outcome
-                .exact_budget(method, horizon)
-                .map(|budget| crate::exact::solve(core, budget, context));
-            Ok((outcome, solved.transpose()?.and_then(|attempt| attempt.ok())))
-        })?;
-        let (mut sampled, mut samplers) = (Vec::new(), Vec::new());
-        for (outcome, solved) in pilots {
-            match solved {
-                Some(solved) => solutions.insert(outcome.assignment.block, solved),
-                None => {
-                    sampled.push(outcome.assignment);
-                    samplers.push(outcome.sampler);
-                }
-            }
-        }
-        effort::share_out(&mut sampled, horizon);
-        let plan = solutions.plan(matrix, problem, sampled, solving::SURE_SHARE * horizon.limit, context)?;
-        Ok((Prepared { plan, samplers }, solutions))
-    }
-
-    /// Builds the samplers of a plan that was made earlier for the same problem.
-    pub fn rebuild(self, problem: &Problem, context: &Context) -> Result<Prepared> {
-        let samplers = context.try_map(self.sampled.len(), |index| {
-            let Assignment { block, rows, nonzeros, choice, .. } = self.sampled[index];
-            let core =
-                problem.cores.get(block).filter(|core| (core.rows(), core.edges()) == (rows, nonzeros));
-            let core = core.filter(|core| core.is_square() || !matches!(choice, Choice::Paper(_)));
-            let core = core.ok_or_else(|| {
-                Error::RunFile("the run file's plan does not fit this matrix; start a new run file".into())
-            })?;
-            Workshop::new(core, context).build(choice)
-        })?;
-        Ok(Prepared { plan: self, samplers })
+impl SampledPlan {
+    pub fn current(&self) -> &SeriesPlan {
+        &self.series[self.series.len() - 1]
     }
 }

@@ -1,22 +1,48 @@
 //! A matrix as the blocks that a method works on.
 
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
+use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
 use crate::matrix::Matrix;
 use crate::number::Wide;
 use crate::options::Method;
 use crate::reduce::{Deficiency, Reduced, Split, Support};
-use crate::sampler::paper::Variant;
 
 /// Names shown when rows cannot all be matched.
 const NAMES_SHOWN: usize = 8;
 
+/// Which block of a matrix is meant, in any run of any version.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BlockName {
+    /// The number of the first entry of its Dulmage–Mendelsohn block, which no reduction can change. Run
+    /// files of version 1 lack it.
+    pub entry: Option<u32>,
+    /// Its place among the blocks that contracting rows and columns with two entries leaves. Those files
+    /// go by this, so any stronger reduction must come after it is counted.
+    pub place: usize,
+}
+
+impl BlockName {
+    pub fn is(self, other: Self) -> bool {
+        self.entry.zip(other.entry).map_or(self.place == other.place, |(own, other)| own == other)
+    }
+
+    /// For naming streams.
+    pub fn number(self) -> u64 {
+        self.entry.map_or(u64::MAX, u64::from)
+    }
+}
+
 /// The permanent is `factor` times the permanents of the `cores`.
-pub struct Problem {
+pub struct Problem<'a> {
+    pub matrix: &'a Matrix,
+    pub fingerprint: u128,
     pub factor: Wide,
     pub cores: Vec<Block<Wide>>,
+    pub names: Vec<BlockName>,
     /// The blocks before reduction; none if the permanent is 0.
     pub split: Split,
     pub largest_matching: usize,
@@ -24,26 +50,31 @@ pub struct Problem {
     pub obstacle: Option<String>,
 }
 
-impl Problem {
-    pub fn new(matrix: &Matrix, method: Method) -> Result<Self> {
-        let entry = |index: usize| Wide::from(matrix.entries()[index].value);
-        let support = match Support::find(matrix) {
+impl<'a> Problem<'a> {
+    pub fn new(matrix: &'a Matrix, fingerprint: u128, method: Method, context: &Context) -> Result<Self> {
+        let (entry, stop) = (|index: usize| Wide::from(matrix.entries()[index].value), context.stop());
+        let mut problem = Self {
+            matrix,
+            fingerprint,
+            factor: Wide::ZERO,
+            cores: Vec::new(),
+            names: Vec::new(),
+            split: Split::default(),
+            largest_matching: 0,
+            obstacle: None,
+        };
+        context.meter.begin("matching");
+        let support = match Support::find(matrix, stop).ok_or(Error::Cancelled)? {
             Ok(support) => support,
             Err(deficiency) => {
-                let (largest_matching, obstacle) =
-                    (deficiency.largest_matching, Some(explain(matrix, &deficiency)));
-                return Ok(Self {
-                    factor: Wide::ZERO,
-                    cores: Vec::new(),
-                    split: Split::default(),
-                    largest_matching,
-                    obstacle,
-                });
+                let obstacle = Some(explain(matrix, &deficiency));
+                return Ok(Self { largest_matching: deficiency.largest_matching, obstacle, ..problem });
             }
         };
-        let (largest_matching, split) = (support.block.rows(), support.split());
-        let Reduced { factor, cores } = match method {
-            Method::Paper(variant) if largest_matching > 0 => {
+        context.meter.begin("splitting and reducing");
+        (problem.largest_matching, problem.split) = (support.block.rows(), support.split());
+        let Reduced { factor, cores, first_entries } = match method {
+            Method::Paper(variant) if problem.largest_matching > 0 => {
                 if matrix.rows() != matrix.cols() {
                     return Err(Error::Input(format!(
                         "{method} needs a square matrix and this one is {}×{}; use --method auto",
@@ -51,13 +82,24 @@ impl Problem {
                         matrix.cols()
                     )));
                 }
-                let whole =
-                    if variant == Variant::RASMUSSEN { support.block } else { support.supported_edges() };
-                Reduced { factor: Wide::ONE, cores: vec![whole.map(|&index| entry(index as usize))] }
+                let whole = if variant.filters_first() { support.supported_edges() } else { support.block };
+                let cores = vec![whole.map(|&index| entry(index as usize))];
+                Reduced { factor: Wide::ONE, cores, first_entries: vec![0] }
             }
-            _ => Reduced::new(&split, entry),
+            _ => Reduced::new(&problem.split, entry, stop).ok_or(Error::Cancelled)?,
         };
-        Ok(Self { factor, cores, split, largest_matching, obstacle: None })
+        let name = |(place, entry): (usize, u32)| BlockName { entry: Some(entry), place };
+        Ok(Self {
+            factor,
+            cores,
+            names: first_entries.into_iter().enumerate().map(name).collect(),
+            ..problem
+        })
+    }
+
+    pub fn place_of(&self, name: BlockName) -> Option<usize> {
+        let is_there = self.names.get(name.place).is_some_and(|there| there.is(name));
+        if is_there { Some(name.place) } else { self.names.iter().position(|other| other.is(name)) }
     }
 }
 

@@ -1,18 +1,20 @@
-//! Which blocks are solved exactly, within what budget, and the digits of the result.
+//! Which blocks are solved exactly, within what allowance, and the digits of the result.
 
-use super::horizon::{Horizon, SECOND};
-use super::{Assignment, Plan, Problem};
+use super::budget::{Budget, SECOND};
+use super::{Plan, Problem};
 use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::exact::{self, Budget, Reach, Solved};
-use crate::matrix::Matrix;
-use crate::number::{Count, Wide, product};
+use crate::exact::{self, Allowance, Reach, Solved};
+use crate::graph::Block;
+use crate::number::{Count, Wide, log2, product};
 use crate::reduce::Reduced;
 
-/// A dense block up to this work (order 27) is solved without asking what sampling would take.
-const CHEAP_DENSE: f64 = 0.1 * SECOND;
+/// A block that a sure solver takes up to this work for (order 27, if dense) is solved without asking what
+/// sampling would take. Up to the second figure, every run of `auto` solves it.
+const CHEAP: f64 = 0.1 * SECOND;
+const TRIVIAL: f64 = 1e5;
 
-/// The first try of the dynamic program, for a matrix's blocks together.
+/// The first try of the solvers that can fail, for a matrix's blocks together.
 const FIRST_TRY: f64 = 0.15 * SECOND;
 
 /// And for each edge, at most and at least. Even the smallest sweeps that give a verdict take more
@@ -20,100 +22,164 @@ const FIRST_TRY: f64 = 0.15 * SECOND;
 const FIRST_TRY_AN_EDGE: [f64; 2] = [2e4, 2e3];
 
 /// The share of a run that a try may take, knowing that it can fail.
-const TRY_SHARE: f64 = 0.05;
+const TRY_SHARE: f64 = 0.1;
+
+/// A block is tried again with this many times the last allowance, unless the last forecast was more than
+/// so many bits beyond the new one. Early forecasts are wild.
+const RETRY: (f64, f64) = (3.0, 8.0);
 
 /// The share of a run that solvers which cannot fail may take.
-pub const SURE_SHARE: f64 = 0.5;
+const SURE_SHARE: f64 = 0.6;
 
-/// Exact results may take this long even in the shortest run.
+/// Exact results may take this long even in the shortest run, and their digits ten times as long.
 const ALWAYS_AFFORDABLE: f64 = 0.5 * SECOND;
 
 /// The exact value of each block that has one.
-pub struct Solutions(Vec<Option<Solved>>);
+pub struct Solutions {
+    solved: Vec<Option<Solved>>,
+    /// What each block's first try was allowed, and the base-2 logarithm of what it forecast.
+    pub tried: Vec<[f64; 2]>,
+}
 
-/// The budget of a second try, given the length of sampling; `None` if that is too short to matter.
-pub fn second_budget(length: f64, horizon: Horizon) -> Option<Budget> {
-    let budget =
-        Budget { states_work: TRY_SHARE * length, dense_work: SURE_SHARE * length, bytes: horizon.bytes };
-    (budget.states_work > 2.0 * FIRST_TRY).then_some(budget)
+pub fn digits_work(budget: Budget) -> f64 {
+    (2.0 * SURE_SHARE * budget.limit).max(10.0 * ALWAYS_AFFORDABLE)
+}
+
+/// Another try at a block, if the run has become long enough: `needed` is what sampling would take, or
+/// `None` for a method that only samples. `certain` is the work of a sweep that never had to thin.
+pub fn try_again(
+    block: &Block<Wide>,
+    tried: &mut [f64; 2],
+    certain: Option<f64>,
+    needed: Option<f64>,
+    budget: Budget,
+    context: &Context,
+) -> Result<Option<Solved>> {
+    let length = needed.map_or(0.0, |needed| budget.done + budget.length(needed));
+    let mut try_work = (TRY_SHARE * length).min(budget.longest_setup());
+    if try_work < RETRY.0 * tried[0] || tried[1] > log2(try_work) + RETRY.1 {
+        try_work = 0.0;
+    }
+    // Such a sweep is the dynamic program, which can also give the digits.
+    try_work = certain.map_or(try_work, |work| try_work.max(1e7 + 100.0 * work));
+    let sure_work = SURE_SHARE * length.min(budget.limit.max(budget.done));
+    if try_work == 0.0 && exact::sure_work(block) > sure_work {
+        return Ok(None);
+    }
+    context.meter.begin("solving");
+    let attempt = exact::solve(block, Allowance { try_work, sure_work, bytes: budget.bytes }, context)?;
+    Ok(attempt.inspect_err(|&reach| *tried = record(try_work.max(tried[0]), reach)).ok())
+}
+
+fn record(allowed: f64, reach: Reach) -> [f64; 2] {
+    [allowed, reach.log2_work.min(1e9)]
 }
 
 impl Solutions {
     pub fn none(problem: &Problem) -> Self {
-        Self(problem.cores.iter().map(|_| None).collect())
+        Self {
+            solved: problem.cores.iter().map(|_| None).collect(),
+            tried: vec![[0.0; 2]; problem.cores.len()],
+        }
     }
 
-    pub fn get(&self, block: usize) -> Option<&Solved> {
-        self.0[block].as_ref()
+    pub fn get(&self, place: usize) -> Option<&Solved> {
+        self.solved[place].as_ref()
     }
 
-    pub fn insert(&mut self, block: usize, solved: Solved) {
-        self.0[block] = Some(solved);
+    pub fn unsolved(&self) -> impl Iterator<Item = usize> {
+        (0..self.solved.len()).filter(|&place| self.solved[place].is_none())
     }
 
-    pub fn unsolved(&self) -> Vec<usize> {
-        (0..self.0.len()).filter(|&block| self.0[block].is_none()).collect()
+    /// Takes a block's value into a plan.
+    pub fn insert(&mut self, problem: &Problem, place: usize, solved: Solved, plan: &mut Plan) {
+        add_factor(problem, place, solved.value, plan);
+        self.solved[place] = Some(solved);
     }
 
-    pub fn solve_cheap(&mut self, problem: &Problem, horizon: Horizon, context: &Context) -> Result<()> {
-        let dense_work = dense_allowance(problem, horizon);
+    /// The plan that knows the blocks solved so far, and samples nothing yet.
+    pub fn plan(&self, problem: &Problem) -> Plan {
+        let mut plan =
+            Plan::known(problem.factor, problem.largest_matching, problem.obstacle.iter().cloned().collect());
+        for (place, solved) in self.solved.iter().enumerate() {
+            solved.iter().for_each(|solved| add_factor(problem, place, solved.value, &mut plan));
+        }
+        plan
+    }
+
+    pub fn solve_cheap(&mut self, problem: &Problem, budget: Budget, context: &Context) -> Result<()> {
+        context.meter.begin("solving");
+        let sure_work = sure_allowance(problem, budget);
         let edges: usize = problem.cores.iter().map(|core| core.edges()).sum();
-        self.0 = context.try_map(problem.cores.len(), |block| {
-            let core = &problem.cores[block];
-            let [most, least] = FIRST_TRY_AN_EDGE.map(|work| work * edges as f64);
-            let all = (FIRST_TRY + most).min(FIRST_TRY.max(TRY_SHARE * horizon.limit)).max(least);
-            let budget = Budget {
-                states_work: all * core.edges() as f64 / edges as f64,
-                dense_work,
-                bytes: horizon.bytes,
-            };
-            Ok(exact::solve(core, budget, context)?.ok())
+        let [most, least] = FIRST_TRY_AN_EDGE.map(|work| work * edges as f64);
+        let all = (FIRST_TRY + most).min(FIRST_TRY.max(TRY_SHARE * budget.limit)).max(least);
+        let attempts = context.try_map(&problem.cores, |core| {
+            let try_work = all * core.edges() as f64 / edges as f64;
+            Ok(match exact::solve(core, Allowance { try_work, sure_work, bytes: budget.bytes }, context)? {
+                Ok(solved) => (Some(solved), [0.0; 2]),
+                Err(reach) => (None, record(try_work, reach)),
+            })
         })?;
+        (self.solved, self.tried) = attempts.into_iter().unzip();
         Ok(())
     }
 
-    /// Solves every block, or names the first that is out of reach. The hardest are tried first,
-    /// so that a refusal does not wait for the rest.
+    /// Solves every block, or names one that is out of reach. The hardest are tried first, and the first
+    /// that fails ends the others, so that a refusal does not wait for them.
+    ///
+    /// Blocks run side by side on a share of the memory. Those that need more then take all of it in turn.
     pub fn solve_all(
         problem: &Problem,
-        budget: Budget,
+        allowance: Allowance,
         context: &Context,
     ) -> Result<std::result::Result<Self, (usize, Reach)>> {
-        let is_cheap = |&block: &usize| exact::dense_work(&problem.cores[block]) <= CHEAP_DENSE;
-        let (cheap, mut hard): (Vec<usize>, Vec<usize>) = (0..problem.cores.len()).partition(is_cheap);
-        hard.sort_by_key(|&block| std::cmp::Reverse(problem.cores[block].edges()));
+        context.meter.begin("solving");
         let mut solutions = Self::none(problem);
-        for group in hard.chunks(context.threads()).chain([&cheap[..]]) {
-            let attempts = context
-                .try_map(group.len(), |index| exact::solve(&problem.cores[group[index]], budget, context))?;
-            for (&block, attempt) in group.iter().zip(attempts) {
-                match attempt {
-                    Ok(solved) => solutions.insert(block, solved),
-                    Err(reach) => return Ok(Err((block, reach))),
+        let hard = problem.cores.iter().filter(|core| exact::sure_work(core) > CHEAP).count();
+        for bytes in [allowance.bytes / hard.clamp(1, context.threads()) as u64, allowance.bytes] {
+            let mut places: Vec<usize> = solutions.unsolved().collect();
+            places.sort_by_key(|&place| std::cmp::Reverse(problem.cores[place].edges()));
+            let is_final = |reach: &Reach| {
+                let over = (reach.log2_work - log2(allowance.try_work))
+                    .max(reach.log2_bytes - log2(allowance.bytes as f64));
+                bytes == allowance.bytes || over > 1.0
+            };
+            let attempts = context.map(&places, |&place| {
+                context.stop().check().ok_or(Error::Cancelled)?;
+                let attempt = exact::solve(&problem.cores[place], Allowance { bytes, ..allowance }, context)?;
+                if attempt.as_ref().is_err_and(is_final) {
+                    context.set_halt(true);
                 }
+                Ok(attempt)
+            });
+            let refused =
+                places.iter().zip(&attempts).find_map(|(&place, attempt): (_, &Result<_>)| match attempt {
+                    Ok(Err(reach)) if is_final(reach) => Some((place, *reach)),
+                    _ => None,
+                });
+            if let Some(refusal) = refused {
+                return Ok(Err(refusal));
+            }
+            for (place, attempt) in places.into_iter().zip(attempts) {
+                solutions.solved[place] = attempt?.ok();
             }
         }
         Ok(Ok(solutions))
     }
 
-    /// The plan in which these blocks are known and the others are `sampled`. Finding every digit may
-    /// take `digits_work`.
-    pub fn plan(
-        &self,
-        matrix: &Matrix,
+    /// Gives a plan that samples nothing every digit, if the entries are integers and `allowed` work finds them.
+    pub fn find_digits(
+        &mut self,
         problem: &Problem,
-        sampled: Vec<Assignment>,
-        digits_work: f64,
+        plan: &mut Plan,
+        allowed: f64,
         context: &Context,
-    ) -> Result<Plan> {
-        let known = self.0.iter().flatten().fold(problem.factor, |known, solved| known * solved.value);
-        let notes = problem.obstacle.iter().cloned().collect();
-        let mut plan =
-            Plan { known, integer: None, sampled, largest_matching: problem.largest_matching, notes };
-        if known.is_zero() {
+    ) -> Result<()> {
+        if plan.known.is_zero() {
             plan.integer = Some("0".to_owned());
-        } else if plan.sampled.is_empty() && matrix.is_integral() {
-            match self.digits(matrix, problem, digits_work, context) {
+        } else if problem.matrix.is_integral() {
+            context.meter.begin("finding every digit");
+            match self.digits(problem, allowed, context) {
                 Ok(Some(count)) => {
                     let integer = count.value();
                     (plan.known, plan.integer) = (Wide::from(&*integer), Some(integer.to_string()));
@@ -125,40 +191,54 @@ impl Solutions {
                 ),
             }
         }
-        Ok(plan)
+        Ok(())
     }
 
     /// Goes the same way again in integers, if that is affordable.
-    fn digits(
-        &self,
-        matrix: &Matrix,
-        problem: &Problem,
-        allowed: f64,
-        context: &Context,
-    ) -> Result<Option<Count>> {
-        let solved: Vec<&Solved> = self.0.iter().flatten().collect();
-        let prices = solved.iter().zip(&problem.cores).map(|(solved, core)| solved.price_of_digits(core));
+    fn digits(&mut self, problem: &Problem, allowed: f64, context: &Context) -> Result<Option<Count>> {
+        // A resumed run has the values of its earlier blocks, and not the ways to them.
+        let allowance = Allowance { try_work: allowed, sure_work: allowed, bytes: context.memory.limit };
+        let unsolved: Vec<usize> = self.unsolved().collect();
+        let again =
+            context.try_map(&unsolved, |&place| exact::solve(&problem.cores[place], allowance, context))?;
+        unsolved.into_iter().zip(again).for_each(|(place, attempt)| self.solved[place] = attempt.ok());
+        let Some(solved) = self.solved.iter().map(Option::as_ref).collect::<Option<Vec<&Solved>>>() else {
+            return Ok(None);
+        };
+        let prices = solved
+            .iter()
+            .zip(&problem.cores)
+            .map(|(solved, core)| solved.route.price_of_digits(core, solved.value));
         let (work, bytes) =
-            prices.fold((0.0, 0), |(work, bytes), price| (work + price.0, bytes.max(price.1)));
-        if work > allowed.max(10.0 * ALWAYS_AFFORDABLE) || bytes > context.memory() {
+            prices.fold((0.0, 0), |(work, bytes), price| (work + price.work, bytes.max(price.bytes)));
+        if work > allowed || bytes > context.memory.limit {
             return Ok(None);
         }
-        let Reduced { factor, cores } =
-            Reduced::new(&problem.split, |index| Count::from(matrix.integer(index)));
-        let counts = context.try_map(cores.len(), |block| solved[block].digits(&cores[block], context))?;
+        let Reduced { factor, cores, .. } =
+            Reduced::new(&problem.split, |index| Count::from(problem.matrix.integer(index)), context.stop())
+                .ok_or(Error::Cancelled)?;
+        let counts = context.try_map(solved.into_iter().zip(&cores), |(solved, core)| {
+            solved.route.digits(core, solved.value, context)
+        })?;
         Ok(counts.into_iter().chain([Some(factor)]).collect::<Option<Vec<Count>>>().map(product))
     }
 }
 
-/// The most work for one dense block, such that all those within it fit their share of the run.
-fn dense_allowance(problem: &Problem, horizon: Horizon) -> f64 {
-    let mut works: Vec<f64> = problem.cores.iter().map(exact::dense_work).collect();
+fn add_factor(problem: &Problem, place: usize, value: Wide, plan: &mut Plan) {
+    plan.known *= value;
+    plan.solved
+        .extend((exact::sure_work(&problem.cores[place]) > TRIVIAL).then_some((problem.names[place], value)));
+}
+
+/// The most work for one sure solver, such that all those within it fit their share of the run.
+fn sure_allowance(problem: &Problem, budget: Budget) -> f64 {
+    let mut works: Vec<f64> = problem.cores.iter().map(exact::sure_work).collect();
     works.sort_by(f64::total_cmp);
-    let mut left = (SURE_SHARE * horizon.limit).max(ALWAYS_AFFORDABLE);
+    let mut left = (SURE_SHARE * budget.limit).max(ALWAYS_AFFORDABLE);
     let mut allowance = 0.0;
     for equal in works.chunk_by(|a, b| a == b) {
         left -= equal.iter().sum::<f64>();
-        if equal[0] > CHEAP_DENSE || left < 0.0 {
+        if equal[0] > CHEAP || left < 0.0 {
             break;
         }
         allowance = equal[0];

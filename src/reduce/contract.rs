@@ -9,25 +9,28 @@ use std::mem::replace;
 use super::hub::Hub;
 use crate::graph::{Block, NONE};
 use crate::number::Weight;
+use crate::stop::Stop;
 
 /// Up to this degree, walking a vertex's edges costs less than indexing them.
 const HUB_DEGREE: u32 = 24;
 
 /// A block with the same permanent: 1×1, or with three entries or more in each row and column.
 /// A wide block comes back as it is.
-pub fn contract<W: Weight>(block: Block<W>) -> Block<W> {
+pub fn contract<W: Weight>(block: Block<W>, stop: Stop) -> Option<Block<W>> {
+    stop.check()?;
     let low_row = (0..block.rows()).any(|row| block.span(row).len() == 2);
     if !block.is_square() || !(low_row || block.column_degrees().contains(&2)) {
-        return block;
+        return Some(block);
     }
     let mut graph = Graph::new(block);
     let mut pending: Vec<u32> = (0..graph.degree.len() as u32).rev().collect();
     while let Some(vertex) = pending.pop() {
         if graph.degree[vertex as usize] == 2 {
+            stop.check()?;
             graph.contract(vertex, &mut pending);
         }
     }
-    graph.into_block()
+    Some(graph.into_block())
 }
 
 /// An edge's place in the list of one of its ends.

@@ -11,29 +11,33 @@ pub use support::{Deficiency, Support};
 
 use crate::graph::Block;
 use crate::number::{Weight, product};
+use crate::stop::Stop;
 
 /// The permanent is `factor` times the permanents of the `cores`.
 pub struct Reduced<W> {
     pub factor: W,
     pub cores: Vec<Block<W>>,
+    /// For each core, the number of the first entry of the block that it came from.
+    pub first_entries: Vec<u32>,
 }
 
 impl<W: Weight> Reduced<W> {
     /// Contracts every block. `entry` gives the value of the matrix's entry with that number.
     ///
     /// The steps depend on the pattern alone, so every number type gets the same cores.
-    pub fn new(split: &Split, entry: impl Fn(usize) -> W) -> Self {
+    pub fn new(split: &Split, entry: impl Fn(usize) -> W, stop: Stop) -> Option<Self> {
         let mut factors: Vec<W> = split.singletons.iter().map(|&index| entry(index as usize)).collect();
-        let mut cores = Vec::new();
+        let (mut cores, mut first_entries) = (Vec::new(), Vec::new());
         for block in &split.blocks {
-            let mut core = contract(block.map(|&index| entry(index as usize)));
+            let mut core = contract(block.map(|&index| entry(index as usize)), stop)?;
             if core.rows() == 1 {
                 factors.extend(core.value.drain(..).reduce(|sum, value| sum.plus(&value)));
             } else {
                 cores.push(core);
+                first_entries.extend(block.value.iter().min());
             }
         }
-        Self { factor: product(factors), cores }
+        Some(Self { factor: product(factors), cores, first_entries })
     }
 }
 

@@ -24,7 +24,7 @@ impl Digraph for Support {
 }
 
 /// The block of each row and column. An edge lies in a maximum matching when its ends share one.
-struct Labels {
+struct Membership {
     row: Vec<u32>,
     col: Vec<u32>,
 }
@@ -32,27 +32,27 @@ struct Labels {
 impl Support {
     /// The whole matrix without the edges that lie in no perfect matching.
     pub fn supported_edges(&self) -> Block<u32> {
-        let labels = self.labels();
+        let membership = self.membership();
         let mut kept = Block::new(self.block.cols);
         for row in 0..self.block.rows() {
-            kept.push_row(self.supported_row(&labels, row));
+            kept.push_row(self.supported_row(&membership, row));
         }
         kept
     }
 
     pub fn split(&self) -> Split {
-        let labels = self.labels();
+        let membership = self.membership();
         let mut width = vec![0u32; self.block.rows() + self.block.cols];
         let mut local_col = Vec::with_capacity(self.block.cols);
-        for &label in &labels.col {
+        for &label in &membership.col {
             local_col.push(width[label as usize]);
             width[label as usize] += 1;
         }
         let mut split = Split::default();
         let mut place = vec![NONE; width.len()];
         for row in 0..self.block.rows() {
-            let label = labels.row[row] as usize;
-            let entries = self.supported_row(&labels, row);
+            let label = membership.row[row] as usize;
+            let entries = self.supported_row(&membership, row);
             if width[label] == 1 {
                 split.singletons.extend(entries.map(|(_, index)| index));
                 continue;
@@ -67,16 +67,17 @@ impl Support {
         split
     }
 
-    fn supported_row(&self, labels: &Labels, row: usize) -> impl Iterator<Item = (u32, u32)> {
-        let supported = self.block.row(row).filter(move |&(col, _)| labels.col[col] == labels.row[row]);
+    fn supported_row(&self, membership: &Membership, row: usize) -> impl Iterator<Item = (u32, u32)> {
+        let supported =
+            self.block.row(row).filter(move |&(col, _)| membership.col[col] == membership.row[row]);
         supported.map(|(col, &index)| (col as u32, index))
     }
 
-    fn labels(&self) -> Labels {
+    fn membership(&self) -> Membership {
         let rows = self.block.rows();
         let mut components = Components::new(rows);
         (0..rows as u32).for_each(|row| components.explore(self, row));
-        let mut labels = Labels {
+        let mut membership = Membership {
             row: (0..rows as u32).map(|row| components.of(row)).collect(),
             col: self
                 .matching
@@ -86,13 +87,13 @@ impl Support {
                 .collect(),
         };
         if !self.block.is_square() {
-            self.label_wide_parts(&mut labels);
+            self.label_wide_parts(&mut membership);
         }
-        labels
+        membership
     }
 
     /// Relabels the connected parts of what alternating paths reach from the unmatched columns.
-    fn label_wide_parts(&self, labels: &mut Labels) {
+    fn label_wide_parts(&self, membership: &mut Membership) {
         let by_col = self.block.transposed_edges();
         let mut optional: Vec<bool> = self.matching.row_of.iter().map(|&row| row == NONE).collect();
         let mut stack: Vec<usize> = (0..self.block.cols).filter(|&col| optional[col]).collect();
@@ -108,9 +109,9 @@ impl Support {
             let label = (self.block.rows() + first) as u32;
             stack.extend(std::mem::take(&mut optional[first]).then_some(first));
             while let Some(col) = stack.pop() {
-                labels.col[col] = label;
+                membership.col[col] = label;
                 for &row in by_col.neighbours(col) {
-                    if std::mem::replace(&mut labels.row[row as usize], label) != label {
+                    if std::mem::replace(&mut membership.row[row as usize], label) != label {
                         let others = self.block.neighbours(row as usize).iter().map(|&c| c as usize);
                         stack.extend(others.filter(|&c| std::mem::take(&mut optional[c])));
                     }

@@ -2,6 +2,7 @@
 
 use crate::graph::{Block, Matching, NONE};
 use crate::matrix::Matrix;
+use crate::stop::Stop;
 
 /// A matrix with a matching that covers its shorter side, which is taken as the rows.
 pub struct Support {
@@ -21,23 +22,24 @@ pub struct Deficiency {
 }
 
 impl Support {
-    pub fn find(matrix: &Matrix) -> Result<Self, Deficiency> {
+    /// `None` if stopped.
+    pub fn find(matrix: &Matrix, stop: Stop) -> Option<Result<Self, Deficiency>> {
         let (mut block, row_ids, col_ids) = compact(matrix);
         let transposed = matrix.rows() > matrix.cols();
         let ids = if transposed { col_ids } else { row_ids };
         if transposed {
             block = block.transposed();
         }
-        let matching = Matching::maximum(&block);
+        let matching = Matching::maximum(&block, stop)?;
         let largest_matching = matching.size();
         if largest_matching == matrix.rows().min(matrix.cols()) {
-            return Ok(Self { block, matching });
+            return Some(Ok(Self { block, matching }));
         }
         let crowded = match matching.col_of.iter().position(|&col| col == NONE) {
             Some(row) => matching.crowded_rows(&block, row as u32).iter().map(|&r| ids[r as usize]).collect(),
             None => vec![ids.iter().zip(0..).take_while(|&(&id, place)| id == place).count() as u32],
         };
-        Err(Deficiency { largest_matching, crowded, transposed })
+        Some(Err(Deficiency { largest_matching, crowded, transposed }))
     }
 }
 

@@ -6,11 +6,15 @@ use crate::matrix::Matrix;
 use crate::number::Count;
 use crate::oracle::{block_of, brute_force, counts, matrices, seeded, small_integers};
 
-fn reduced(matrix: &Matrix) -> Option<Reduced<Count>> {
-    Some(Reduced::new(&Support::find(matrix).ok()?.split(), |index| matrix.integer(index).into()))
+fn support(matrix: &Matrix) -> Result<Support, Deficiency> {
+    Support::find(matrix, Stop::NEVER).unwrap()
 }
 
-fn value(Reduced { factor, cores }: &Reduced<Count>) -> UBig {
+fn reduced(matrix: &Matrix) -> Option<Reduced<Count>> {
+    Reduced::new(&support(matrix).ok()?.split(), |index| matrix.integer(index).into(), Stop::NEVER)
+}
+
+fn value(Reduced { factor, cores, .. }: &Reduced<Count>) -> UBig {
     cores
         .iter()
         .fold(factor.clone(), |product, core| product.times(&brute_force(core).unwrap()))
@@ -36,7 +40,7 @@ proptest! {
     #[test]
     fn an_edge_is_kept_exactly_when_some_matching_uses_it(rows in matrices(1..=6, 0..=2, Just(1.0))) {
         let matrix = Matrix::from_dense(&rows).unwrap();
-        let Ok(support) = Support::find(&matrix) else { return Ok(()) };
+        let Ok(support) = support(&matrix) else { return Ok(()) };
         let kept = support.supported_edges().value;
         for (index, entry) in matrix.entries().iter().enumerate() {
             let mut forced = rows.clone();
@@ -47,7 +51,7 @@ proptest! {
 
     #[test]
     fn the_crowded_rows_really_lack_a_column(rows in matrices(2..=7, 0..=1, Just(1.0))) {
-        let Err(deficiency) = Support::find(&Matrix::from_dense(&rows).unwrap()) else { return Ok(()) };
+        let Err(deficiency) = support(&Matrix::from_dense(&rows).unwrap()) else { return Ok(()) };
         let reached = (0..rows[0].len()).filter(|&col| deficiency.crowded.iter().any(|&row| rows[row as usize][col] > 0.0));
         prop_assert_eq!(reached.count() + 1, deficiency.crowded.len());
     }

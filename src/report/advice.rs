@@ -2,47 +2,66 @@
 
 use std::f64::consts::LN_10;
 
+use crate::number::{exp, exp_m1};
 use crate::options::Method;
-use crate::stats::{Doubt, MIN_SAMPLES};
+use crate::stats::Doubt;
 
-pub fn explain(doubt: Doubt, method: Method) -> String {
+/// `known` is, as log10, where the pinned runs put the permanent and what the samples show it to be at least.
+pub fn explain(doubt: Doubt, method: Method, known: Option<(Option<[f64; 2]>, f64)>) -> String {
     let reason = match doubt {
         Doubt::NoSamples => "no sample was finished".to_owned(),
         Doubt::AllDied => "every sample died, though the permanent is not 0".to_owned(),
         Doubt::BelowBound(gap) => format!("the estimate is {} below a proven lower bound", distance(gap)),
         Doubt::AboveBound(gap) => format!("the estimate is {} above a proven upper bound", distance(gap)),
-        Doubt::BelowPilot(gap) => {
-            format!("the estimate is {} below the least that the pilot allows", distance(gap))
-        }
-        Doubt::FewSamples(samples) => {
-            format!("an error bar needs {MIN_SAMPLES} samples and has only {samples}")
+        Doubt::FewSamples(samples, needed) => {
+            format!("an error bar needs {needed} samples and has only {samples}")
         }
         Doubt::FewEffective(ess) => format!(
             "a few large weights carry the estimate (effective sample size {ess:.0}), so it is probably too low"
         ),
-        Doubt::HeavyTail(shape) => {
-            format!("the weights have a heavy tail (Pareto k = {shape:.2}), so the estimate may be too low")
+        Doubt::Unmet(share) => format!(
+            "pinned runs show that about {:.0}% of the permanent lies in weights that no sample met, so the estimate is too low",
+            (100.0 * share).max(1.0)
+        ),
+        Doubt::Unmixed => {
+            "the Markov chain that checks the samples has not mixed, so what they miss is unknown".to_owned()
         }
-        Doubt::RareEvents => {
-            "the samples have not met rare large weights that are known to exist, so the estimate is too low"
+        Doubt::PinnedLow => {
+            "pinned runs read below the samples, so the Markov chain that checks them is stuck".to_owned()
+        }
+        Doubt::SamplersDisagree(errors) => format!("two samplers are {errors:.1} standard errors apart"),
+        Doubt::Unaudited => {
+            "the samples look as if they had missed large weights, and have no pinned runs to check that"
                 .to_owned()
         }
     };
-    let only_short = matches!(doubt, Doubt::NoSamples | Doubt::FewSamples(_));
-    let remedy = if only_short || method == Method::Auto {
-        "run longer, with more --seconds, --samples or --threads"
-    } else {
-        "use --method auto, or run much longer"
+    let remedy = match doubt {
+        Doubt::Unaudited => "resume the run, which adds them",
+        Doubt::NoSamples | Doubt::FewSamples(..) => LONGER,
+        _ if method == Method::Auto => LONGER,
+        _ => "use --method auto, or run much longer",
     };
-    format!("{reason}; {remedy}")
+    let figures = match (doubt, known) {
+        (Doubt::Unmixed | Doubt::PinnedLow, Some((_, least))) => {
+            format!(". With 95% confidence, log10 is at least {:.2}", (100.0 * least).floor() / 100.0)
+        }
+        (Doubt::NoSamples | Doubt::FewSamples(..), _) => String::new(),
+        (_, Some((Some([low, high]), _))) => {
+            format!(". Pinned runs put log10 between {low:.2} and {high:.2}")
+        }
+        _ => String::new(),
+    };
+    format!("{reason}; {remedy}{figures}")
 }
+
+const LONGER: &str = "run longer, with more --seconds, --samples or --threads";
 
 /// A gap in nats as a percentage or a factor.
 fn distance(gap: f64) -> String {
     match gap / LN_10 {
         decades if decades < 1e-4 => "slightly".to_owned(),
-        decades if decades < 0.3 => format!("{:.2}%", 100.0 * gap.exp_m1()),
-        decades if decades < 4.0 => format!("{:.0} times", gap.exp()),
+        decades if decades < 0.3 => format!("{:.2}%", 100.0 * exp_m1(gap)),
+        decades if decades < 4.0 => format!("{:.0} times", exp(gap)),
         decades => format!("1e{decades:.0} times"),
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::draw::Operations;
+use crate::sample::Operations;
 
 /// How far a result can be believed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -39,14 +39,20 @@ pub struct Estimate {
     pub verdict: Verdict,
     /// The reasons for an unreliable verdict or a permanent of 0, and anything else to know.
     pub warnings: Vec<String>,
-    /// The relative standard error: 0 when exact, and `None` without two samples and a positive mean.
+    /// What the value is: `"exact"`; `"mean"`, the unbiased mean of the samples; or `"bridge"`, the middle of
+    /// an interval from forward and pinned runs, where some block's samples are too few or too wild for a mean.
+    pub estimator: String,
+    /// The relative standard error, which for a wide interval is that of the natural logarithm. It is 0 when
+    /// exact, and `None` without the samples to tell.
     pub rse: Option<f64>,
-    /// The 95% interval, as the `log10` of its ends.
+    /// The 95% interval, as the `log10` of its ends; `None` if the run knows that it would not hold.
     pub log10_interval: Option<[f64; 2]>,
     /// Proven lower and upper bounds, as `log10`.
     pub log10_bounds: Option<[f64; 2]>,
     /// Independent samples. With several sampled blocks, the fewest that any has.
     pub samples: u64,
+    /// The pinned runs that checked them, likewise.
+    pub pinned_runs: u64,
     /// The share of samples that found a matching. This and the next two are of the worst block.
     pub p_match: Option<f64>,
     /// The relative spread of the samples, zeros included.
@@ -57,10 +63,14 @@ pub struct Estimate {
     pub operations: Operations,
     /// The blocks that were sampled.
     pub sampled_blocks: Vec<SampledBlock>,
-    /// Seconds of sampling, summed over resumptions and merged runs.
+    /// Seconds since sampling began, summed over resumptions and merged runs.
     pub seconds: f64,
-    /// Seconds of reducing, solving and planning, summed likewise.
+    /// Seconds of reducing, solving and planning before that, summed likewise.
     pub setup_seconds: f64,
+    /// The counted work done in `seconds`, in units of about a second on a fast core.
+    pub work: f64,
+    /// About how many more seconds, on as many threads, the precision that was asked for would take.
+    pub seconds_needed: Option<f64>,
     /// Workers, summed over merged runs.
     pub threads: usize,
     /// The seed; of the first run, if several were merged.

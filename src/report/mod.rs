@@ -1,6 +1,7 @@
 //! Results, as plain structs whose fields are those of the command line's JSON.
 
 mod advice;
+mod block;
 mod estimate;
 mod inspection;
 mod pooling;
@@ -8,5 +9,5 @@ mod progress;
 
 pub use estimate::{Estimate, SampledBlock, Verdict};
 pub use inspection::{Degrees, Inspection, PlannedBlock};
-pub use pooling::summarise;
+pub use pooling::{LeftOut, summarise, summarise_all};
 pub use progress::Progress;

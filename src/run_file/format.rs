@@ -7,15 +7,15 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Run;
+use super::{Run, version_1};
 use crate::error::{Error, Result};
 
 const FORMAT: &str = "permest-run";
 
 /// Every released version must keep opening: a change to `Run` needs a new number and a migration.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
-/// A run takes some 12 kB a sampled block, so a larger file is something else.
+/// A run takes some tens of kB a sampled block, so a larger file is something else.
 const MOST_BYTES: u64 = 1 << 30;
 
 /// What every version has, so that a newer file is told from a damaged one.
@@ -69,7 +69,11 @@ fn decode(bytes: &[u8]) -> std::result::Result<Run, String> {
     if envelope.checksum != checksum(envelope.run) {
         return Err(damaged(&"its checksum does not match"));
     }
-    let run: Run = serde_json::from_str(envelope.run.get()).map_err(|cause| damaged(&cause))?;
+    let run = match header.version {
+        1 => serde_json::from_str(envelope.run.get()).map(version_1::Stored::into),
+        _ => serde_json::from_str(envelope.run.get()),
+    };
+    let run: Run = run.map_err(|cause| damaged(&cause))?;
     if run.is_sound() { Ok(run) } else { Err(damaged(&"its sums contradict its plan")) }
 }
 

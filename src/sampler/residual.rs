@@ -1,7 +1,7 @@
 //! The graph that is left as a trajectory removes matched pairs.
 
 use super::buckets::Buckets;
-use crate::graph::Block;
+use crate::graph::{Block, Matching};
 
 /// One direction of an edge, with what a sampler keeps on it.
 #[derive(Clone, Copy)]
@@ -65,6 +65,23 @@ impl<L: Copy> Residual<L> {
         self.buckets.copy_from(&other.buckets);
     }
 
+    /// The same for all that the rest of a trajectory will look at, in time proportional to that.
+    pub fn copy_live_from(&mut self, other: &Self) {
+        self.buckets.copy_present_from(&other.buckets);
+        for vertex in other.live_vertices() {
+            (self.spans[vertex as usize], self.live[vertex as usize]) = (other.spans[vertex as usize], true);
+            self.links[other.span(vertex)].copy_from_slice(other.links_of(vertex));
+        }
+    }
+
+    /// Without the unused columns of a wide block that have no links left.
+    pub fn live_vertices(&self) -> impl Iterator<Item = u32> {
+        let rows = if self.required == self.rows { self.by_degree() } else { &[] };
+        let links = rows.iter().flat_map(|&row| self.links_of(row));
+        let cols = links.filter(|link| link.twin == self.spans[link.to as usize].start).map(|link| link.to);
+        self.by_degree().iter().copied().chain(cols)
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.spans[..]) + self.live.len() + size_of_val(&self.links[..]) + self.buckets.bytes()
     }
@@ -98,6 +115,18 @@ impl<L: Copy> Residual<L> {
     #[inline]
     pub fn position(&self, a: u32, b: u32) -> (usize, usize) {
         (a.min(b) as usize, (a.max(b) - self.rows) as usize)
+    }
+
+    /// Which of a vertex's links a matching uses. It must hold all the pairs that were removed.
+    pub fn link_in(&self, matching: &Matching, vertex: u32) -> usize {
+        let mate = match vertex.checked_sub(self.rows) {
+            Some(col) => matching.row_of[col as usize],
+            None => self.rows + matching.col_of[vertex as usize],
+        };
+        self.links_of(vertex)
+            .iter()
+            .position(|link| link.to == mate)
+            .expect("a pinned matching keeps its edges")
     }
 
     /// Where a vertex's links are. A removed vertex keeps those that it had last.

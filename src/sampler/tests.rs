@@ -1,96 +1,64 @@
-//! Unbiasedness, shown by walking every path that chance could take.
-
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+//! Unbiasedness, and the size-biased law of pinned runs, shown by walking every path that chance could take.
 
 use proptest::prelude::*;
+use rand::SeedableRng;
 
-use super::Chance;
-use super::chance::CERTAIN;
-use super::guided::{Guided, Population};
+use super::Sampler;
+use super::anneal::{Annealer, Annealing, Home};
+use super::guided::{Guided, Population, steering_entries};
 use super::paper::{Filtering, Order, Paper, Scaling, Trajectory, Unit, Variant};
-use super::sweep::{Lookahead, States, Sweep};
-use crate::balance::{Balanced, Beliefs};
-use crate::draw::Stop;
+use super::sweep::{Fitted, Guess, Pilot, States, Sweep};
+use crate::chain::far_apart_start;
 use crate::frontier::Schedule;
-use crate::graph::Block;
+use crate::graph::{Block, Matching};
 use crate::number::Wide;
-use crate::oracle::{assert_close, block_of, blocks_of, brute_force, matrices, seeded, spread};
+use crate::oracle::{
+    assert_close, beliefs_of, block_of, blocks_of, brute_force, matchings, matrices, seeded, spread,
+};
+use crate::paths::{Path, outcomes};
+use crate::sample::Stream;
+use crate::stop::Stop;
 
-static NEVER: AtomicBool = AtomicBool::new(false);
-const STOP: Stop = Stop(&NEVER);
+const STOP: Stop = Stop::NEVER;
 
-/// Replays one path of choices, and extends it with first choices.
-#[derive(Default)]
-struct Path {
-    /// (choice taken, choices there are)
-    choices: Vec<(usize, usize)>,
-    depth: usize,
-    probability: f64,
-}
-
-impl Path {
-    fn choose(&mut self, probabilities: &[f64]) -> usize {
-        if self.depth == self.choices.len() {
-            self.choices.push((0, probabilities.len()));
-        }
-        let (choice, _) = self.choices[self.depth];
-        self.depth += 1;
-        self.probability *= probabilities[choice];
-        choice
-    }
-}
-
-impl Chance for Path {
-    fn pick(&mut self, scores: impl ExactSizeIterator<Item = f64>, total: f64) -> usize {
-        self.choose(&scores.map(|score| score / total).collect::<Vec<_>>())
-    }
-
-    /// Offsets between two points where a tooth crosses a boundary all select the same children.
-    fn comb(&mut self, ticks: impl Iterator<Item = u32>) -> u32 {
-        let boundaries = ticks.scan(0, |sum, ticks| {
-            *sum = (*sum + ticks) % CERTAIN;
-            Some(CERTAIN - *sum)
-        });
-        let mut cuts: Vec<u32> = boundaries.chain([0, CERTAIN]).collect();
-        cuts.sort_unstable();
-        cuts.dedup();
-        cuts[self.choose(
-            &cuts.windows(2).map(|cut| f64::from(cut[1] - cut[0]) / f64::from(CERTAIN)).collect::<Vec<_>>(),
-        )]
-    }
-}
-
-/// The exact mean of a sampler, and the number of its paths.
-fn mean(mut sample: impl FnMut(&mut Path) -> Option<Wide>) -> (Wide, usize) {
-    let (mut path, mut mean) = (Path::default(), Wide::ZERO);
-    for paths in 1.. {
-        (path.depth, path.probability) = (0, 1.0);
-        mean = mean + sample(&mut path).unwrap() * Wide::from(path.probability);
-        while path.choices.pop_if(|(choice, count)| *choice + 1 == *count).is_some() {}
-        match path.choices.last_mut() {
-            Some((choice, _)) => *choice += 1,
-            None => return (mean, paths),
-        }
-    }
-    unreachable!()
-}
-
+/// Asserts that the forward mean is the permanent Z, and that pinned weights have the law of forward ones
+/// times W / Z, going by three bounded functions of W.
 #[track_caller]
-fn assert_unbiased(block: &Block<Wide>, sample: impl FnMut(&mut Path) -> Option<Wide>) {
-    assert_close(mean(sample).0, brute_force(block).unwrap(), 1e-10);
+fn assert_laws(block: &Block<Wide>, mut run: impl FnMut(Option<&Matching>, &mut Path) -> Option<Wide>) {
+    let truth = brute_force(block).unwrap();
+    let forward = outcomes(|path| run(None, path).unwrap() / truth);
+    assert_close(forward.iter().fold(Wide::ZERO, |sum, &(w, p)| sum + w * Wide::from(p)), Wide::ONE, 1e-10);
+    let mut pinned = Vec::new();
+    for (matching, chance) in matchings(block).into_iter().filter(|(_, chance)| *chance > 1e-14) {
+        pinned.extend(
+            outcomes(|path| run(Some(&matching), path).unwrap() / truth)
+                .into_iter()
+                .map(|(w, p)| (w, p * chance)),
+        );
+    }
+    for scale in [0.3, 1.0, 3.0] {
+        let squashed = |w: Wide| (w / (w + Wide::from(scale))).to_f64();
+        let expected: f64 = forward.iter().map(|&(w, p)| (w * Wide::from(p)).to_f64() * squashed(w)).sum();
+        let found: f64 = pinned.iter().map(|&(w, p)| p * squashed(w)).sum();
+        assert!((found - expected).abs() < 1e-9, "{found} is not {expected}");
+    }
 }
 
-fn beliefs(block: &Block<Wide>, lambda: f64) -> Beliefs {
-    Beliefs::new(&Balanced::new(block), lambda, STOP).unwrap()
+fn sweep(block: &Block<Wide>, reach: usize) -> Sweep {
+    fitted(block, reach, Fitted::Nothing)
 }
 
-fn sweep(block: &Block<Wide>, coupling: f64, states: usize) -> Sweep {
+fn fitted(block: &Block<Wide>, reach: usize, fit: Fitted) -> Sweep {
     let schedule = Schedule::new(block, &(0..block.rows() as u32).collect::<Vec<_>>());
-    Sweep::new(
-        Arc::new(Lookahead::new(block, &beliefs(block, 0.8), schedule, coupling, STOP).unwrap()),
-        states,
-    )
+    let (beliefs, guess) = (beliefs_of(block, 0.8), Guess { reach, floor: 1.0, fit });
+    let plain = Sweep::new(block, &beliefs, &schedule, guess, None, STOP).unwrap();
+    if fit == Fitted::Nothing {
+        return plain;
+    }
+    let mut stream = Stream::seed_from_u64(1);
+    let matching = far_apart_start(&beliefs.marginals, 0, &mut stream, STOP).unwrap();
+    Sweep::new(block, &beliefs, &schedule, guess, Pilot::new(&plain, 1024, &matching, stream, STOP), STOP)
+        .unwrap()
 }
 
 /// Patterns, mild weights, and weights from 1e-300 to 1e300.
@@ -118,12 +86,12 @@ proptest! {
     #![proptest_config(seeded(120))]
 
     #[test]
-    fn every_combination_of_the_papers_policies_is_unbiased(rows in weighted(3..=6, 0)) {
+    fn every_combination_of_the_papers_policies_has_the_right_laws(rows in weighted(3..=6, 0)) {
         for (block, variant) in blocks_of(&rows).iter().flat_map(|block| every_variant().into_iter().map(move |variant| (block, variant))) {
             let paper = Paper::<f64>::new(block, variant, STOP).unwrap();
             let mut trajectory = Trajectory::new(&paper);
-            assert_unbiased(block, |path| {
-                let weight = trajectory.walk(path, STOP, |_, _| {})?;
+            assert_laws(block, |pinned, path| {
+                let weight = trajectory.walk(pinned, path, STOP, |_, _| {})?;
                 assert!(variant.filtering != Filtering::All || !weight.is_zero(), "filtering at every step leaves no dead end");
                 Some(weight)
             });
@@ -131,38 +99,60 @@ proptest! {
     }
 
     #[test]
-    fn the_pattern_kernel_is_unbiased(rows in matrices(3..=7, 0..=0, Just(1.0))) {
+    fn the_pattern_kernel_has_the_right_laws(rows in matrices(3..=7, 0..=0, Just(1.0))) {
         for block in blocks_of(&rows) {
             let paper = Paper::<Unit>::new(&block, Variant::LOCAL_THRESHOLD, STOP).unwrap();
             let mut trajectory = Trajectory::new(&paper);
-            assert_unbiased(&block, |path| trajectory.walk(path, STOP, |_, _| {}));
+            assert_laws(&block, |pinned, path| trajectory.walk(pinned, path, STOP, |_, _| {}));
         }
     }
 
     #[test]
-    fn guided_trajectories_are_unbiased(rows in weighted(2..=6, 2)) {
+    fn guided_trajectories_have_the_right_laws(rows in weighted(2..=6, 2)) {
         for block in blocks_of(&rows) {
-            let guided = Guided::new(&block, &beliefs(&block, 0.99), 0.04, 1);
-            let mut population = Population::new(&guided);
-            assert_unbiased(&block, |path| population.run(path, STOP));
+            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04);
+            let mut population = Population::new(&guided, 1);
+            assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
     }
 
     #[test]
-    fn guided_populations_are_unbiased(rows in weighted(3..=4, 1), particles in 2..=3usize) {
+    fn trajectories_that_fork_and_steer_by_other_entries_have_the_right_laws(rows in weighted(3..=4, 1), first in 0..=1u32) {
         for block in blocks_of(&rows) {
-            let guided = Guided::new(&block, &beliefs(&block, 0.99), 0.04, if block.is_square() { particles } else { 2 });
-            let mut population = Population::new(&guided);
-            assert_unbiased(&block, |path| population.run(path, STOP));
+            let counts: Vec<u32> = (0..block.edges() as u32).map(|edge| 100 + edge * 7919 % 800).collect();
+            let steering = steering_entries(&block, &beliefs_of(&block, 0.99), &counts, 1000);
+            let guided = Guided::new(&block, &beliefs_of(&steering, 0.99), 0.04);
+            let mut population = Population::with_forks(&guided, 1, if block.is_square() { vec![first, 2] } else { vec![1] });
+            assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
     }
 
     #[test]
-    fn thinned_sweeps_are_unbiased(rows in weighted(3..=6, 1), states in 1..=4usize, coupled: bool) {
+    fn guided_populations_have_the_right_laws(rows in weighted(3..=4, 1), particles in 2..=3usize) {
         for block in blocks_of(&rows) {
-            let sweep = sweep(&block, f64::from(coupled), states);
-            let mut states = States::new(&sweep);
-            assert_unbiased(&block, |path| states.run(path, STOP));
+            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04);
+            let mut population = Population::new(&guided, if block.is_square() { particles } else { 2 });
+            assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
+        }
+    }
+
+    #[test]
+    fn thinned_sweeps_have_the_right_laws(rows in weighted(3..=5, 1), states in 1..=4usize, reach in prop_oneof![Just(0), Just(64)], fit in prop_oneof![Just(Fitted::Nothing), Just(Fitted::Pairs)]) {
+        for block in blocks_of(&rows) {
+            let sweep = fitted(&block, reach, fit);
+            let mut states = States::new(&sweep, states);
+            assert_laws(&block, |pinned, path| states.run(pinned, path, STOP));
+        }
+    }
+
+    #[test]
+    fn annealing_has_the_right_laws(rows in matrices(2..=3, 0..=1, spread(1.0)), steps in 1..=3usize) {
+        for block in blocks_of(&rows) {
+            let (scaled, mut all) = (beliefs_of(&block, 0.8).scaled, matchings(&block).into_iter());
+            let homes = [all.next(), all.last()].into_iter().flatten().map(|(home, _)| Home::tiny(&scaled, home, steps));
+            let annealer = Annealer(homes.collect());
+            let mut annealing = Annealing::new(&annealer, 1, if steps == 3 { 2 } else { 3 });
+            assert_laws(&block, |pinned, path| annealing.run(pinned, path, STOP));
         }
     }
 }
@@ -172,37 +162,93 @@ fn a_sweep_with_room_for_every_state_leaves_nothing_to_chance() {
     let block = block_of(
         &(0..8).map(|i| (0..8).map(|j| f64::from((i * j + i + 2) % 5)).collect()).collect::<Vec<_>>(),
     );
-    let roomy = sweep(&block, 1.0, 1000);
-    let (value, paths) = mean(|path| States::new(&roomy).run(path, STOP));
-    assert_eq!(paths, 1);
+    let roomy = sweep(&block, 64);
+    let [(value, _)] = outcomes(|path| States::new(&roomy, 1000).run(None, path, STOP).unwrap())[..] else {
+        panic!()
+    };
     assert_close(value, brute_force(&block).unwrap(), 1e-13);
 }
 
 #[test]
-fn sweeps_with_long_rows_and_states_of_several_words_are_unbiased() {
-    for cols in [20, 70, 140] {
-        let block = block_of(
-            &(0..2).map(|i| (0..cols).map(|j| f64::from((i + j * j) % 7 + 1)).collect()).collect::<Vec<_>>(),
+fn sweeps_with_long_rows_and_frontiers_beyond_their_reach_are_unbiased() {
+    for (cols, reach) in [(20, 0), (70, 128), (140, 0), (140, 64)] {
+        let entry = |i: usize, j: usize| {
+            f64::from(u8::from(i != 1 || j.is_multiple_of(20))) * ((i + j * j) % 7 + 1) as f64
+        };
+        let block = block_of(&(0..3).map(|i| (0..cols).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
+        let sweep = sweep(&block, reach);
+        let (mut states, mut stream) = (States::new(&sweep, 1 << 18), Stream::seed_from_u64(1));
+        assert_close(states.run(None, &mut stream, STOP).unwrap(), brute_force(&block).unwrap(), 1e-12);
+        let thin = block_of(&[0, 2].map(|i| (0..cols).map(|j| entry(i, j)).collect()));
+        let sweep = self::sweep(&thin, reach);
+        let mut states = States::new(&sweep, if cols > 100 { 1 } else { 3 });
+        let all = outcomes(|path| states.run(None, path, STOP).unwrap());
+        assert_close(
+            all.into_iter().fold(Wide::ZERO, |sum, (w, p)| sum + w * Wide::from(p)),
+            brute_force(&thin).unwrap(),
+            1e-10,
         );
-        let sweep = sweep(&block, 0.0, 3);
-        let mut states = States::new(&sweep);
-        assert_unbiased(&block, |path| states.run(path, STOP));
+    }
+}
+
+/// A triangular mesh with a diagonal, `side` wide, and with so many spare columns.
+fn mesh(side: usize, rows: usize, spare: usize) -> Block<Wide> {
+    let near = |i: usize, j: usize| [0, 1, side, side + 1].contains(&i.abs_diff(j));
+    block_of(
+        &(0..rows).map(|i| (0..rows + spare).map(|j| f64::from(near(i, j))).collect()).collect::<Vec<_>>(),
+    )
+}
+
+fn log_variance(sweep: &Sweep) -> f64 {
+    let (mut workspace, mut stream) = (sweep.workspace(64), Stream::seed_from_u64(1));
+    let logs: Vec<f64> =
+        (0..150).map(|_| workspace.draw(None, &mut stream, STOP).unwrap().weight.ln()).collect();
+    statrs::statistics::Statistics::variance(logs.iter().filter(|log| log.is_finite()))
+}
+
+#[test]
+fn pair_terms_cut_the_variance_on_square_and_wide_meshes_and_beyond_their_reach() {
+    for (block, gain) in [(mesh(10, 200, 0), 3.0), (mesh(10, 200, 8), 2.0), (mesh(40, 400, 0), 2.0)] {
+        let [plain, paired] = [0, 64].map(|reach| log_variance(&sweep(&block, reach)));
+        assert!(paired < plain / gain, "{paired} against {plain}");
     }
 }
 
 #[test]
-fn pair_terms_cut_the_variance_on_a_mesh() {
-    use rand::SeedableRng;
-    let (side, order) = (10, 200);
-    let near = |i: usize, j: usize| [0, 1, side, side + 1].contains(&i.abs_diff(j));
-    let block = block_of(
-        &(0..order).map(|i| (0..order).map(|j| f64::from(near(i, j))).collect()).collect::<Vec<_>>(),
-    );
-    let [plain, coupled] = [0.0, 1.0].map(|coupling| {
-        let (sweep, mut stream) = (sweep(&block, coupling, 64), crate::draw::Stream::seed_from_u64(1));
-        let logs: Vec<f64> =
-            (0..200).map(|_| States::new(&sweep).run(&mut stream, STOP).unwrap().ln()).collect();
-        statrs::statistics::Statistics::variance(logs)
-    });
-    assert!(coupled < plain / 3.0, "{coupled} against {plain}");
+fn a_fit_cuts_the_variance_on_a_heavy_diagonal() {
+    let entry = |i: usize, j: usize| match i.abs_diff(j) {
+        0 => 2.0,
+        1 | 12 | 13 => 0.1 + ((i + j) * 7919 % 101) as f64 / 70.0,
+        _ => 0.0,
+    };
+    let block = block_of(&(0..300).map(|i| (0..300).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
+    let [plain, columns] =
+        [Fitted::Nothing, Fitted::Columns].map(|fit| log_variance(&fitted(&block, 64, fit)));
+    assert!(columns < plain / 1.2, "{columns} against {plain}");
+}
+
+#[test]
+fn beliefs_that_miss_a_swap_are_brought_to_what_the_chain_saw() {
+    let entry = |i: usize, j: usize| {
+        if i == j {
+            1.0
+        } else if i + j == 1 {
+            0.5
+        } else {
+            0.002
+        }
+    };
+    let block = block_of(&(0..6).map(|i| (0..6).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
+    let (beliefs, mut counts) = (beliefs_of(&block, 0.99), [0.0; 36]);
+    for (matching, chance) in matchings(&block) {
+        matching
+            .col_of
+            .iter()
+            .enumerate()
+            .for_each(|(row, &col)| counts[6 * row + col as usize] += 1e4 * chance);
+    }
+    let steering = steering_entries(&block, &beliefs, &counts.map(|count| count as u32), 10_000);
+    let [before, after] =
+        [beliefs, beliefs_of(&steering, 0.99)].map(|beliefs| beliefs.marginals.value[1] - counts[1] / 1e4);
+    assert!(before < -0.15 && after.abs() < 0.04, "{before} {after}");
 }

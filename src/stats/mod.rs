@@ -1,11 +1,19 @@
 //! From weights to an estimate, its interval and the verdict on it.
 
+mod bridge;
+mod doubt;
+mod histogram;
 mod interval;
+mod mean;
 mod moments;
 mod pareto;
 mod tally;
-mod verdict;
+mod unaudited;
 
+pub use bridge::bridge;
+pub use doubt::{Doubt, MIN_PAIRS, MIN_SAMPLES};
 pub use interval::Uncertain;
-pub use tally::Tally;
-pub use verdict::{Doubt, Evidence, MIN_SAMPLES, assess};
+pub use mean::{UNSEEN_SHARE, audited_mean, doubt_mean, plain_mean};
+pub use moments::Moments;
+pub use tally::{Tallies, Tally};
+pub use unaudited::Unaudited;

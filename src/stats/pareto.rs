@@ -1,5 +1,7 @@
 //! The generalised Pareto fit to the largest weights, by the method of Zhang and Stephens (2009).
 
+use crate::number::{exp, ln, ln_1p};
+
 /// A tail in which the chance of exceeding the threshold by x is `(1 + shape x / scale)^(−1/shape)`.
 /// The variance is infinite from a shape of 0.5, and the mean from 1.
 #[derive(Clone, Copy, Debug)]
@@ -16,16 +18,16 @@ impl Pareto {
     pub fn fit(excesses: &[f64]) -> Self {
         let count = excesses.len() as f64;
         let (largest, quartile) = (excesses[0], excesses[excesses.len() * 3 / 4]);
-        let shape_at = |theta: f64| excesses.iter().map(|x| (-theta * x).ln_1p()).sum::<f64>() / count;
+        let shape_at = |theta: f64| excesses.iter().map(|x| ln_1p(-theta * x)).sum::<f64>() / count;
         let grid: [(f64, f64); GRID] = std::array::from_fn(|point| {
             let theta =
                 largest.recip() + (1.0 - (GRID as f64 / (point as f64 + 0.5)).sqrt()) / (3.0 * quartile);
             let shape = shape_at(theta);
-            (theta, count * ((-theta / shape).ln() - shape - 1.0))
+            (theta, count * (ln(-theta / shape) - shape - 1.0))
         });
         let best = grid.iter().map(|point| point.1).fold(f64::MIN, f64::max);
         let posterior =
-            grid.iter().filter(|point| point.1.is_finite()).map(|&(theta, log)| (theta, (log - best).exp()));
+            grid.iter().filter(|point| point.1.is_finite()).map(|&(theta, log)| (theta, exp(log - best)));
         let theta = posterior.clone().map(|(theta, p)| theta * p).sum::<f64>()
             / posterior.map(|(_, p)| p).sum::<f64>();
         let shape = shape_at(theta);

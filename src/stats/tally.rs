@@ -1,13 +1,11 @@
-//! All that is kept of a block's samples. Its size does not grow with their number.
+//! All that is kept of some samples. Its size does not grow with their number.
 
 use serde::{Deserialize, Serialize};
 
+use super::histogram::Histogram;
 use super::moments::Moments;
-use crate::draw::{Exposure, Operations, Sample};
 use crate::number::Wide;
-
-/// The largest weights kept for fitting the tail: enough to know its shape to about ±0.1.
-const TAIL: usize = 256;
+use crate::sample::{Direction, Operations, Sample};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tally {
@@ -15,55 +13,39 @@ pub struct Tally {
     pub weights: Moments,
     /// Of the logarithms of the positive weights.
     pub logs: Moments,
-    /// The largest of those logarithms; in descending order once closed.
-    pub tail: Vec<f64>,
-    pub exposure: Exposure,
+    /// The largest of those logarithms.
+    pub largest: Option<f64>,
+    /// It lacks the samples that came from a run file of version 1.
+    pub histogram: Histogram,
+    /// The largest of any sample.
+    pub leverage: f64,
     pub operations: Operations,
+    pub work: f64,
 }
 
 impl Tally {
-    /// Makes room, so that recording this many samples allocates nothing.
-    pub fn reserve(&mut self, samples: u64) {
-        self.tail.reserve(samples.min(2 * TAIL as u64) as usize);
-    }
-
     #[inline]
     pub fn record(&mut self, sample: &Sample) {
-        self.weights.merge(&Moments::of_weight(sample.weight));
-        self.exposure.merge(sample.exposure);
-        self.operations += sample.operations;
-        if sample.weight.is_zero() {
-            return;
-        }
         let log = sample.weight.ln();
-        self.logs.merge(&Moments::of(log));
-        // After a first closing, the place before the newcomers holds the least weight still kept.
-        if self.logs.count <= 2 * TAIL as u64 || log > self.tail[TAIL - 1] {
-            self.tail.push(log);
-            if self.tail.len() == 2 * TAIL {
-                self.close();
-            }
+        self.weights.merge(&Moments::of_weight(sample.weight));
+        self.histogram.record(log);
+        self.leverage = self.leverage.max(sample.leverage);
+        self.operations += sample.operations;
+        self.work += sample.work;
+        if !sample.weight.is_zero() {
+            self.logs.merge(&Moments::of(log));
+            self.largest = Some(self.largest.map_or(log, |largest| largest.max(log)));
         }
-    }
-
-    /// Sorts and trims the tail, as merging and reading it expect.
-    pub fn close(&mut self) {
-        self.tail.sort_unstable_by(|a, b| b.total_cmp(a));
-        self.tail.truncate(TAIL);
     }
 
     pub fn merge(&mut self, other: &Self) {
         self.weights.merge(&other.weights);
         self.logs.merge(&other.logs);
-        self.exposure.merge(other.exposure);
+        self.largest = [self.largest, other.largest].into_iter().flatten().reduce(f64::max);
+        self.histogram.merge(&other.histogram);
+        self.leverage = self.leverage.max(other.leverage);
         self.operations += other.operations;
-        let least = self.tail.get(TAIL - 1).copied().unwrap_or(f64::NEG_INFINITY);
-        if other.tail.first().is_some_and(|&largest| largest > least) {
-            self.tail.extend(other.tail.iter().take_while(|&&log| log > least));
-            // This sort finds the two sorted runs and merges them.
-            self.tail.sort_by(|a, b| b.total_cmp(a));
-            self.tail.truncate(TAIL);
-        }
+        self.work += other.work;
     }
 
     pub fn samples(&self) -> u64 {
@@ -97,38 +79,43 @@ impl Tally {
             && self.logs.is_sound()
             && self.logs.count <= self.samples()
             && (self.weights.mean > 0.0) == (self.logs.count > 0)
+            && self.largest.is_some() == (self.logs.count > 0)
             && self.weights.mean >= 0.0
-            && (0.0..=1.0).contains(&self.exposure.grain)
-            && self.tail.len() as u64 == self.logs.count.min(TAIL as u64)
-            && self.tail.is_sorted_by(|a, b| a >= b)
+            && (0.0..=1.0).contains(&self.leverage)
+            && self.work >= 0.0
+            && self.histogram.is_sound()
+            && self.histogram.count() <= self.samples()
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// One sampler's runs in both directions.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tallies {
+    pub forward: Tally,
+    pub pinned: Tally,
+}
 
-    #[test]
-    fn the_tail_is_the_largest_weights_however_they_are_batched() {
-        let weights: Vec<f64> = (0..5000u64).map(|i| (i * 7919 % 5003) as f64).collect();
-        let mut whole = Tally::default();
-        for batch in weights.chunks(1700) {
-            let mut part = Tally::default();
-            for &weight in batch {
-                part.record(&Sample {
-                    weight: weight.into(),
-                    work: 0.0,
-                    operations: Operations::default(),
-                    exposure: Default::default(),
-                });
-            }
-            part.close();
-            whole.merge(&part);
+impl Tallies {
+    pub fn of(&mut self, direction: Direction) -> &mut Tally {
+        match direction {
+            Direction::Forward => &mut self.forward,
+            Direction::Pinned => &mut self.pinned,
         }
-        let mut expected: Vec<f64> = weights.iter().map(|&weight| Wide::from(weight).ln()).collect();
-        expected.sort_by(|a, b| b.total_cmp(a));
-        assert_eq!(whole.tail, expected[..TAIL]);
-        assert_eq!(whole.p_match(), Some(4999.0 / 5000.0));
-        assert!(whole.is_sound());
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.forward.merge(&other.forward);
+        self.pinned.merge(&other.pinned);
+    }
+
+    /// Whether there are runs both ways to hold against each other.
+    pub fn is_audited(&self) -> bool {
+        self.forward.histogram.count() > 0 && self.pinned.logs.count > 0
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.forward.is_sound()
+            && self.pinned.is_sound()
+            && self.pinned.histogram.count() == self.pinned.logs.count
     }
 }

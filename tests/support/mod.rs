@@ -82,10 +82,32 @@ impl Folder {
         assert!(output.stdout.is_empty());
     }
 
-    /// The rounds in a run file; `None` while there is none.
-    pub fn rounds(&self, name: &str) -> Option<u64> {
+    /// What a run file holds; `None` while there is none.
+    pub fn run(&self, name: &str) -> Option<Value> {
         let text = std::fs::read_to_string(self.path(name)).ok()?;
-        serde_json::from_str::<Value>(&text).expect("a run file is never half written")["run"]["sums"]["rounds"].as_u64()
+        Some(serde_json::from_str::<Value>(&text).expect("a run file is never half written")["run"].take())
+    }
+
+    pub fn rounds(&self, name: &str) -> Option<u64> {
+        self.run(name).and_then(|run| run["cut_short"][0].as_u64().or(run["whole_rounds"].as_u64()))
+    }
+
+    /// Changes what a run file holds, and gives it the checksum of that.
+    pub fn alter(&self, name: &str, change: impl FnOnce(&mut Value)) {
+        let mut file: Value = serde_json::from_str(&self.read(name)).unwrap();
+        change(&mut file["run"]);
+        file["checksum"] =
+            format!("{:016x}", xxhash_rust::xxh3::xxh3_64(file["run"].to_string().as_bytes())).into();
+        self.write(name, file.to_string());
+    }
+
+    /// Writes the positive entries of a square matrix as `m.mtx`.
+    pub fn write_matrix(&self, order: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) {
+        let line = |(row, col, value): (usize, usize, f64)| format!("{} {} {value:e}\n", row + 1, col + 1);
+        let lines: Vec<String> = entries.into_iter().filter(|entry| entry.2 > 0.0).map(line).collect();
+        let header =
+            format!("%%MatrixMarket matrix coordinate real general\n{order} {order} {}\n", lines.len());
+        self.write("m.mtx", header + &lines.concat());
     }
 }
 
@@ -125,10 +147,9 @@ pub fn wait_until(mut holds: impl FnMut() -> bool) {
 
 /// A report without the fields that depend on the clock or the machine.
 pub fn bits(mut report: Value) -> Value {
-    report
-        .as_object_mut()
-        .unwrap()
-        .retain(|field, _| !["seconds", "setup_seconds", "threads"].contains(&field.as_str()));
+    report.as_object_mut().unwrap().retain(|field, _| {
+        !["seconds", "setup_seconds", "seconds_needed", "threads"].contains(&field.as_str())
+    });
     report
 }
 
@@ -151,4 +172,8 @@ pub fn assert_matches(report: &Value, log10: f64, rse: f64) {
 pub fn shared(path: &str) -> PathBuf {
     let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
     std::env::var_os("PERMEST_SHARED").map_or_else(beside, PathBuf::from).join("data").join(path)
+}
+
+pub fn fixture(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(path)
 }

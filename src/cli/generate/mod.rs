@@ -9,9 +9,10 @@ use permest::{Error, Matrix, Options};
 use rand::SeedableRng;
 use rand_pcg::Pcg64;
 
-use self::families::{Family, Pattern};
+use self::families::Family;
 use super::output::{Outcome, check_replaceable, write_to};
 use super::words::from_log10;
+use crate::studies::patterns::Pattern;
 
 /// The forecast seconds that a block may take for the header to have the permanent, and its memory.
 /// Neither follows the machine, so that a seed gives the same file everywhere.

@@ -1,25 +1,36 @@
 //! Min-degree trajectories steered by belief propagation, alone or as a population.
 
+mod branches;
+mod fit;
 mod particle;
 mod population;
 
+pub use fit::steering_entries;
 pub use population::Population;
 
 use self::particle::Particle;
+use super::{Sampler, Workspace};
 use crate::balance::Beliefs;
-use crate::draw::{Sampler, Workspace};
 use crate::graph::Block;
 use crate::number::Wide;
 
+/// The work of a trajectory for each row and for each edge, on a typical block.
+const ROW_WORK: f64 = 1200.0;
+const EDGE_WORK: f64 = 60.0;
+
+/// A particle of a population takes this many times as long as a lone trajectory.
+const RESAMPLING: f64 = 1.3;
+
 /// The state that every trajectory starts from, and the settings.
+#[derive(Clone)]
 pub struct Guided {
-    entries: Block<Wide>,
+    /// Each true entry, and the same in the scale that the beliefs balance.
+    entries: Block<(Wide, f64)>,
     /// For each vertex, the weight of staying unmatched.
     slack: Vec<f32>,
     lambda: f32,
     /// A vertex sends again once its sum has moved by this share.
     tolerance: f32,
-    particles: usize,
     root: Particle,
 }
 
@@ -29,33 +40,52 @@ impl Guided {
 
     /// The work of one trajectory, roughly, before any is drawn.
     pub fn expected_work<W>(block: &Block<W>) -> f64 {
-        600.0 * block.rows() as f64 + 80.0 * block.edges() as f64
+        ROW_WORK * block.rows() as f64 + EDGE_WORK * block.edges() as f64
     }
 
     pub fn particle_bytes<W>(block: &Block<W>) -> u64 {
         (32 * block.edges() + 30 * (block.rows() + block.cols)) as u64
     }
 
-    pub fn new(block: &Block<Wide>, beliefs: &Beliefs, tolerance: f64, particles: usize) -> Self {
-        let slack: Vec<f32> = std::iter::repeat_n(0.0, block.rows())
-            .chain(beliefs.slack.iter().map(|&slack| slack as f32))
-            .collect();
+    /// The `beliefs` may be those of other entries on the same edges.
+    pub fn new(block: &Block<Wide>, beliefs: &Beliefs, tolerance: f64) -> Self {
+        let slack: Vec<f32> =
+            std::iter::repeat_n(0.0, block.rows()).chain(beliefs.slack().map(|slack| slack as f32)).collect();
         let root = Particle::root(beliefs, &slack, tolerance as f32);
         let (lambda, tolerance) = (beliefs.lambda as f32, tolerance as f32);
-        Self { entries: block.clone(), slack, lambda, tolerance, particles, root }
+        let balanced = beliefs
+            .potentials
+            .apply(block)
+            .block
+            .value
+            .into_iter()
+            .map(|entry| entry.max(f64::MIN_POSITIVE.sqrt()));
+        let entries = block.with_values(block.value.iter().copied().zip(balanced).collect());
+        Self { entries, slack, lambda, tolerance, root }
     }
 }
 
 impl Sampler for Guided {
-    fn workspace(&self) -> Box<dyn Workspace + '_> {
-        Box::new(Population::new(self))
+    fn workspace(&self, particles: usize) -> Box<dyn Workspace + '_> {
+        Box::new(Population::new(self, particles))
     }
 
     fn shared_bytes(&self) -> u64 {
         Self::particle_bytes(&self.entries)
     }
 
-    fn workspace_bytes(&self) -> u64 {
-        self.particles as u64 * Self::particle_bytes(&self.entries) + 8 * self.slack.len() as u64
+    fn work(&self, particles: usize) -> f64 {
+        let resampling = if particles > 1 { RESAMPLING } else { 1.0 };
+        resampling * particles as f64 * Self::expected_work(&self.entries)
+    }
+
+    fn replica(&self) -> Box<dyn Sampler> {
+        Box::new(self.clone())
+    }
+
+    fn workspace_bytes(&self, particles: usize) -> u64 {
+        (particles + branches::forks(self.entries.rows(), particles).len()) as u64
+            * Self::particle_bytes(&self.entries)
+            + 8 * self.slack.len() as u64
     }
 }

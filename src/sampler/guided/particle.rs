@@ -1,14 +1,20 @@
 //! One guided trajectory: a residual with its messages, repaired locally after each choice.
 
+use std::hint::select_unpredictable;
+
 use super::Guided;
 use crate::balance::Beliefs;
-use crate::draw::Stop;
+use crate::chance::Chance;
+use crate::graph::Matching;
 use crate::number::Wide;
-use crate::sampler::Chance;
-use crate::sampler::residual::Residual;
+use crate::sampler::residual::{Link, Residual};
+use crate::stop::Stop;
 
 /// Vertices that may send after one choice. A repair that has not settled by then is circling.
 const REPAIR_BUDGET: usize = 400;
+
+/// A choice pulls from two hops away if that takes no more links than about this.
+const PULL_BUDGET: usize = 200;
 
 /// What vertex v keeps for its edge to w.
 #[derive(Clone, Copy)]
@@ -40,28 +46,31 @@ fn outgoing(entry: f32, sum: f32, own_term: f32, lambda: f32) -> f32 {
     entry / (sum - lambda * own_term).clamp(Beliefs::SMALLEST_MESSAGE as f32, Beliefs::LARGEST_MESSAGE as f32)
 }
 
-/// The vertices that are due to send, first in first out. It is empty between choices. It also keeps
-/// the counts of the sample under way.
+/// What the sample under way has done.
+#[derive(Clone, Copy, Default)]
+pub struct Steps {
+    pub repairs: u64,
+    pub sends: u64,
+    pub links_sent: u64,
+    pub links_pulled: u64,
+    pub steps: u64,
+}
+
+/// The vertices that are due to send, first in first out. It is empty between choices.
 pub struct Repairs {
     ring: Vec<u32>,
     head: usize,
     tail: usize,
-    pub count: u64,
-    pub sends: u64,
-    pub links_sent: u64,
-    pub steps: u64,
-    pub rarest: f64,
+    pub counts: Steps,
 }
 
 impl Repairs {
     pub fn new(vertices: usize) -> Self {
-        let ring = vec![0; (vertices + 1).next_power_of_two()];
-        Self { ring, head: 0, tail: 0, count: 0, sends: 0, links_sent: 0, steps: 0, rarest: 1.0 }
+        Self { ring: vec![0; (vertices + 1).next_power_of_two()], head: 0, tail: 0, counts: Steps::default() }
     }
 
     pub fn reset(&mut self) {
-        (self.head, self.tail, self.count, self.sends, self.links_sent, self.steps) = (0, 0, 0, 0, 0, 0);
-        self.rarest = 1.0;
+        (self.head, self.tail, self.counts) = (0, 0, Steps::default());
     }
 
     /// Records a change to a vertex's sum, and queues it if that is now too much. No branches.
@@ -89,10 +98,9 @@ pub struct Particle {
 
 impl Particle {
     pub fn root(beliefs: &Beliefs, slack: &[f32], tolerance: f32) -> Self {
-        let graph = Residual::new(&beliefs.block, |edge| {
-            let entry = beliefs.block.value[edge];
-            [beliefs.to_row[edge], beliefs.to_col[edge]]
-                .map(|m| Inbox { entry: entry as f32, term: (entry * m) as f32 })
+        let graph = Residual::new(&beliefs.marginals, |edge| {
+            let entry = beliefs.entry(edge);
+            [Inbox { entry: entry as f32, term: (entry * beliefs.message(edge)) as f32 }; 2]
         });
         let sum = |vertex: usize| {
             graph.links_of(vertex as u32).iter().fold(slack[vertex], |sum, link| sum + link.load.term)
@@ -107,11 +115,22 @@ impl Particle {
         (self.depth, self.weight, self.balanced_weight) = (other.depth, other.weight, other.balanced_weight);
     }
 
+    /// A copy that can only be advanced, and is quicker to make when few rows are left.
+    pub fn branch_from(&mut self, other: &Self) {
+        self.graph.copy_live_from(&other.graph);
+        other
+            .graph
+            .live_vertices()
+            .for_each(|vertex| self.drift[vertex as usize] = other.drift[vertex as usize]);
+        (self.depth, self.weight, self.balanced_weight) = (other.depth, other.weight, other.balanced_weight);
+    }
+
     /// Goes on to the first choice at or past `depth`, with the messages repaired; or to the end.
     pub fn advance(
         &mut self,
         guided: &Guided,
         depth: u32,
+        pinned: Option<&Matching>,
         repairs: &mut Repairs,
         chance: &mut impl Chance,
         stop: Stop,
@@ -129,19 +148,22 @@ impl Particle {
                     if self.depth >= depth {
                         break;
                     }
-                    self.refresh(vertex, guided.lambda);
+                    repairs.counts.links_pulled += self.refresh(vertex, guided);
                     let links = self.graph.links_of(vertex);
                     let scores = links.iter().map(|link| f64::from(link.load.term));
                     let total = scores.clone().sum();
-                    let link = links[chance.pick_noting(scores, total, &mut repairs.rarest)];
+                    let link = links[match pinned {
+                        Some(matching) => self.graph.link_in(matching, vertex),
+                        None => chance.pick(scores, total),
+                    }];
                     (link, total / f64::from(link.load.term))
                 }
             };
             let (row, col) = self.graph.position(vertex, link.to);
-            self.weight = self.weight.times_scaled(*guided.entries.at(row, col), inverse_probability);
-            self.balanced_weight = self
-                .balanced_weight
-                .times_scaled(Wide::ONE, f64::from(link.load.entry) * inverse_probability);
+            let (entry, balanced) = *guided.entries.at(row, col);
+            self.weight = self.weight.times_scaled(entry, inverse_probability);
+            self.balanced_weight =
+                self.balanced_weight.times_scaled(Wide::ONE, balanced * inverse_probability);
             let (ring, drift, mut tail) = (&mut repairs.ring[..], &mut self.drift[..], repairs.tail);
             drift[link.to as usize].limit = f32::INFINITY;
             for gone in [vertex, link.to] {
@@ -150,23 +172,43 @@ impl Particle {
                 });
             }
             repairs.tail = tail;
-            repairs.steps += 1;
+            repairs.counts.steps += 1;
             self.depth += 1;
         }
         repairs.head = repairs.tail;
         Some(())
     }
 
-    /// Brings the messages into the vertex that is about to choose fully up to date. It takes the
-    /// tolerance out of the proposal's first hop, which about halves the variance.
+    /// Brings the messages into the vertex that is about to choose up to date, from the present sums of the
+    /// vertices two hops away, or one if those are too many. That takes the tolerance out of the hops that
+    /// matter most. Returns the links that it read.
     #[inline]
-    fn refresh(&mut self, vertex: u32, lambda: f32) {
-        for at in self.graph.span(vertex) {
+    fn refresh(&mut self, vertex: u32, guided: &Guided) -> u64 {
+        let (span, mut pulled) = (self.graph.span(vertex), 0);
+        for at in span.clone() {
             let link = self.graph.links[at];
-            let (Drift { sent, moved, .. }, own) =
-                (self.drift[link.to as usize], self.graph.links[link.twin as usize].load.term);
-            self.graph.links[at].load.term = outgoing(link.load.entry, (sent + moved).max(own), own, lambda);
+            let (beyond, own) =
+                (self.graph.links_of(link.to), self.graph.links[link.twin as usize].load.term);
+            self.graph.links[at].load.term = if span.len() * beyond.len() <= PULL_BUDGET {
+                pulled += beyond.len() as u64;
+                let term = |far: &Link<Inbox>| {
+                    select_unpredictable(far.to == vertex, own, self.term(far, guided.lambda))
+                };
+                let sum = beyond.iter().fold(guided.slack[link.to as usize], |sum, far| sum + term(far));
+                outgoing(link.load.entry, sum, own, guided.lambda)
+            } else {
+                self.term(&link, guided.lambda)
+            };
         }
+        pulled
+    }
+
+    /// A link's term, from the present sum of the vertex that it leads to.
+    #[inline(always)]
+    fn term(&self, link: &Link<Inbox>, lambda: f32) -> f32 {
+        let (Drift { sent, moved, .. }, own) =
+            (self.drift[link.to as usize], self.graph.links[link.twin as usize].load.term);
+        outgoing(link.load.entry, (sent + moved).max(own), own, lambda)
     }
 
     /// Sends from queued vertices until none is left or the budget is spent.
@@ -176,7 +218,7 @@ impl Particle {
         let (mut head, mut tail) = (repairs.head, repairs.tail);
         let last = head + REPAIR_BUDGET;
         let mut links_sent = 0;
-        repairs.count += u64::from(head != tail);
+        repairs.counts.repairs += u64::from(head != tail);
         while head != tail {
             let vertex = ring[head & (ring.len() - 1)];
             head += 1;
@@ -202,8 +244,8 @@ impl Particle {
                 Repairs::note(ring, &mut tail, &mut drift[link.to as usize], link.to, term - old);
             }
         }
-        repairs.sends += (head - repairs.head) as u64;
-        repairs.links_sent += links_sent as u64;
+        repairs.counts.sends += (head - repairs.head) as u64;
+        repairs.counts.links_sent += links_sent as u64;
         (repairs.head, repairs.tail) = (head, tail);
     }
 

@@ -1,19 +1,24 @@
 //! Guided trajectories in step, resampled as they go. A whole population is one unbiased sample.
 
 use super::Guided;
+use super::branches::{Fork, finish, forks};
 use super::particle::{Particle, Repairs};
-use crate::draw::{Exposure, Operations, Sample, Stop, Stream, Workspace};
-use crate::number::Wide;
-use crate::sampler::Chance;
-use crate::sampler::chance::{CERTAIN, TICK_BITS};
+use crate::chance::{CERTAIN, Chance, TICK_BITS, comb_offset};
+use crate::graph::Matching;
+use crate::number::{Wide, exp};
+use crate::prices::{Counts, Item, cold_share};
+use crate::sample::{Operations, Sample, Stream};
+use crate::sampler::Workspace;
+use crate::stop::Stop;
 
 /// Stretches between resamplings. Each costs a pass over every particle and some copies; at this
 /// number that stays well below the cost of the walking.
-const STAGES: u32 = 24;
+const STRETCHES: u32 = 24;
 
 pub struct Population<'a> {
     guided: &'a Guided,
     particles: Vec<Particle>,
+    forks: Vec<Fork>,
     repairs: Repairs,
     /// For each particle: the logarithm of its promise, its expected offspring, and the actual ones.
     promise: Vec<f64>,
@@ -24,10 +29,14 @@ pub struct Population<'a> {
 }
 
 impl<'a> Population<'a> {
-    pub fn new(guided: &'a Guided) -> Self {
-        let size = guided.particles;
+    pub fn new(guided: &'a Guided, size: usize) -> Self {
+        Self::with_forks(guided, size, forks(guided.entries.rows(), size))
+    }
+
+    pub fn with_forks(guided: &'a Guided, size: usize, depths: Vec<u32>) -> Self {
         Self {
             guided,
+            forks: depths.into_iter().map(|depth| Fork { depth, branch: guided.root.clone() }).collect(),
             particles: vec![guided.root.clone(); size],
             repairs: Repairs::new(guided.slack.len()),
             promise: vec![0.0; size],
@@ -38,53 +47,63 @@ impl<'a> Population<'a> {
     }
 
     /// The mean weight of the particles that reach the end.
-    pub fn run(&mut self, chance: &mut impl Chance, stop: Stop) -> Option<Wide> {
+    pub fn run(&mut self, pinned: Option<&Matching>, chance: &mut impl Chance, stop: Stop) -> Option<Wide> {
         let (guided, size) = (self.guided, self.particles.len());
-        let rows = guided.entries.rows() as u64;
-        let stages = if size == 1 { 1 } else { rows.min(STAGES.into()) };
+        let rows = u64::from(self.forks.first().map_or(guided.entries.rows() as u32, |fork| fork.depth));
+        let stretches = if size == 1 { 1 } else { rows.min(STRETCHES.into()) };
         self.repairs.reset();
         self.passes = size as u64;
-        for stage in 1..=stages {
-            for (particle, promise) in self.particles.iter_mut().zip(&mut self.promise) {
-                if stage == 1 {
+        // The particle that follows the pinned matching.
+        let mut follower = pinned.map(|_| chance.index(size));
+        for stretch in 1..=stretches {
+            for (index, (particle, promise)) in self.particles.iter_mut().zip(&mut self.promise).enumerate() {
+                if stretch == 1 {
                     particle.copy_from(&guided.root);
                 }
                 if !particle.weight.is_zero() {
                     particle.advance(
                         guided,
-                        (rows * stage / stages) as u32,
+                        (rows * stretch / stretches) as u32,
+                        pinned.filter(|_| follower == Some(index)),
                         &mut self.repairs,
                         chance,
                         stop,
                     )?;
                 }
                 *promise = f64::NEG_INFINITY;
-                if stage < stages && !particle.weight.is_zero() {
+                if stretch < stretches && !particle.weight.is_zero() {
                     *promise = particle.balanced_weight.ln() + particle.free_energy(guided);
                     self.passes += 3;
                 }
             }
-            if stage < stages {
-                self.resample(chance, stop)?;
+            if stretch < stretches {
+                self.resample(&mut follower, chance, stop)?;
             }
         }
-        Some(
-            self.particles.iter().fold(Wide::ZERO, |sum, particle| sum + particle.weight)
-                / Wide::from(size as f64),
-        )
+        let mut sum = Wide::ZERO;
+        for (index, particle) in self.particles.iter_mut().enumerate() {
+            let pinned = pinned.filter(|_| follower == Some(index));
+            sum = sum + finish(guided, particle, &mut self.forks, pinned, &mut self.repairs, chance, stop)?;
+        }
+        Some(sum / Wide::from(size as f64))
     }
 
     /// Systematic resampling by promise. Each weight is divided by its expected number of offspring,
-    /// so the promise may be as wrong as it likes without a bias.
-    fn resample(&mut self, chance: &mut impl Chance, stop: Stop) -> Option<()> {
+    /// so the promise may be as wrong as it likes without a bias. A tooth of the comb is put on the
+    /// `follower`, and the offspring that this tooth makes follows on.
+    fn resample(&mut self, follower: &mut Option<usize>, chance: &mut impl Chance, stop: Stop) -> Option<()> {
         let best = self.promise.iter().copied().fold(f64::MIN, f64::max);
-        let total: f64 = self.promise.iter().map(|promise| (promise - best).exp()).sum();
+        let total: f64 = self.promise.iter().map(|promise| exp(promise - best)).sum();
         // One tick each is set aside, so that every living particle has a chance.
         let share = self.particles.len() as f64 * f64::from(CERTAIN - 2) / total;
         for (ticks, &promise) in self.ticks.iter_mut().zip(&self.promise) {
-            *ticks = if promise.is_finite() { ((promise - best).exp() * share) as u32 + 1 } else { 0 };
+            *ticks = if promise.is_finite() { (exp(promise - best) * share) as u32 + 1 } else { 0 };
         }
-        let mut position = chance.comb(self.ticks.iter().copied());
+        let (start, length) =
+            follower.map_or((0, CERTAIN), |index| (self.ticks[..index].iter().sum(), self.ticks[index]));
+        let tooth = chance.tooth(self.ticks.iter().copied(), start, length);
+        let (mut position, heir) =
+            (comb_offset(start + tooth), follower.map(|index| (index, tooth >> TICK_BITS)));
         for ((particle, offspring), &ticks) in
             self.particles.iter_mut().zip(&mut self.offspring).zip(&self.ticks)
         {
@@ -97,8 +116,11 @@ impl<'a> Population<'a> {
         }
         let mut vacant = (0..self.particles.len()).filter(|&index| self.offspring[index] == 0);
         for (parent, &offspring) in self.offspring.iter().enumerate() {
-            for child in vacant.by_ref().take(offspring.saturating_sub(1) as usize) {
+            for (birth, child) in (1..offspring).zip(vacant.by_ref()) {
                 stop.check()?;
+                if heir == Some((parent, birth)) {
+                    *follower = Some(child);
+                }
                 let [parent, child] =
                     self.particles.get_disjoint_mut([parent, child]).expect("a parent is not vacant");
                 child.copy_from(parent);
@@ -110,18 +132,33 @@ impl<'a> Population<'a> {
 }
 
 impl Workspace for Population<'_> {
-    fn draw(&mut self, stream: &mut Stream, stop: Stop) -> Option<Sample> {
-        let weight = self.run(stream, stop)?;
-        let (entries, repairs) = (&self.guided.entries, &self.repairs);
-        let degree = entries.edges() as f64 / entries.rows() as f64;
-        let bytes = Guided::particle_bytes(entries) as f64;
-        let walking = (70.0 + 12.0 * degree) * repairs.steps as f64
-            + 15.0 * repairs.sends as f64
-            + 2.7 * repairs.links_sent as f64;
-        // A state of a megabyte or more no longer stays in a core's own cache.
-        let work = walking * (1.0 + (bytes / 2e6).min(1.5)) + 0.03 * self.passes as f64 * bytes;
-        let operations = Operations { local_sk: repairs.count, ..Operations::default() };
-        let exposure = Exposure { grain: (self.particles.len() as f64).recip(), rarest: repairs.rarest };
-        Some(Sample { weight, work, operations, exposure })
+    fn draw(&mut self, pinned: Option<&Matching>, stream: &mut Stream, stop: Stop) -> Option<Sample> {
+        let weight = self.run(pinned, stream, stop)?;
+        let operations = Operations { local_sk: self.repairs.counts.repairs, ..Operations::default() };
+        Some(Sample {
+            weight,
+            work: self.counts().work(),
+            operations,
+            leverage: (self.particles.len() as f64).recip(),
+        })
+    }
+
+    fn counts(&self) -> Counts {
+        let (entries, done) = (&self.guided.entries, self.repairs.counts);
+        let (degree, bytes) =
+            (entries.edges() as f64 / entries.rows() as f64, Guided::particle_bytes(entries) as f64);
+        Counts::of([
+            (Item::GuidedStep, done.steps as f64),
+            (Item::GuidedStepLink, done.steps as f64 * degree),
+            (Item::Send, done.sends as f64),
+            (Item::SendLink, done.links_sent as f64),
+            (Item::PulledLink, done.links_pulled as f64),
+            (Item::ColdSend, done.sends as f64 * cold_share(bytes)),
+            (Item::ParticleByte, self.passes as f64 * bytes),
+            (
+                Item::ColdParticleByte,
+                self.passes as f64 * bytes * cold_share(bytes * self.particles.len() as f64),
+            ),
+        ])
     }
 }

@@ -257,10 +257,11 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
-    use crate::draw::Stream;
     use crate::graph::Matching;
     use crate::matrix::Matrix;
     use crate::reduce::Support;
+    use crate::sample::Stream;
+    use crate::stop::Stop;
 
     /// The supported edges of the residual, found from scratch.
     fn supported(graph: &Residual<()>) -> Option<usize> {
@@ -271,7 +272,10 @@ mod tests {
         let matched = graph.removed().chunks(2).map(|pair| graph.position(pair[0], pair[1]));
         let matrix =
             Matrix::from_entries(n as usize, n as usize, edges.chain(matched).map(|(i, j)| (i, j, 1.0)));
-        Some(Support::find(&matrix.unwrap()).ok()?.supported_edges().edges() - graph.removed().len() / 2)
+        Some(
+            Support::find(&matrix.unwrap(), Stop::NEVER)?.ok()?.supported_edges().edges()
+                - graph.removed().len() / 2,
+        )
     }
 
     #[test]
@@ -283,9 +287,9 @@ mod tests {
             let extra: Vec<_> =
                 (0..2 * n).map(|_| (rng.random_range(0..n), rng.random_range(0..n), 1.0)).collect();
             let matrix = Matrix::from_entries(n, n, (0..n).map(|i| (i, i, 1.0)).chain(extra)).unwrap();
-            let block = Support::find(&matrix).unwrap().supported_edges();
+            let block = Support::find(&matrix, Stop::NEVER).unwrap().unwrap().supported_edges();
             let mut graph = Residual::new(&block, |_| [(); 2]);
-            let Matching { col_of, row_of } = Matching::maximum(&block);
+            let Matching { col_of, row_of } = Matching::maximum(&block, Stop::NEVER).unwrap();
             let mut filter = Filter::new(2 * n);
             filter.reset(&col_of.iter().map(|col| col + n as u32).chain(row_of).collect::<Vec<_>>());
             while !graph.by_degree().is_empty() {

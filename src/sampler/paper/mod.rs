@@ -10,17 +10,18 @@ pub use variant::{Filtering, Order, Scaling, Variant};
 
 use self::sinkhorn::Sinkhorn;
 use super::residual::Residual;
+use super::{Sampler, Workspace};
 use crate::balance::Balanced;
-use crate::draw::{Sampler, Stop, Workspace};
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
+use crate::stop::Stop;
 
 /// Entries within this of 1, either way, are used as they are, as the paper does. With the limit on
 /// scaling factors it keeps every sum and ratio of a step within the range of a float.
 const ENTRY_LIMIT: f64 = 1e60;
 
 /// An entry on a link. `Unit` takes no room, which halves the memory traffic on a pattern.
-pub trait Entry: Copy + Send + Sync {
+pub trait Entry: Copy + Send + Sync + 'static {
     fn new(value: f64) -> Self;
     fn value(self) -> f64;
 }
@@ -51,8 +52,10 @@ impl Entry for f64 {
 }
 
 /// The state that every trajectory starts from.
+#[derive(Clone)]
 pub struct Paper<E> {
     variant: Variant,
+    expected_work: f64,
     root: Residual<E>,
     scale: Vec<f64>,
     mate: Vec<u32>,
@@ -88,15 +91,16 @@ impl<E: Entry> Paper<E> {
         let mut entries = block.map(|value| value.to_f64());
         let extreme = entries.value.iter().any(|value| !(ENTRY_LIMIT.recip()..=ENTRY_LIMIT).contains(value));
         if extreme {
-            entries = Balanced::new(block).block.map(|value| value.clamp(ENTRY_LIMIT.recip(), 1.0));
+            entries = Balanced::new(block, stop)?.block.map(|value| value.clamp(ENTRY_LIMIT.recip(), 1.0));
         }
         let root = Residual::new(block, |edge| [E::new(entries.value[edge]); 2]);
         let mut sinkhorn = Sinkhorn::new(root.vertices());
         sinkhorn.iterate(&root, variant.outer_iterations, stop)?;
-        let Matching { col_of, row_of } = Matching::maximum(block);
+        let Matching { col_of, row_of } = Matching::maximum(block, stop)?;
         let mate = col_of.iter().map(|col| root.rows() + col).chain(row_of).collect();
         Some(Self {
             variant,
+            expected_work: expected_work(block, variant),
             root,
             scale: sinkhorn.scale,
             mate,
@@ -112,7 +116,7 @@ impl<E: Entry> Paper<E> {
 }
 
 impl<E: Entry> Sampler for Paper<E> {
-    fn workspace(&self) -> Box<dyn Workspace + '_> {
+    fn workspace(&self, _: usize) -> Box<dyn Workspace + '_> {
         Box::new(Trajectory::new(self))
     }
 
@@ -120,7 +124,15 @@ impl<E: Entry> Sampler for Paper<E> {
         self.root.bytes() as u64
     }
 
-    fn workspace_bytes(&self) -> u64 {
+    fn work(&self, _: usize) -> f64 {
+        self.expected_work
+    }
+
+    fn replica(&self) -> Box<dyn Sampler> {
+        Box::new(self.clone())
+    }
+
+    fn workspace_bytes(&self, _: usize) -> u64 {
         // Scaling and filtering keep about 100 bytes a vertex between them.
         (self.root.bytes() + 100 * self.root.vertices()) as u64
     }

@@ -1,8 +1,8 @@
 //! Scaling vectors on the residual: full Sinkhorn–Knopp iterations, and the paper's local repair.
 
 use super::Entry;
-use crate::draw::Stop;
 use crate::sampler::residual::{Link, Residual};
+use crate::stop::Stop;
 
 /// Without total support, factors drift towards 0 and infinity. Held within this, they keep the
 /// proposal positive on every edge.

@@ -3,10 +3,14 @@
 use super::filter::Filter;
 use super::sinkhorn::{Sinkhorn, weighted_sum};
 use super::{Entry, Filtering, Order, Paper, Scaling};
-use crate::draw::{Exposure, Operations, Sample, Stop, Stream, Workspace};
+use crate::chance::Chance;
+use crate::graph::Matching;
 use crate::number::Wide;
-use crate::sampler::Chance;
+use crate::prices::{Counts, Item};
+use crate::sample::{Operations, Sample, Stream};
+use crate::sampler::Workspace;
 use crate::sampler::residual::Residual;
+use crate::stop::Stop;
 
 /// The running product moves into the wide weight outside this range, which leaves room for any
 /// one step's factor.
@@ -19,7 +23,6 @@ pub struct Trajectory<'a, E> {
     sinkhorn: Sinkhorn,
     filter: Filter,
     operations: Operations,
-    rarest: f64,
 }
 
 impl<'a, E: Entry> Trajectory<'a, E> {
@@ -31,13 +34,13 @@ impl<'a, E: Entry> Trajectory<'a, E> {
             sinkhorn: Sinkhorn::new(vertices),
             filter: Filter::new(vertices),
             operations: Operations::default(),
-            rarest: 1.0,
         }
     }
 
     /// The trajectory's contribution. `watch` sees each matched (row, column) with its z.
     pub fn walk(
         &mut self,
+        pinned: Option<&Matching>,
         chance: &mut impl Chance,
         stop: Stop,
         mut watch: impl FnMut((usize, usize), f64),
@@ -55,7 +58,10 @@ impl<'a, E: Entry> Trajectory<'a, E> {
                 _ => {
                     let total = weighted_sum(links, scale);
                     let scores = links.iter().map(|link| link.load.value() * scale[link.to as usize]);
-                    let link = links[chance.pick_noting(scores, total, &mut self.rarest)];
+                    let link = links[match pinned {
+                        Some(matching) => self.graph.link_in(matching, vertex),
+                        None => chance.pick(scores, total),
+                    }];
                     (link, total / scale[link.to as usize])
                 }
             };
@@ -98,7 +104,7 @@ impl<'a, E: Entry> Trajectory<'a, E> {
         self.sinkhorn.scale.copy_from_slice(&self.paper.scale);
         (self.sinkhorn.links_visited, self.sinkhorn.vertices_visited) = (0, 0);
         self.filter.reset(&self.paper.mate);
-        (self.operations, self.rarest) = (Operations::default(), 1.0);
+        self.operations = Operations::default();
     }
 
     #[inline]
@@ -120,20 +126,25 @@ impl<'a, E: Entry> Trajectory<'a, E> {
 }
 
 impl<E: Entry> Workspace for Trajectory<'_, E> {
-    fn draw(&mut self, stream: &mut Stream, stop: Stop) -> Option<Sample> {
-        let weight = self.walk(stream, stop, |_, _| {})?;
-        let links = self.graph.links.len() as f64;
-        let degree = links / self.graph.vertices() as f64;
-        let work = 0.2 * links
-            + (10.0 + 2.5 * degree) * self.graph.removed().len() as f64
-            + (0.35 + 4.0 / (degree + 4.0)) * self.sinkhorn.links_visited as f64
-            + 8.0 * self.sinkhorn.vertices_visited as f64
-            + (20.0 + degree) * self.filter.expansions as f64;
-        Some(Sample {
-            weight,
-            work,
-            operations: self.operations,
-            exposure: Exposure { grain: 1.0, rarest: self.rarest },
-        })
+    fn draw(&mut self, pinned: Option<&Matching>, stream: &mut Stream, stop: Stop) -> Option<Sample> {
+        let weight = self.walk(pinned, stream, stop, |_, _| {})?;
+        Some(Sample { weight, work: self.counts().work(), operations: self.operations, leverage: 1.0 })
+    }
+
+    fn counts(&self) -> Counts {
+        let (links, removed) = (self.graph.links.len() as f64, self.graph.removed().len() as f64);
+        let (degree, filtered) = (links / self.graph.vertices() as f64, self.filter.expansions as f64);
+        Counts::of([
+            (Item::PaperCopy, links),
+            (Item::PaperVertex, removed),
+            (Item::PaperVertexLink, removed * degree),
+            (
+                Item::ScaledVertex,
+                self.sinkhorn.vertices_visited as f64 + self.sinkhorn.links_visited as f64 / (degree + 4.0),
+            ),
+            (Item::ScaledLink, self.sinkhorn.links_visited as f64),
+            (Item::FilteredVertex, filtered),
+            (Item::FilteredLink, filtered * degree),
+        ])
     }
 }

@@ -87,6 +87,12 @@ impl Variant {
         ("local_tracked", Self::LOCAL_TRACKED),
     ];
 
+    /// Whether the edges in no perfect matching are dropped at the start. A variant that neither scales there
+    /// nor filters later takes the matrix as it is, whatever its other settings.
+    pub(crate) fn filters_first(self) -> bool {
+        self.outer_iterations > 0 || self.filtering != Filtering::None
+    }
+
     const fn published(scaling: Scaling, filtering: Filtering) -> Self {
         Self {
             order: Order::MinDegree,

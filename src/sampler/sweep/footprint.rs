@@ -1,45 +1,151 @@
-//! The work and memory of a sweep, known from its schedule alone.
+//! The work and memory of a sweep: forecast from its schedule, and counted from its steps.
 
-use super::lookahead::{LANES, Lanes};
+use super::network::Network;
+use super::probes::{BYTE_TABLES_FROM, LANES, PASS_BITS};
+use super::ramp::Ramp;
+use super::step::{Choice, Step, TILE};
 use crate::frontier::Schedule;
+use crate::prices::{Counts, Item, cold_share};
 
-pub struct Footprint {
-    pub setup_work: f64,
-    /// With every step full of states.
-    pub sample_work: f64,
-    pub shared_bytes: f64,
-    pub worker_bytes: f64,
+/// A stretch of rows counts as independent of the others from this many times the frontier's width, and a
+/// sweep is cut into at most so many.
+const PARTS: (f64, usize) = (1.5, 12);
+
+/// What decides the price of a step, or of many together.
+#[derive(Clone, Copy, Default)]
+pub struct Shape {
+    steps: f64,
+    choices: f64,
+    probes: f64,
+    /// Passes of look-ups, and quadratic terms.
+    passes: f64,
+    terms: f64,
 }
 
-/// The work of one step whose forms depend on `bytes` bytes of states that are `words` words long.
-pub fn step_work(moves: usize, bytes: usize, words: usize, parents: usize, survivors: usize) -> f64 {
-    let lookups = (moves.div_ceil(LANES) * (bytes + 2)) as f64;
-    // Large tables fall out of the first-level cache.
-    let lookups = lookups * (1.0 + (lookups / 100.0).min(1.2));
-    let per_parent = 1.8 * lookups + 1.8 * moves as f64;
-    200.0 + 45.0 * lookups + per_parent * parents as f64 + (12.0 + 2.0 * words as f64) * survivors as f64
+impl Shape {
+    pub fn of(step: &Step) -> Self {
+        let terms = step.whitening.len() + step.pairs.len();
+        let [choices, probes, passes, terms] =
+            [step.choices.len(), step.probes.units.len(), step.probes.passes(), terms]
+                .map(|count| count as f64);
+        Self { steps: 1.0, choices, probes, passes, terms }
+    }
+
+    fn add(&mut self, other: Self, times: f64) {
+        self.steps += times * other.steps;
+        self.choices += times * other.choices;
+        self.probes += times * other.probes;
+        self.passes += times * other.passes;
+        self.terms += times * other.terms;
+    }
+
+    /// With this many states of so many words.
+    #[inline]
+    pub fn counts(self, states: usize, words: usize) -> Counts {
+        let (has_tables, states) = (states >= BYTE_TABLES_FROM, states as f64);
+        let bytes = state_bytes(words, self.choices / self.steps, self.probes / self.steps);
+        Counts::of([
+            (Item::SweepRow, self.steps),
+            (Item::SweepPass, self.passes),
+            (Item::SweepTables, if has_tables { self.passes } else { 0.0 }),
+            (Item::State, states * self.steps),
+            (Item::StateChoice, states * self.choices),
+            (Item::StateProbe, states * self.probes),
+            (Item::StateTerm, states * self.terms),
+            (Item::StateWord, states * self.steps * words as f64),
+            (if has_tables { Item::StatePass } else { Item::StateHalfPass }, states * self.passes),
+            (Item::StateColdByte, states * self.steps * bytes * cold_share(states * bytes)),
+        ])
+    }
+}
+
+/// Two generations, the survivors' lists and the hash table; the probes; a score and a tick for each child.
+fn state_bytes(words: usize, choices: f64, probes: f64) -> f64 {
+    (2 * (8 * words + 28) + 36 + 32) as f64 + 4.0 * (probes + LANES as f64) + 8.0 * choices
+}
+
+#[derive(Clone, Copy)]
+pub struct Footprint {
+    /// Each step counts as often as the ramp multiplies its states.
+    total: Shape,
+    /// The most choices and probes in one step.
+    longest: [f64; 2],
+    words: usize,
+    pub(super) ramp: Ramp,
+    pub(super) parts: usize,
+    pub setup: Counts,
+    pub shared_bytes: f64,
 }
 
 impl Footprint {
-    pub fn new(schedule: &Schedule, coupled: bool, states: usize) -> Self {
-        let (width, words) = (schedule.width as f64, schedule.words());
-        let mut footprint = Self { setup_work: 0.0, sample_work: 0.0, shared_bytes: 0.0, worker_bytes: 0.0 };
-        for step in 0..schedule.steps() {
-            let moves = schedule.moves(step).len();
-            let bytes = schedule.width.div_ceil(8).min(if coupled { usize::MAX } else { moves });
-            let forms = (size_of::<Lanes>() * moves.div_ceil(LANES) * (8 * bytes + 1)) as f64;
-            let network =
-                if coupled { moves as f64 * width * (0.2 * (width + moves as f64) + 5.0) } else { 0.0 };
-            footprint.setup_work +=
-                500.0 + forms + moves as f64 * (2.0 * width + 4.0 * moves as f64) + network;
-            footprint.sample_work += step_work(moves, bytes, words, states, states);
-            footprint.shared_bytes += forms;
-            // Two generations, the survivors' list and the hash table; a score and a tick for each child.
-            let state = 2 * (8 * words + 20) + 8 + 32 + 8 * moves;
-            // Tables hold 16 sums for each 4 forms. While they are drafted, forms are dense and in doubles.
-            let buffers = 1.1 * (states * state) as f64 + (4.0 * forms).max(16.0 * width * moves as f64);
-            footprint.worker_bytes = footprint.worker_bytes.max(buffers);
+    /// What a sweep will take, roughly, before it is built.
+    pub fn forecast(schedule: &Schedule, reach: usize) -> Self {
+        let (places, copies) = Network::places(schedule, reach);
+        let mut open = 0;
+        let step = |index: usize| {
+            let moves = schedule.moves(index);
+            let onward = moves.iter().filter(|entry| !entry.closes).count();
+            open = open + moves.iter().filter(|entry| entry.opens).count() - (moves.len() - onward);
+            let probes = onward.min(places).saturating_sub(usize::from(!copies));
+            // Vacant bits lie scattered among the open ones.
+            let runs = (open + schedule.width).div_ceil(2).min(places).div_ceil(PASS_BITS);
+            let [choices, passes, terms] =
+                [moves.len(), probes.div_ceil(LANES) * runs, probes * (probes + 1) / 2]
+                    .map(|count| count as f64);
+            (
+                Shape { steps: 1.0, choices, probes: probes as f64, passes, terms },
+                2 * probes * runs * PASS_BITS,
+            )
+        };
+        let words = schedule.words() + if copies { places / 64 } else { 0 };
+        Self::sum((0..schedule.steps()).map(step), schedule, words, places)
+    }
+
+    pub fn of(steps: &[Step], schedule: &Schedule, words: usize, places: usize) -> Self {
+        Self::sum(steps.iter().map(|step| (Shape::of(step), step.probes.bytes())), schedule, words, places)
+    }
+
+    /// From each step's shape and the bytes of its probes.
+    fn sum(
+        steps: impl Iterator<Item = (Shape, usize)>,
+        schedule: &Schedule,
+        words: usize,
+        places: usize,
+    ) -> Self {
+        let (places, ramp) = (places as f64, Ramp::new(schedule));
+        let parts =
+            ((schedule.steps() as f64 / (PARTS.0 * schedule.width as f64)) as usize).clamp(1, PARTS.1);
+        let (total, setup) = (Shape::default(), Counts::NONE);
+        let mut sum = Self { total, longest: [0.0; 2], words, ramp, parts, setup, shared_bytes: 0.0 };
+        for (index, (shape, bytes)) in steps.enumerate() {
+            sum.total.add(shape, ramp.at(index));
+            sum.longest = [sum.longest[0].max(shape.choices), sum.longest[1].max(shape.probes)];
+            let bits = (shape.passes * PASS_BITS as f64) / (shape.probes / LANES as f64).ceil().max(1.0);
+            sum.setup += Counts::of([
+                (Item::SetupEntry, shape.choices),
+                (Item::SetupPlace, (shape.probes + 1.0) * places),
+                (Item::SetupUpdate, shape.probes * bits * bits),
+                (Item::SetupTerm, shape.terms * (places + 5.0 * shape.probes)),
+            ]);
+            let choices = size_of::<Choice>() as f64 * shape.choices;
+            sum.shared_bytes += (size_of::<Step>() + bytes) as f64 + choices + 4.0 * shape.terms;
         }
-        footprint
+        sum
+    }
+
+    /// With every step full of states.
+    pub fn sample_work(&self, states: usize) -> f64 {
+        self.total.counts(states, self.words).work()
+    }
+
+    pub fn workspace_bytes(&self, states: usize) -> u64 {
+        let ([choices, probes], most) = (self.longest, self.ramp.most() * (states + TILE) as f64);
+        (1.1 * most * state_bytes(self.words, choices, probes)) as u64
+    }
+
+    /// What a pilot of so many states holds while a look-ahead is fitted to it.
+    pub fn pilot_bytes(&self, states: usize) -> f64 {
+        let generations = 2.0 * self.total.steps.sqrt() * self.ramp.mean().sqrt();
+        self.workspace_bytes(states) as f64 + generations * (states * (8 * self.words + 28)) as f64
     }
 }

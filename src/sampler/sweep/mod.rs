@@ -1,45 +1,46 @@
 //! The row-by-row dynamic program, thinned without bias to a fixed number of states.
 
-mod coupling;
+mod comb;
+mod fit;
 mod footprint;
+mod generation;
+mod green;
 mod lookahead;
+mod merger;
+mod network;
+mod pairs;
+mod probes;
+mod ramp;
+mod regression;
 mod scores;
 mod states;
+mod step;
 mod thinning;
 
-use std::sync::Arc;
-
+pub use self::fit::Pilot;
 pub use self::footprint::Footprint;
-pub use self::lookahead::Lookahead;
+pub use self::lookahead::{Fitted, Guess, Sweep};
 pub use self::states::States;
-use crate::draw::{Sampler, Workspace};
-
-/// A look-ahead, which is costly and shared, and the number of states to keep.
-pub struct Sweep {
-    lookahead: Arc<Lookahead>,
-    capacity: usize,
-}
-
-impl Sweep {
-    pub fn new(lookahead: Arc<Lookahead>, capacity: usize) -> Self {
-        Self { lookahead, capacity }
-    }
-
-    fn footprint(&self, states: usize) -> Footprint {
-        Footprint::new(&self.lookahead.schedule, self.lookahead.coupled, states)
-    }
-}
+use super::{Sampler, Workspace};
 
 impl Sampler for Sweep {
-    fn workspace(&self) -> Box<dyn Workspace + '_> {
-        Box::new(States::new(self))
+    fn workspace(&self, states: usize) -> Box<dyn Workspace + '_> {
+        Box::new(States::new(self, states))
+    }
+
+    fn work(&self, states: usize) -> f64 {
+        self.footprint.sample_work(states)
+    }
+
+    fn workspace_bytes(&self, states: usize) -> u64 {
+        self.footprint.workspace_bytes(states)
     }
 
     fn shared_bytes(&self) -> u64 {
-        self.footprint(0).shared_bytes as u64
+        self.footprint.shared_bytes as u64
     }
 
-    fn workspace_bytes(&self) -> u64 {
-        self.footprint(self.capacity).worker_bytes as u64
+    fn replica(&self) -> Box<dyn Sampler> {
+        Box::new(self.clone())
     }
 }

@@ -1,187 +1,231 @@
-//! The score of every child of every state: the sweep's vector kernel.
+//! The score of every child of every state: the sweep's vector kernel, with one state in each lane.
 //!
 //! It uses only lane-wise IEEE operations in a fixed order, so every instruction set gives the same bits.
 
 use multiversion::multiversion;
 
-use super::lookahead::{IMPOSSIBLE, LANES, Lanes, Step};
-use crate::frontier::Move;
+use super::generation::{Generation, reserve};
+use super::probes::{LANES, Sums, Tables};
+use super::step::{Step, TILE};
+use crate::graph::NONE;
 
 /// One step may change a score by this many powers of 2. With the floor on scores, every product
 /// stays a normal `f32`, and so no possible child is ever scored 0.
 const STEEPEST: f32 = 40.0;
 
-/// What each value of a byte's low and high half adds to the forms.
-type ByteTable = [[Lanes; 16]; 2];
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Tile<T>([T; TILE]);
 
-/// One step's forms, tabulated four bits at a time.
-#[derive(Default)]
-pub struct Tables {
-    /// By group of moves, then byte.
-    bytes: Vec<ByteTable>,
-    constants: Vec<Lanes>,
-    forms: Vec<Lanes>,
+pub struct Scorer {
+    tables: Box<Tables>,
+    sums: Vec<Sums>,
+    /// The same by pair of probes, and then by state.
+    pairs: Vec<i32>,
+    /// Of one tile: each probe, and whether each choice's column is used.
+    probes: Vec<Tile<f32>>,
+    used: Vec<Tile<u32>>,
 }
 
-impl Tables {
-    /// Writes `moves.len()` scores for each state, 0 for an impossible child. `children` needs
-    /// `LANES` spare places. `required` says that a closing column must have been used.
-    pub fn score(
-        &mut self,
-        step: &Step,
-        moves: &[Move],
-        required: bool,
-        keys: &[u64],
-        parents: &[f32],
-        children: &mut [f32],
-    ) {
-        self.fill(step, moves, required);
-        score_states(self, &step.bytes, moves.len(), keys, parents, children);
+impl Scorer {
+    pub fn new() -> Self {
+        Self {
+            tables: Tables::new(),
+            sums: Vec::new(),
+            pairs: Vec::new(),
+            probes: Vec::new(),
+            used: Vec::new(),
+        }
     }
 
-    fn fill(&mut self, step: &Step, moves: &[Move], required: bool) {
-        let (groups, bytes) = (moves.len().div_ceil(LANES), step.bytes.len());
-        if self.bytes.len() < groups * bytes {
-            self.bytes.resize(groups * bytes, [[Lanes::ZERO; 16]; 2]);
+    /// Writes a score for each choice of each place in the tiles, 0 for an impossible child.
+    pub fn score(&mut self, step: &Step, parents: &Generation, children: &mut [f32]) {
+        step.probes.evaluate(parents, &mut self.tables, &mut self.sums);
+        reserve(&mut self.pairs, self.sums.len() * LANES / 2, 0);
+        for (sums, pairs) in
+            self.sums.chunks(parents.stride).zip(self.pairs.chunks_mut(parents.stride * LANES / 2))
+        {
+            transpose(sums, pairs);
         }
-        self.forms.resize(groups, Lanes::ZERO);
-        self.constants.clear();
-        for (group, forms) in step.forms.chunks_exact(1 + 8 * bytes).enumerate() {
-            let tables = &mut self.bytes[group * bytes..][..bytes];
-            self.constants.push(forms[0]);
-            tabulate(&forms[1..], tables);
-            for (own, closing) in moves.iter().enumerate().filter(|(_, entry)| required && entry.closes) {
-                let others = |lane: usize| lane < LANES && group * LANES + lane != own;
-                let ruled_out =
-                    Lanes(std::array::from_fn(|lane| if others(lane) { IMPOSSIBLE } else { 0.0 }));
-                let (byte, bit) =
-                    (step.bytes.partition_point(|&byte| byte < closing.slot / 8), closing.slot as usize % 8);
-                for (value, lanes) in tables[byte][bit / 4].iter_mut().enumerate() {
-                    if value >> (bit % 4) & 1 == 0 {
-                        *lanes = lanes.plus(&ruled_out);
-                    }
-                }
+        reserve(&mut self.probes, step.probes.groups() * LANES, Tile([0.0; TILE]));
+        reserve(&mut self.used, step.choices.len(), Tile([0; TILE]));
+        score_tiles(self, step, parents, children);
+    }
+}
+
+/// Taken two at a time, the probes move by vector shuffles.
+#[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2", "x86_64+avx"))]
+fn transpose(sums: &[Sums], pairs: &mut [i32]) {
+    let (front, back) = pairs.split_at_mut(2 * sums.len());
+    let ((a, b), (c, d)) = (front.split_at_mut(sums.len()), back.split_at_mut(sums.len()));
+    let (b, c, d) = (&mut b[..sums.len()], &mut c[..sums.len()], &mut d[..sums.len()]);
+    let words: &[[[u8; 4]; LANES / 2]] = bytemuck::cast_slice(sums);
+    for (state, words) in words[..sums.len()].iter().enumerate() {
+        (a[state], b[state]) = (i32::from_ne_bytes(words[0]), i32::from_ne_bytes(words[1]));
+        (c[state], d[state]) = (i32::from_ne_bytes(words[2]), i32::from_ne_bytes(words[3]));
+    }
+}
+
+/// Runs a statement for each lane of a tile.
+macro_rules! lanes {
+    ($lane:ident => $body:expr) => {
+        for $lane in 0..TILE {
+            $body;
+        }
+    };
+}
+
+#[inline(always)]
+fn bits(states: &Generation, tile: usize, slot: u32) -> [u32; TILE] {
+    let mut bits = [0; TILE];
+    if slot != NONE {
+        let (plane, shift) = states.plane_of(slot);
+        let words = &plane.as_chunks::<TILE>().0[tile];
+        lanes!(s => bits[s] = (words[s] >> shift) as u32 & 1);
+    }
+    bits
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2", "x86_64+avx"))]
+fn score_tiles(scorer: &mut Scorer, step: &Step, parents: &Generation, children: &mut [f32]) {
+    let Scorer { pairs, probes, used, .. } = scorer;
+    let tiles = children.as_chunks_mut::<TILE>().0.chunks_exact_mut(step.choices.len());
+    for (tile, (children, scores)) in tiles.zip(parents.scores.as_chunks::<TILE>().0).enumerate() {
+        for (index, (probe, &unit)) in probes.iter_mut().zip(&step.probes.units).enumerate() {
+            let pairs = pairs[index / 2 * parents.stride..].as_chunks::<TILE>().0[tile];
+            let shift = if (index % 2 == 0) == cfg!(target_endian = "little") { 16 } else { 0 };
+            let mut values = [0f32; TILE];
+            lanes!(s => values[s] = (pairs[s] << shift >> 16) as f32 * unit);
+            probe.0 = values;
+        }
+        let (Tile(common), Tile(missing)) = &mut (Tile([0f32; TILE]), Tile([0u32; TILE]));
+        let mut whitening = step.whitening.iter();
+        for (index, &flow) in step.flows.iter().enumerate() {
+            let mut whitened = [0f32; TILE];
+            for (probe, &factor) in probes[..=index].iter().zip(whitening.by_ref()) {
+                lanes!(s => whitened[s] += factor * probe.0[s]);
             }
+            let probe = &probes[index].0;
+            lanes!(s => common[s] -= flow * probe[s] + whitened[s] * whitened[s]);
+        }
+        for (arrival, probe) in step.arrivals.iter().zip(&probes[step.flows.len()..]) {
+            let (bits, [free, used], [if_free, if_used]) =
+                (bits(parents, tile, arrival.to), arrival.constant, arrival.factor);
+            lanes!(s => common[s] += if bits[s] == 0 { free } else { used });
+            lanes!(s => common[s] += (if bits[s] == 0 { if_free } else { if_used } + arrival.square * probe.0[s]) * probe.0[s]);
+        }
+        for (choice, used) in step.choices.iter().zip(&mut *used) {
+            let (bits, [if_free, if_used]) = (bits(parents, tile, choice.slot), choice.by_bit);
+            lanes!(s => common[s] += if bits[s] == 0 { if_free } else { if_used });
+            lanes!(s => missing[s] += !bits[s] & u32::from(choice.required));
+            used.0 = bits;
+        }
+        for &([a, b], term) in &step.pairs {
+            let (a, b) = (&used[a as usize].0, &used[b as usize].0);
+            lanes!(s => common[s] += if a[s] & b[s] == 0 { 0.0 } else { term });
+        }
+        for ((choice, used), children) in step.choices.iter().zip(&*used).zip(children) {
+            let probe = probes.get(choice.probe as usize).map_or(&[0.0; TILE], |probe| &probe.0);
+            let (taken, required) = (choice.taken, u32::from(choice.required));
+            lanes!(s => {
+                let score = scores[s] * power_of_two(common[s] + taken + probe[s]);
+                children[s] = if used.0[s] | (missing[s] ^ required) == 0 { score } else { 0.0 }
+            });
         }
     }
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2", "x86_64+avx"))]
-fn tabulate(bits: &[Lanes], tables: &mut [ByteTable]) {
-    for (bits, table) in bits.as_chunks::<4>().0.iter().zip(tables.as_flattened_mut()) {
-        table[0] = Lanes::ZERO;
-        for value in 1..16usize {
-            table[value] = table[value & (value - 1)].plus(&bits[value.trailing_zeros() as usize]);
-        }
-    }
-}
-
-#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2", "x86_64+avx"))]
-fn score_states(
-    tables: &mut Tables,
-    bytes: &[u32],
-    moves: usize,
-    keys: &[u64],
-    parents: &[f32],
-    children: &mut [f32],
-) {
-    let words = keys.len() / parents.len();
-    for (state, (key, &parent)) in keys.chunks_exact(words).zip(parents).enumerate() {
-        let key: &[u8] = bytemuck::cast_slice(key);
-        let children = &mut children[state * moves..];
-        if moves <= LANES {
-            let forms = evaluate(tables.constants[0], &tables.bytes, bytes, key);
-            children[..LANES].copy_from_slice(&exponentials(&forms, total(squares(&forms)), parent));
-            continue;
-        }
-        let mut sum = [0.0; LANES];
-        for (group, (forms, &constant)) in tables.forms.iter_mut().zip(&tables.constants).enumerate() {
-            *forms = evaluate(constant, &tables.bytes[group * bytes.len()..], bytes, key);
-            let squares = squares(forms);
-            sum = std::array::from_fn(|lane| sum[lane] + squares[lane]);
-        }
-        let penalty = total(sum);
-        for (forms, children) in tables.forms.iter().zip(children.as_chunks_mut::<LANES>().0) {
-            *children = exponentials(forms, penalty, parent);
-        }
-    }
-}
-
+/// To within 0.01%. Errors add up along a lineage, so a coarser one would show in a long sweep.
 #[inline(always)]
-fn evaluate(constant: Lanes, tables: &[ByteTable], bytes: &[u32], key: &[u8]) -> Lanes {
-    let (mut low, mut high) = (constant, Lanes::ZERO);
-    for (table, &byte) in tables.iter().zip(bytes) {
-        let value = key[if cfg!(target_endian = "big") { byte ^ 7 } else { byte } as usize];
-        low = low.plus(&table[0][usize::from(value & 15)]);
-        high = high.plus(&table[1][usize::from(value >> 4)]);
-    }
-    low.plus(&high)
-}
-
-#[inline(always)]
-fn squares(forms: &Lanes) -> [f32; LANES] {
-    std::array::from_fn(|lane| forms.0[LANES + lane] * forms.0[LANES + lane])
-}
-
-#[inline(always)]
-fn total([a, b, c, d, e, f, g, h]: [f32; LANES]) -> f32 {
-    ((a + e) + (c + g)) + ((b + f) + (d + h))
-}
-
-/// `parent × 2^(form − penalty)` to within 0.02%, which is plenty for a score.
-#[inline(always)]
-fn exponentials(forms: &Lanes, penalty: f32, parent: f32) -> [f32; LANES] {
+fn power_of_two(power: f32) -> f32 {
     // Adding this leaves the nearest integer in the low bits.
     const ROUNDER: f32 = 12_582_912.0;
-    std::array::from_fn(|lane| {
-        let power = forms.0[lane] - penalty;
-        let power = if power > -STEEPEST { power } else { -STEEPEST };
-        let power = if power < STEEPEST { power } else { STEEPEST };
-        let rounded = power + ROUNDER;
-        let x = power - (rounded - ROUNDER);
-        let fraction = 1.0 + x * (std::f32::consts::LN_2 + x * (0.242_3 + x * 0.055_9));
-        let score = parent * f32::from_bits(fraction.to_bits().wrapping_add(rounded.to_bits() << 23));
-        if forms.0[lane] > 0.5 * IMPOSSIBLE { score } else { 0.0 }
-    })
+    let power = if power > -STEEPEST { power } else { -STEEPEST };
+    let power = if power < STEEPEST { power } else { STEEPEST };
+    let rounded = power + ROUNDER;
+    let x = power - (rounded - ROUNDER);
+    let fraction = 1.0 + x * (0.693_282_9 + x * (0.242_211 + x * 0.055_008_9));
+    f32::from_bits(fraction.to_bits().wrapping_add(rounded.to_bits() << 23))
 }
 
 #[cfg(test)]
 mod tests {
     use rand::{RngExt, SeedableRng};
 
+    use super::super::generation::place_of;
+    use super::super::probes::{Form, Probes};
+    use super::super::step::{Arrival, Choice};
     use super::*;
-    use crate::draw::Stream;
-
-    /// One state's scores, bit by bit and without tables.
-    fn plain_twin(step: &Step, moves: usize, key: &[u64], parent: f32) -> Vec<f32> {
-        let slots = || step.bytes.iter().flat_map(|&byte| 8 * byte as usize..8 * byte as usize + 8);
-        let form = |group: &[Lanes], lane: usize| {
-            let used = slots().zip(&group[1..]).filter(|(slot, _)| key[slot / 64] >> (slot % 64) & 1 == 1);
-            used.fold(group[0].0[lane], |sum, (_, lanes)| sum + lanes.0[lane])
-        };
-        let groups: Vec<&[Lanes]> = step.forms.chunks(1 + 8 * step.bytes.len()).collect();
-        let squared = groups.iter().flat_map(|group| (LANES..2 * LANES).map(|lane| form(group, lane)));
-        let penalty: f32 = squared.map(|value| value * value).sum();
-        (0..moves)
-            .map(|index| parent * (form(groups[index / LANES], index % LANES) - penalty).exp2())
-            .collect()
-    }
+    use crate::number::{Wide, exp2};
+    use crate::sample::Stream;
 
     #[test]
     fn the_vector_kernel_agrees_with_its_plain_twin() {
         let mut rng = Stream::seed_from_u64(1);
-        for count in [3, 8, 19usize] {
-            let lanes = |_| Lanes(std::array::from_fn(|_| rng.random_range(-0.2..0.2)));
-            let step =
-                Step { bytes: vec![0, 5, 9], forms: (0..25 * count.div_ceil(LANES)).map(lanes).collect() };
-            let moves = vec![Move { edge: 0, slot: 0, opens: false, closes: false }; count];
-            let keys: Vec<u64> = (0..100).map(|_| rng.random()).collect();
-            let parents: Vec<f32> = (0..50).map(|_| rng.random_range(0.01..1.0)).collect();
-            let mut children = vec![0.0; 50 * count + LANES];
-            Tables::default().score(&step, &moves, true, &keys, &parents, &mut children);
-            let expected =
-                keys.chunks(2).zip(&parents).flat_map(|(key, &p)| plain_twin(&step, count, key, p));
-            assert!(expected.zip(children).all(|(plain, fast)| (fast / plain - 1.0).abs() < 5e-4));
+        for (wires, states) in [(2, 50), (8, 500), (19, 70usize)] {
+            let mut small =
+                |count: usize| -> Vec<f32> { (0..count).map(|_| rng.random_range(-0.2..0.2)).collect() };
+            let (used, coefficients): (_, Vec<_>) = ([0.4; 128], (0..=wires).map(|_| small(128)).collect());
+            let choice = |(index, terms): (usize, &[f32])| Choice {
+                slot: 6 * index as u32,
+                required: index == 1,
+                by_bit: [terms[0], terms[1]],
+                taken: terms[2],
+                probe: if index < wires { index as u32 } else { NONE },
+                ..Choice::new(0, Wide::ONE)
+            };
+            let step = Step {
+                choices: small(3 * wires + 3).chunks(3).enumerate().map(choice).collect(),
+                probes: Probes::new(
+                    &coefficients.iter().map(|form| Form::new(form, &used, 1.0)).collect::<Vec<_>>(),
+                ),
+                flows: small(wires),
+                whitening: small(wires * (wires + 1) / 2),
+                arrivals: vec![Arrival {
+                    from: 0,
+                    to: 77,
+                    constant: [0.1, -0.3],
+                    factor: [0.2, -0.4],
+                    square: -0.1,
+                }],
+                pairs: vec![([0, 2], 0.3)],
+                row: 0,
+            };
+            let mut parents = Generation::default();
+            (parents.count, parents.stride) = (states, states.next_multiple_of(TILE));
+            parents.planes = (0..2 * parents.stride).map(|_| rng.random()).collect();
+            parents.scores = (0..parents.stride).map(|_| rng.random_range(0.01..1.0)).collect();
+            let mut children = vec![0.0; parents.stride * step.choices.len()];
+            Scorer::new().score(&step, &parents, &mut children);
+
+            for state in 0..states {
+                let bit = |slot: u32| (parents.plane_of(slot).0[state] >> (slot % 64) & 1) as usize;
+                let probe = |form: usize| {
+                    (0..128)
+                        .map(|slot| coefficients[form][slot] * (0.4 - bit(slot as u32) as f32))
+                        .sum::<f32>()
+                };
+                let whitened = |row: usize| {
+                    (0..=row)
+                        .map(|form| step.whitening[row * (row + 1) / 2 + form] * probe(form))
+                        .sum::<f32>()
+                };
+                let Arrival { constant, factor, square, .. } = step.arrivals[0];
+                let common = step.choices.iter().map(|choice| choice.by_bit[bit(choice.slot)]).sum::<f32>()
+                    - (0..wires)
+                        .map(|form| step.flows[form] * probe(form) + whitened(form).powi(2))
+                        .sum::<f32>()
+                    + (constant[bit(77)] + (factor[bit(77)] + square * probe(wires)) * probe(wires));
+                let common = common + 0.3 * (bit(0) * bit(12)) as f32;
+                for (index, choice) in step.choices.iter().enumerate() {
+                    let possible = bit(choice.slot) == 0 && (index == 1 || bit(step.choices[1].slot) == 1);
+                    let power = common + choice.taken + if index < wires { probe(index) } else { 0.0 };
+                    let plain = f64::from(possible) * f64::from(parents.scores[state]) * exp2(power.into());
+                    let fast =
+                        f64::from(children[place_of((state as u32, index as u32), step.choices.len())]);
+                    assert!((fast - plain).abs() <= 5e-3 * plain, "{fast} is not {plain}");
+                }
+            }
         }
     }
 }

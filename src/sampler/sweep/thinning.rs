@@ -2,21 +2,21 @@
 
 use multiversion::multiversion;
 
-use crate::sampler::chance::CERTAIN;
+use crate::chance::CERTAIN;
 
 /// Refinements of the threshold. Each keeps the expected survivors within the capacity, and after
 /// this many they nearly fill it.
 const REFINEMENTS: usize = 3;
 
 /// Independent partial sums, so that the loops vectorise and still add in one fixed order.
-pub const STRIDE: usize = 16;
+const STRIDE: usize = 16;
 
 pub struct Thinning {
     pub total_score: f32,
     /// At least the number of survivors.
     pub most_survivors: usize,
     /// τ as a share of all scores; 0 if every child survives.
-    pub grain: f32,
+    pub leverage: f32,
 }
 
 /// Gives each child the survival probability min(1, score / τ), in ticks, with τ such that about
@@ -24,7 +24,7 @@ pub struct Thinning {
 #[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn survival_ticks(scores: &[f32], capacity: usize, ticks: &mut [u32]) -> Thinning {
     let (total_score, alive) = census(scores, f32::INFINITY, f32::MIN_POSITIVE);
-    let (mut ticks_per_score, mut grain) = (f32::INFINITY, 0.0);
+    let (mut ticks_per_score, mut leverage) = (f32::INFINITY, 0.0);
     if alive > capacity {
         let mut threshold = total_score / capacity as f32;
         for _ in 0..REFINEMENTS {
@@ -37,7 +37,7 @@ pub fn survival_ticks(scores: &[f32], capacity: usize, ticks: &mut [u32]) -> Thi
             }
         }
         ticks_per_score = (CERTAIN as f32 / threshold).min(f32::MAX);
-        grain = (threshold / total_score).clamp(f32::MIN_POSITIVE, 1.0);
+        leverage = (threshold / total_score).clamp(f32::MIN_POSITIVE, 1.0);
     }
     // Adding this leaves the nearest integer in the low bits.
     const ROUNDER: f32 = 8_388_608.0;
@@ -49,7 +49,7 @@ pub fn survival_ticks(scores: &[f32], capacity: usize, ticks: &mut [u32]) -> Thi
         *ticks = if score > 0.0 { rounded } else { 0 };
         sum += u64::from(*ticks);
     }
-    Thinning { total_score, most_survivors: sum.div_ceil(CERTAIN.into()) as usize, grain }
+    Thinning { total_score, most_survivors: sum.div_ceil(CERTAIN.into()) as usize, leverage }
 }
 
 /// The sum of the scores under `below`, and the number that reach `from`.

@@ -1,0 +1,258 @@
+//! Damped Newton steps on the column factors, for scaling and for beliefs alike.
+//!
+//! The marginals P satisfy `P (1 − λP) = a e^(x + y)`, with rows and columns that sum to 1. Given the
+//! column potentials y, each row is solved alone. What is left is convex in y, its gradient is the
+//! column sums less 1, and its Hessian is nearly a graph Laplacian, which conjugate gradients invert.
+//! Plain iteration needs the square of their number of passes, which on a mesh is far too many.
+
+use super::elimination::Elimination;
+use crate::graph::Block;
+use crate::number::{exp, ln};
+use crate::stop::Stop;
+
+/// Column sums this close to 1 leave no imbalance that a sampler could feel, even over 100,000 columns.
+const TOLERANCE: f64 = 1e-6;
+
+/// Newton steps. Real blocks take up to a few dozen.
+const MOST_STEPS: usize = 200;
+
+/// The share of its residual that one linear solve leaves.
+const FORCING: f64 = 0.03;
+
+/// Products with the Hessian in one linear solve. Once its diagonal alone has needed them all, a
+/// factorisation is the cheaper preconditioner.
+const MOST_PRODUCTS: usize = 80;
+
+/// The work of solving the rows, of a product with the Hessian, of factorising it and of using the
+/// factors: for each edge and each row.
+const ROWS_WORK: [f64; 2] = [25.0, 60.0];
+const PRODUCT_WORK: [f64; 2] = [1.7, 10.0];
+const FACTOR_WORK: [f64; 2] = [150.0, 200.0];
+const SOLVE_WORK: [f64; 2] = [3.0, 15.0];
+
+/// Rows solved for given column potentials.
+pub struct Point {
+    /// Natural logarithms of the row and column factors.
+    pub row: Vec<f64>,
+    pub col: Vec<f64>,
+    pub marginals: Vec<f64>,
+    /// For each column: its chance of staying unused, and its sum less 1.
+    unused: Vec<f64>,
+    gradient: Vec<f64>,
+    /// dP / d(x + y) on each edge but its row's largest, where that has a pole.
+    slope: Vec<f64>,
+    /// For each row: the column of its largest entry, and 1 / Σ slope over all its edges.
+    pivot: Vec<(u32, f64)>,
+}
+
+/// The marginals of one block at one λ.
+pub struct Equations<'a> {
+    /// Natural logarithms of the entries. An unused column of a wide block has the weight 1.
+    pub logs: &'a Block<f64>,
+    pub lambda: f64,
+}
+
+impl Equations<'_> {
+    /// The solution from a first guess at the column potentials, or the best point that `allowed` work
+    /// finds; and the work that it took.
+    pub fn solve(&self, col: Vec<f64>, allowed: f64, stop: Stop) -> Option<(Point, f64)> {
+        let price = |[edge, row]: [f64; 2]| edge * self.logs.edges() as f64 + row * self.logs.rows() as f64;
+        let (mut point, mut work, mut damping) = (self.solve_rows(col), price(ROWS_WORK), 1.0);
+        let mut is_stiff = false;
+        for _ in 0..MOST_STEPS {
+            if work >= allowed || point.gradient.iter().all(|excess| excess.abs() < TOLERANCE) {
+                break;
+            }
+            // The damping keeps a column that is far from its sum, and so has almost no curvature, to a
+            // few nats.
+            let own = point
+                .gradient
+                .iter()
+                .zip(&point.unused)
+                .map(|(g, unused)| damping * g.abs() + unused + 1e-12);
+            let own: Vec<f64> = own.collect();
+            let (step, products) = if is_stiff {
+                let factors = self.factorise(&point, &own, stop)?;
+                let precondition = |values: &mut [f64]| {
+                    let mut all = [&*values, &vec![0.0; self.logs.rows()]].concat();
+                    factors.solve(&mut all);
+                    values.copy_from_slice(&all[..values.len()]);
+                };
+                let (step, products) = self.newton_step(&point, &own, precondition, MOST_PRODUCTS, stop)?;
+                work += price(FACTOR_WORK) + products as f64 * price(SOLVE_WORK);
+                (step, products)
+            } else {
+                let diagonal = self.diagonal(&point, &own);
+                let precondition =
+                    |values: &mut [f64]| values.iter_mut().zip(&diagonal).for_each(|(x, d)| *x /= d);
+                self.newton_step(&point, &own, precondition, MOST_PRODUCTS, stop)?
+            };
+            is_stiff |= products == MOST_PRODUCTS;
+            work += products as f64 * price(PRODUCT_WORK);
+            let descent = -dot(&point.gradient, &step);
+            let mut length = 1.0;
+            // By convexity, the slope at the end of a step tells whether it went too far.
+            point = loop {
+                stop.check()?;
+                let next =
+                    self.solve_rows(point.col.iter().zip(&step).map(|(y, d)| y + length * d).collect());
+                work += price(ROWS_WORK);
+                if dot(&next.gradient, &step) <= 0.5 * descent {
+                    break next;
+                }
+                length *= 0.4;
+                if length < 1e-4 {
+                    return Some((point, work));
+                }
+            };
+            damping = if length == 1.0 { (0.25 * damping).max(1e-4) } else { damping / length };
+        }
+        Some((point, work))
+    }
+
+    fn solve_rows(&self, col: Vec<f64>) -> Point {
+        let (logs, lambda) = (self.logs, self.lambda);
+        // The cap only keeps a wild trial step finite.
+        let unused: Vec<f64> =
+            col.iter().map(|&y| if logs.is_square() { 0.0 } else { exp(y.min(50.0)) }).collect();
+        let mut gradient: Vec<f64> = unused.iter().map(|unused| unused - 1.0).collect();
+        let (mut marginals, mut slope) = (vec![0.0; logs.edges()], vec![0.0; logs.edges()]);
+        let (mut row_potentials, mut pivot) = (Vec::new(), Vec::new());
+        for row in 0..logs.rows() {
+            let (span, cols) = (logs.span(row), logs.neighbours(row));
+            let (shares, slopes) = (&mut marginals[span.clone()], &mut slope[span]);
+            shares.iter_mut().zip(logs.row(row)).for_each(|(share, (j, log))| *share = log + col[j]);
+            let top = (0..shares.len()).fold(0, |top, k| if shares[k] > shares[top] { k } else { top });
+            let largest = shares[top];
+            shares.iter_mut().for_each(|share| *share = exp(*share - largest));
+            shares[top] = 0.0;
+            let p = 1.0 - lesser_share(shares, lambda);
+            let scale = p * (1.0 - lambda * p);
+            for (share, slope) in shares.iter_mut().zip(&mut *slopes) {
+                (*share, *slope) = lower_branch(*share * scale, lambda);
+            }
+            shares[top] = p;
+            cols.iter().zip(&*shares).for_each(|(&j, share)| gradient[j as usize] += share);
+            let resistance = (1.0 - 2.0 * lambda * p) / scale;
+            pivot.push((cols[top], resistance / (1.0 + resistance * slopes.iter().sum::<f64>()).max(1e-9)));
+            row_potentials.push(ln(scale) - largest);
+        }
+        Point { row: row_potentials, col, marginals, unused, gradient, slope, pivot }
+    }
+
+    /// Solves `(Hessian + own) step = −gradient` roughly, within `most` products, and counts those.
+    fn newton_step(
+        &self,
+        point: &Point,
+        own: &[f64],
+        precondition: impl Fn(&mut [f64]),
+        most: usize,
+        stop: Stop,
+    ) -> Option<(Vec<f64>, usize)> {
+        let logs = self.logs;
+        let mut residual: Vec<f64> = point.gradient.iter().map(|g| -g).collect();
+        let mut scaled = residual.clone();
+        precondition(&mut scaled);
+        let (mut step, mut direction, mut image) = (vec![0.0; logs.cols], scaled.clone(), own.to_vec());
+        let mut norm = dot(&residual, &scaled);
+        let goal = FORCING * FORCING * norm;
+        let mut products = 0;
+        while norm > goal && products < most {
+            stop.check()?;
+            products += 1;
+            image.iter_mut().zip(own).zip(&direction).for_each(|((image, own), d)| *image = own * d);
+            self.add_product(point, &direction, &mut image);
+            let curvature = dot(&direction, &image);
+            if curvature <= 0.0 {
+                break;
+            }
+            let length = norm / curvature;
+            step.iter_mut().zip(&direction).for_each(|(step, d)| *step += length * d);
+            residual.iter_mut().zip(&image).for_each(|(r, image)| *r -= length * image);
+            scaled.copy_from_slice(&residual);
+            precondition(&mut scaled);
+            let next = dot(&residual, &scaled);
+            let turn = next / std::mem::replace(&mut norm, next);
+            direction.iter_mut().zip(&scaled).for_each(|(d, z)| *d = z + turn * *d);
+        }
+        Some((step, products))
+    }
+
+    fn diagonal(&self, point: &Point, own: &[f64]) -> Vec<f64> {
+        let mut diagonal = own.to_vec();
+        for (row, &(top, inverse)) in point.pivot.iter().enumerate() {
+            let curvature = |slope: f64| (slope - inverse * slope * slope).max(0.0);
+            let slopes = &point.slope[self.logs.span(row)];
+            let cols = self.logs.neighbours(row).iter().zip(slopes);
+            cols.for_each(|(&j, &slope)| diagonal[j as usize] += curvature(slope));
+            diagonal[top as usize] += curvature(slopes.iter().sum());
+        }
+        diagonal
+    }
+
+    /// Factors the network in which each row is a node between its columns, numbered after them. Its
+    /// wires are the Hessian of scaling, and within a small factor of that of beliefs.
+    fn factorise(&self, point: &Point, own: &[f64], stop: Stop) -> Option<Elimination> {
+        let logs = self.logs;
+        let wires = (0..logs.rows()).flat_map(|row| {
+            logs.span(row)
+                .filter(|&edge| point.marginals[edge] > 1e-14)
+                .map(move |edge| ((logs.cols + row) as u32, logs.col[edge], point.marginals[edge]))
+        });
+        Elimination::new(
+            wires,
+            own.iter().copied().chain(std::iter::repeat_n(1e-14, logs.rows())).collect(),
+            stop,
+        )
+    }
+
+    /// Adds the rows' part of the Hessian times `vector`.
+    fn add_product(&self, point: &Point, vector: &[f64], image: &mut [f64]) {
+        for (row, &(top, inverse)) in point.pivot.iter().enumerate() {
+            let edges = self.logs.neighbours(row).iter().zip(&point.slope[self.logs.span(row)]);
+            let at_top = vector[top as usize];
+            let pull: f64 = edges.clone().map(|(&j, slope)| slope * (vector[j as usize] - at_top)).sum();
+            let (level, mut total) = (at_top + inverse * pull, 0.0);
+            for (&j, slope) in edges {
+                let flow = slope * (vector[j as usize] - level);
+                image[j as usize] += flow;
+                total += flow;
+            }
+            image[top as usize] -= total;
+        }
+    }
+}
+
+/// The smaller P with `P (1 − λP) = z`, and dP / d ln z.
+#[inline]
+fn lower_branch(z: f64, lambda: f64) -> (f64, f64) {
+    let root = (1.0 - 4.0 * lambda * z).max(1e-18).sqrt();
+    (2.0 * z / (1.0 + root), z / root)
+}
+
+/// The probability that a row does not take its largest entry, given the others as shares of that.
+fn lesser_share(ratios: &[f64], lambda: f64) -> f64 {
+    let total: f64 = ratios.iter().sum();
+    let (mut lesser, mut bracket) = (total / (1.0 + total), [0.0, 1.0]);
+    // Newton's method, kept inside a bracket; bisection alone would end within these rounds.
+    for _ in 0..if lambda > 0.0 { 60 } else { 0 } {
+        let p = 1.0 - lesser;
+        let scale = p * (1.0 - lambda * p);
+        let branches = ratios.iter().map(|ratio| lower_branch(ratio * scale, lambda));
+        let (sum, slope) = branches.fold((0.0, 0.0), |sums, term| (sums.0 + term.0, sums.1 + term.1));
+        if (lesser - sum).abs() <= 1e-11 * sum {
+            break;
+        }
+        bracket[usize::from(lesser > sum)] = lesser;
+        let next = lesser - (lesser - sum) / (1.0 + slope * (1.0 - 2.0 * lambda * p) / scale);
+        lesser = if next >= bracket[0] && next < bracket[1] { next } else { 0.5 * (bracket[0] + bracket[1]) };
+    }
+    lesser
+}
+
+/// In four independent sums, which hides the latency of addition and still has one fixed order.
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let sums = a.iter().zip(b).fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
+    a_rest.iter().zip(b_rest).fold(sums.iter().sum(), |sum, (a, b)| sum + a * b)
+}

@@ -1,0 +1,244 @@
+//! The worm: one reversible move on the matchings of a block.
+//!
+//! A random row gives up its column, which becomes the hole. A row that has just lost an entry proposes
+//! one of its others in proportion to their weights, and takes it by Metropolis's rule or else takes the
+//! old one back. Whoever held that column moves next, until a free column is taken.
+
+use std::hint::select_unpredictable;
+
+use crate::balance::Balanced;
+use crate::chance::Chance;
+use crate::graph::{Matching, NONE};
+use crate::number::log2;
+use crate::prices::{Counts, Item, cold_share};
+use crate::stop::Stop;
+
+/// Scaled entries are raised to this, so that every matching keeps a positive weight. No float can
+/// tell the difference in a permanent.
+const SMALLEST_ENTRY: f64 = 1e-150;
+
+/// A row up to this long is searched from end to end, which has no branch to mispredict.
+const SHORT_ROW: usize = 10;
+
+/// Steps between looks at the request to stop.
+const POLL: usize = 1 << 16;
+
+/// A row is a head and then its entries: the favoured one first, and the others in descending order.
+/// A step waits on memory, so all that it needs of a row lies together.
+#[derive(Clone, Copy)]
+struct Cell {
+    /// The sum of the row's entries after this one. In the head, the favoured entry.
+    after: f64,
+    /// In the head, the row.
+    col: u32,
+    /// The entries before this one. In the head, all but the favoured one.
+    place: u32,
+}
+
+/// A block laid out for worms. Each row has one favoured entry, which a `boost` can make heavier.
+#[derive(Clone)]
+pub struct Worm {
+    cells: Vec<Cell>,
+    /// The entry in each cell, and the cell of each row's favoured one.
+    entries: Vec<f64>,
+    firsts: Vec<u32>,
+    /// The weight of leaving each column unused; 1 throughout a square block.
+    slack: Vec<f64>,
+}
+
+/// A matching, as the edges of one [`Worm`].
+#[derive(Clone)]
+pub struct State {
+    of_row: Vec<u32>,
+    of_col: Vec<u32>,
+    /// Rows that are not on their favoured entry.
+    pub away: u32,
+    /// Steps taken so far.
+    pub steps: u64,
+    /// The edges that the worm under way has displaced, so that it can be undone.
+    trail: Vec<u32>,
+}
+
+impl Worm {
+    /// Favours the entries of `home`, or else the largest of each row.
+    pub fn new(scaled: &Balanced, home: Option<&Matching>) -> Self {
+        let block = &scaled.block;
+        let slack =
+            scaled.slack.iter().map(|slack| if block.is_square() { 1.0 } else { slack.max(SMALLEST_ENTRY) });
+        let mut worm =
+            Self { cells: Vec::new(), entries: Vec::new(), firsts: Vec::new(), slack: slack.collect() };
+        let mut sorted: Vec<(u32, f64)> = Vec::new();
+        for row in 0..block.rows() {
+            sorted.clear();
+            sorted.extend(block.row(row).map(|(col, entry)| (col as u32, entry.max(SMALLEST_ENTRY))));
+            let is_away = |col: u32| home.is_some_and(|home| home.col_of[row] != col);
+            sorted.sort_by(|a, b| is_away(a.0).cmp(&is_away(b.0)).then(b.1.total_cmp(&a.1)));
+            worm.push_row(row as u32, &sorted);
+        }
+        worm
+    }
+
+    /// Sums run from the small end, so an entry that dwarfs its row costs the others no digits.
+    fn push_row(&mut self, row: u32, sorted: &[(u32, f64)]) {
+        self.cells.push(Cell { after: sorted[0].1, col: row, place: sorted.len() as u32 - 1 });
+        let first = self.cells.len();
+        self.firsts.push(first as u32);
+        self.cells.extend(sorted.iter().zip(0..).map(|(&(col, _), place)| Cell { after: 0.0, col, place }));
+        self.entries.extend([0.0].into_iter().chain(sorted.iter().map(|entry| entry.1)));
+        for cell in (first + 1..self.cells.len()).rev() {
+            self.cells[cell - 1].after = self.cells[cell].after + self.entries[cell];
+        }
+    }
+
+    #[inline(always)]
+    fn position(&self, edge: u32) -> (usize, usize) {
+        let Cell { col, place, .. } = self.cells[edge as usize];
+        (self.cells[(edge - place - 1) as usize].col as usize, col as usize)
+    }
+
+    pub fn rows(&self) -> usize {
+        self.firsts.len()
+    }
+
+    pub fn bytes(&self) -> u64 {
+        ((size_of::<Cell>() + 8) * self.cells.len() + 4 * self.rows() + 8 * self.slack.len()) as u64
+    }
+
+    /// One step, which waits on three loads in a row.
+    pub fn step_counts(&self) -> Counts {
+        let search = log2((self.cells.len() / self.rows()).max(SHORT_ROW) as f64 / SHORT_ROW as f64);
+        Counts::of([
+            (Item::WormStep, 1.0),
+            (Item::WormSearch, search),
+            (Item::WormColdStep, cold_share(self.bytes() as f64)),
+        ])
+    }
+
+    pub fn step_work(&self) -> f64 {
+        self.step_counts().work()
+    }
+
+    /// A row's entries as (column, scaled entry), the favoured one first.
+    pub fn row(&self, row: usize) -> impl ExactSizeIterator<Item = (u32, f64)> + Clone {
+        let first = self.firsts[row] as usize;
+        (first..first + 1 + self.cells[first - 1].place as usize)
+            .map(|edge| (self.cells[edge].col, self.entries[edge]))
+    }
+
+    pub fn state(&self, matching: &Matching) -> State {
+        let mut state = State {
+            of_row: Vec::new(),
+            of_col: vec![NONE; self.slack.len()],
+            away: 0,
+            steps: 0,
+            trail: Vec::new(),
+        };
+        for (row, &col) in matching.col_of.iter().enumerate() {
+            let place =
+                self.row(row).position(|entry| entry.0 == col).expect("a matching uses entries") as u32;
+            state.of_row.push(self.firsts[row] + place);
+            state.of_col[col as usize] = self.firsts[row] + place;
+            state.away += u32::from(place > 0);
+        }
+        state
+    }
+
+    pub fn matching(&self, state: &State) -> Matching {
+        let row_of =
+            state.of_col.iter().map(|&edge| if edge == NONE { NONE } else { self.position(edge).0 as u32 });
+        Matching {
+            col_of: state.of_row.iter().map(|&edge| self.cells[edge as usize].col).collect(),
+            row_of: row_of.collect(),
+        }
+    }
+
+    /// The weights of the columns that a state leaves unused.
+    pub fn unused(&self, state: &State) -> impl Iterator<Item = f64> {
+        state.of_col.iter().zip(&self.slack).filter(|&(&edge, _)| edge == NONE).map(|(_, &slack)| slack)
+    }
+
+    /// The factors of a state's weight.
+    pub fn factors(&self, state: &State) -> impl Iterator<Item = f64> {
+        state.of_row.iter().map(|&edge| self.entries[edge as usize]).chain(self.unused(state))
+    }
+
+    /// Runs one worm, with the favoured entries multiplied by `boost`. A worm that needs more than `cap`
+    /// steps is undone, which keeps detailed balance, since its reverse is as long.
+    #[inline]
+    pub fn run(
+        &self,
+        state: &mut State,
+        boost: f64,
+        cap: usize,
+        chance: &mut impl Chance,
+        stop: Stop,
+    ) -> Option<()> {
+        let mut old = state.of_row[chance.index(self.rows())];
+        let (hole, mut away) = (self.position(old).1, state.away);
+        state.of_col[hole] = NONE;
+        state.trail.clear();
+        let closed = loop {
+            state.trail.push(old);
+            let new = self.step(old, boost, chance);
+            let (row, col) = self.position(new);
+            let holder = state.of_col[col];
+            if holder == NONE && col != hole {
+                // In a wide block the worm may end elsewhere, and the unused columns change.
+                let [given, taken] = [hole, col].map(|col| self.slack[col]);
+                if given < taken && chance.uniform([given].into_iter(), taken) >= given {
+                    break false;
+                }
+            }
+            (state.of_col[col], state.of_row[row]) = (new, new);
+            away = away + self.cells[new as usize].place.min(1) - self.cells[old as usize].place.min(1);
+            if holder == NONE || state.trail.len() >= cap {
+                state.trail.extend((holder != NONE).then_some(holder));
+                break holder == NONE;
+            }
+            if state.trail.len().is_multiple_of(POLL) {
+                stop.check()?;
+            }
+            old = holder;
+        };
+        state.steps += state.trail.len() as u64;
+        if closed {
+            state.away = away;
+        } else {
+            for &edge in state.trail.iter().rev() {
+                let (row, col) = self.position(edge);
+                (state.of_col[col], state.of_row[row]) = (edge, edge);
+            }
+        }
+        Some(())
+    }
+
+    /// The entry that a row takes when it has lost `old`.
+    #[inline(always)]
+    fn step(&self, old: u32, boost: f64, chance: &mut impl Chance) -> u32 {
+        let own = self.cells[old as usize].place as usize;
+        let first = old as usize - own;
+        let head = self.cells[first - 1];
+        let row = &self.cells[first..=first + head.place as usize];
+        if row.len() == 1 {
+            return old;
+        }
+        // The row without one entry: first without the favoured one too, and then with it.
+        let without = |place: usize| {
+            let rest = (row[0].after - row[place.max(1) - 1].after) + row[place].after;
+            (rest, rest + select_unpredictable(place == 0, 0.0, boost * head.after))
+        };
+        // The entries lie end to end from the last one back, with `old` cut out and the favoured one last.
+        let ((rest, total), below) = (without(own), row[own].after);
+        let skipped = row[own.max(1) - 1].after - below;
+        let ends = row.iter().map(|cell| if cell.after > below { cell.after - skipped } else { cell.after });
+        let point = chance.uniform(ends, total);
+        let sought = select_unpredictable(point < below, point, point + skipped);
+        let passed = match row.len() {
+            ..=SHORT_ROW => row.iter().map(|cell| usize::from(cell.after > sought)).sum(),
+            _ => row.partition_point(|cell| cell.after > sought),
+        };
+        let proposed = select_unpredictable(point < rest, passed, 0);
+        let accepted = chance.uniform([total].into_iter(), without(proposed).1) < total;
+        select_unpredictable(accepted, (first + proposed) as u32, old)
+    }
+}

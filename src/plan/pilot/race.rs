@@ -1,0 +1,255 @@
+//! The waves of the race. Waves of entries alternate with waves of larger or more samples. After each, the
+//! candidates that are clearly beaten retire. All that a wave does runs side by side.
+
+use super::trial::{FIRST_PAIRS, MOST_PAIRS, Trial};
+use super::{Built, Forecast, Pilot, Sizing};
+use crate::balance::Bounds;
+use crate::chain::CHAINS;
+use crate::engine::{Audit, Context};
+use crate::error::{Error, Result};
+use crate::number::exp;
+use crate::options::Method;
+use crate::plan::groundwork::Groundwork;
+use crate::plan::{Budget, Settings};
+use crate::sample::{Direction, Sample};
+
+/// The pilot's share of the run, and its share while the leader's samples cannot be made tame: a better
+/// sampler is then worth much more than more samples.
+const SHARE: f64 = 0.12;
+const SHARE_WHILE_WILD: f64 = 0.35;
+
+/// The share of the run that a chain which has not mixed may take. Without it, nothing is reliable.
+const CHAIN_SHARE: f64 = 0.5;
+
+/// No stage plans for longer than this share of the time limit, or a run that is resumed again and again
+/// might never get past it.
+const LIMIT_SHARE: f64 = 0.5;
+
+/// The first samples are this share of the run, and each wave makes them so many times larger.
+pub const FIRST_SAMPLE: f64 = 0.0007;
+const GROWTH: f64 = 6.0;
+
+/// Larger trial samples than this tell no more, and would keep other workers waiting.
+const LARGEST_SAMPLE: f64 = 3e8;
+
+/// The share of what is left that more samples may take while other candidates may still enter.
+const DEEPENING_SHARE: f64 = 0.3;
+
+/// The relative error at which a trial has had enough runs: with rivals, and when it only has to be sized.
+const SURE: [f64; 2] = [0.11, 0.3];
+
+/// A candidate retires when it is behind by this many standard errors, and by this factor besides.
+const BEATEN: (f64, f64) = (1.0, 1.1);
+
+/// A sampler whose forward runs all died is taken to be at least this far above the permanent, in nats.
+const DEAD_GAP: f64 = 4.0;
+
+pub struct Race<'a, 'b> {
+    pub pilot: &'a mut Pilot,
+    pub ground: &'a mut Groundwork<'b>,
+    pub built: &'a mut Built,
+    pub bounds: Bounds,
+    pub method: Method,
+    pub budget: Budget,
+    pub context: &'a Context,
+    /// Whether a wave of entries has been held in this stage.
+    pub has_waited: bool,
+}
+
+impl Race<'_, '_> {
+    /// Spends this stage's share, and leaves the leader first among the trials.
+    pub fn run(&mut self) -> Result<()> {
+        let ceiling = self.pilot.spent + LIMIT_SHARE * self.budget.limit;
+        self.ground.mix(self.pilot.chain.tests, self.context)?;
+        self.build()?;
+        if self.pilot.chain.tests == 0 {
+            self.test_chain()?;
+        }
+        if self.pilot.trials.is_empty() {
+            self.open()?;
+        }
+        self.mix()?;
+        self.rank()?;
+        while !self.pilot.trials[0].is_certain() && self.pilot.depth < self.budget.depth() {
+            let entries = self.enter(self.allowance().min(ceiling) - self.pilot.spent)?;
+            let is_first_wave = !std::mem::replace(&mut self.has_waited, true);
+            self.draw(&entries)?;
+            let share = if entries.is_empty() { 1.0 } else { DEEPENING_SHARE };
+            let more = self.deepen(share * (self.allowance().min(ceiling) - self.pilot.spent));
+            self.draw(&more)?;
+            if entries.is_empty() && more.is_empty() && !is_first_wave {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn sizing<'s>(&'s self, trial: &'s Trial) -> Sizing<'s> {
+        Sizing { trial, sampler: &**self.built.get(trial.settings), budget: self.budget }
+    }
+
+    /// The work that the run is expected to take with the leader.
+    pub fn needed(&self) -> f64 {
+        self.pilot.trials.first().map_or(f64::INFINITY, |leader| self.sizing(leader).needed())
+    }
+
+    pub(super) fn forecast(&self, trial: &Trial) -> Forecast {
+        self.sizing(trial).forecast((1.0 - SHARE_WHILE_WILD) * self.budget.length(self.needed()))
+    }
+
+    pub(super) fn is_wild(&self) -> bool {
+        self.pilot.trials.first().is_none_or(|leader| self.forecast(leader).audit == Audit::PAIRED)
+    }
+
+    pub(super) fn allowance(&self) -> f64 {
+        self.budget.stake(self.needed()) * if self.is_wild() { SHARE_WHILE_WILD } else { SHARE }
+    }
+
+    pub(super) fn build(&mut self) -> Result<()> {
+        let live: Vec<Settings> = self.pilot.trials.iter().map(|trial| trial.settings).collect();
+        self.built.keep(&live, self.ground, self.context)
+    }
+
+    /// What was measured with an earlier state of the chain is measured again.
+    fn test_chain(&mut self) -> Result<()> {
+        self.ground.mix(self.pilot.chain.tests + 1, self.context)?;
+        (self.pilot.chain, self.pilot.matchings) = (self.ground.status, 0);
+        (self.pilot.ceiling, self.pilot.reading) = (None, None);
+        self.built.forget_chain();
+        self.pilot.trials.iter_mut().for_each(Trial::forget_runs);
+        self.build()
+    }
+
+    /// Gives a chain that has not mixed its share. Each test is as long as all before it.
+    fn mix(&mut self) -> Result<()> {
+        while !self.pilot.chain.mixed {
+            let work = self.ground.mixing_work(self.pilot.chain.tests);
+            let allowed = CHAIN_SHARE * self.budget.stake(self.needed());
+            let depth = work / CHAINS as f64;
+            if 2.0 * work > allowed || 2.0 * depth > self.budget.depth() {
+                break;
+            }
+            self.pilot.depth += depth;
+            self.test_chain()?;
+        }
+        let untried: Vec<usize> =
+            (0..self.pilot.trials.len()).filter(|&index| self.pilot.trials[index].pairs() == 0).collect();
+        let draws: Vec<_> = untried.into_iter().map(|index| (index, self.first_draws(index))).collect();
+        let work: f64 =
+            draws.iter().map(|&(index, pairs)| self.work_of(&self.pilot.trials[index], pairs)).sum();
+        if work <= SHARE_WHILE_WILD * self.budget.level { self.draw(&draws) } else { Ok(()) }
+    }
+
+    fn work_of(&self, trial: &Trial, pairs: u64) -> f64 {
+        let matchings = (trial.pairs() + pairs).saturating_sub(self.pilot.matchings);
+        2.0 * pairs as f64 * self.sizing(trial).work(trial.size)
+            + matchings as f64 * self.ground.chain.draw_work()
+    }
+
+    /// Grows the samples that are still wild, and else asks for as many again. Returns the draws.
+    fn deepen(&mut self, mut left: f64) -> Vec<(usize, u64)> {
+        let (count, least) = (self.pilot.trials.len(), FIRST_SAMPLE * self.budget.stake(self.needed()));
+        let mut draws = Vec::new();
+        for index in 0..count {
+            // The better a trial's rank, the more it may take.
+            let (trial, allowed) =
+                (&self.pilot.trials[index], if index + 1 < count { 0.5 * left } else { left });
+            let (sizing, forecast) = (self.sizing(trial), self.forecast(trial));
+            let most = LARGEST_SAMPLE.min(allowed / (2 * FIRST_PAIRS.0) as f64);
+            let grown = sizing.size_within((GROWTH * sizing.work(trial.size)).max(least).min(most));
+            let grown = grown.min(sizing.telling_size(forecast.size));
+            let pairs = trial.pairs().max(FIRST_PAIRS.0).min(MOST_PAIRS.saturating_sub(trial.pairs()));
+            let is_unsure = trial.error() > SURE[usize::from(count == 1)] && !sizing.is_unproven();
+            let pairs = if grown >= 2 * trial.size && trial.pairs() > 0 {
+                self.pilot.sample_work = self.pilot.sample_work.max(sizing.work(grown));
+                self.pilot.trials[index] = Trial::new(self.pilot.trials[index].settings, grown);
+                FIRST_PAIRS.0
+            } else if pairs > 0 && is_unsure && self.work_of(trial, pairs) <= allowed {
+                pairs
+            } else {
+                continue;
+            };
+            left -= self.work_of(&self.pilot.trials[index], pairs);
+            draws.push((index, pairs));
+        }
+        draws
+    }
+
+    /// Draws so many more pairs for some trials, and ranks all.
+    fn draw(&mut self, draws: &[(usize, u64)]) -> Result<()> {
+        if draws.is_empty() {
+            return Ok(());
+        }
+        self.context.meter.begin("trying samplers");
+        let numbers = |&(index, pairs): &(usize, u64)| {
+            self.pilot.trials[index].pairs()..self.pilot.trials[index].pairs() + pairs
+        };
+        let matchings = draws.iter().map(|draw| numbers(draw).end).max().unwrap_or(0);
+        let both_ways = |index: usize, number: u64| {
+            [Direction::Forward, Direction::Pinned].map(|way| (index, number, way))
+        };
+        let runs: Vec<_> = draws
+            .iter()
+            .flat_map(|draw| numbers(draw).flat_map(|number| both_ways(draw.0, number)))
+            .collect();
+        self.ground.draw_matchings(matchings, self.context)?;
+        self.pilot.spent +=
+            matchings.saturating_sub(self.pilot.matchings) as f64 * self.ground.chain.draw_work();
+        self.pilot.matchings = self.pilot.matchings.max(matchings);
+        let samples = self
+            .context
+            .try_map(&runs, |&(index, number, way)| self.run_one(&self.pilot.trials[index], number, way))?;
+        let longest = samples.iter().map(|(sample, _)| sample.work).fold(0.0, f64::max);
+        self.pilot.depth += longest + self.ground.chain.draw_work();
+        for (&(index, _, way), (sample, parts)) in runs.iter().zip(samples) {
+            self.pilot.spent += sample.work;
+            self.pilot.trials[index].record(way, &sample, &parts);
+        }
+        self.measure();
+        self.rank()
+    }
+
+    fn run_one(&self, trial: &Trial, number: u64, way: Direction) -> Result<(Sample, Vec<f64>)> {
+        let sampler = self.built.get(trial.settings);
+        let _held = self.context.memory.hold(sampler.workspace_bytes(trial.size));
+        let purpose = format!("{} {} {}", trial.settings.name(), trial.size, way == Direction::Pinned);
+        let pinned = (way == Direction::Pinned).then(|| &self.ground.matchings[number as usize]);
+        let mut workspace = sampler.workspace(trial.size);
+        let sample = workspace.draw(pinned, &mut self.ground.stream(&purpose, number), self.context.stop());
+        Ok((sample.ok_or(Error::Cancelled)?, workspace.parts().to_vec()))
+    }
+
+    /// A trial whose forward runs all died is judged by how far its pinned runs lie above the permanent.
+    fn measure(&mut self) {
+        let Pilot { trials, ceiling, reading, .. } = &mut *self.pilot;
+        for trial in trials.iter().filter(|trial| trial.pairs() > 0) {
+            *ceiling = Some(trial.tallies.pinned.logs.mean.min(ceiling.unwrap_or(f64::MAX)));
+            let own = trial.reading(self.bounds).filter(|own| reading.is_none_or(|best| own[1] < best[1]));
+            *reading = own.or(*reading);
+        }
+        let reference =
+            (ceiling.unwrap_or(f64::MAX) - DEAD_GAP).min(reading.map_or(f64::MAX, |best| best[0]));
+        trials
+            .iter_mut()
+            .filter(|trial| trial.pairs() > 0)
+            .for_each(|trial| trial.measure(self.bounds, reference));
+    }
+
+    /// Puts the best first, and retires those that are beaten by more than chance explains.
+    fn rank(&mut self) -> Result<()> {
+        // The least that its cost could be, what it is ranked by, and the most.
+        let cost = |trial: &Trial| {
+            let Forecast { cost, error, .. } = self.forecast(trial);
+            let doubt = exp(BEATEN.0 * error);
+            if trial.is_certain() { [0.0; 3] } else { [cost / doubt, cost * doubt.sqrt(), cost * doubt] }
+        };
+        let mut ranked: Vec<([f64; 3], Trial)> =
+            self.pilot.trials.iter().map(|trial| (cost(trial), trial.clone())).collect();
+        ranked.sort_by(|a, b| a.0[1].total_cmp(&b.0[1]));
+        let bar = BEATEN.1 * ranked[0].0[2];
+        let (live, beaten): (Vec<_>, Vec<_>) = ranked.into_iter().partition(|(cost, _)| cost[0] <= bar);
+        self.pilot.trials = live.into_iter().map(|(_, trial)| trial).collect();
+        self.pilot.retired.extend(beaten.into_iter().map(|(_, trial)| trial.settings));
+        self.build()
+    }
+}

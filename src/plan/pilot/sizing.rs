@@ -1,0 +1,160 @@
+//! How large a sampler's samples should be in a stage of some length, and what they would then cost.
+
+use super::trial::Trial;
+use crate::engine::Audit;
+use crate::number::{exp_m1, ln};
+use crate::plan::Budget;
+use crate::sampler::Sampler;
+use crate::stats::{MIN_SAMPLES, UNSEEN_SHARE};
+
+/// The log variance that samples are sized for if there is time, and the most at which their plain mean is
+/// planned on. Single trajectories are cheap and many, and beat populations up to the third figure.
+const AIMED: f64 = 0.2;
+const TAME: f64 = 0.4;
+const TAME_TRAJECTORY: f64 = 1.3;
+
+/// Up to this log variance a bridge loses next to nothing, so more samples are better than larger ones.
+const BRIDGED: f64 = 1.0;
+
+/// Up to this one, it falls in proportion to the size.
+const TELLING: f64 = 1.5;
+
+/// Samples in a stage: the fewest, both ways together; enough for a plain mean; and plenty.
+const FEWEST: f64 = 12.0;
+const ENOUGH: f64 = 2.0 * MIN_SAMPLES as f64;
+pub const PLENTY: f64 = 250.0;
+
+/// Resampling fewer particles than this gains nothing.
+const LEAST_POPULATION: usize = 4;
+
+/// A sample is no longer than this unless its variance demands it, so that progress stays visible.
+const PATIENT_WORK: f64 = 2.5e8;
+
+/// One worker may hold this share of the plan's memory.
+const WORKSPACE_SHARE: u64 = 8;
+
+/// The standard error of the logarithm of a forecast cost, for each factor of e that the size is to grow by:
+/// as a rule, and from wild single trajectories, which resampling may or may not tame.
+const EXTRAPOLATION: [f64; 2] = [0.05, 0.5];
+
+/// A sampler on trial that has been built.
+#[derive(Clone, Copy)]
+pub struct Sizing<'a> {
+    pub trial: &'a Trial,
+    pub sampler: &'a dyn Sampler,
+    pub budget: Budget,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Forecast {
+    pub size: usize,
+    /// Of one sample.
+    pub work: f64,
+    pub log_variance: f64,
+    pub audit: Audit,
+    /// Relative variance × work, and the standard error of its logarithm.
+    pub cost: f64,
+    pub error: f64,
+}
+
+impl Sizing<'_> {
+    /// The sampler's own price, corrected by what the trial's samples took.
+    pub fn work(&self, size: usize) -> f64 {
+        let (trial, priced) = (self.trial, self.sampler.work(size));
+        match trial.pairs() {
+            0 => priced,
+            pairs => {
+                priced * (trial.tallies.pinned.work / pairs as f64).max(1.0) / self.sampler.work(trial.size)
+            }
+        }
+    }
+
+    /// The largest size within some work and the memory, or else the least.
+    pub fn size_within(&self, work: f64) -> usize {
+        let sizes = self.trial.settings.recipe().sizes();
+        let fits = |size: usize| {
+            self.work(size) <= work
+                && self.sampler.workspace_bytes(size) <= self.budget.bytes / WORKSPACE_SHARE
+        };
+        let (mut low, mut high) = (sizes.least, sizes.most + 1);
+        while high - low > 1 {
+            let middle = low.midpoint(high);
+            *if fits(middle) { &mut low } else { &mut high } = middle;
+        }
+        if low < LEAST_POPULATION { 1 } else { low }
+    }
+
+    /// The variance falls in proportion to the size.
+    fn log_variance(&self, size: usize) -> f64 {
+        self.trial.log_variance * self.trial.size as f64 / size as f64
+    }
+
+    fn is_tame(&self, size: usize) -> bool {
+        self.log_variance(size) <= if size == 1 { TAME_TRAJECTORY } else { TAME }
+    }
+
+    /// The least size at which the log variance is down to `aim`, or at which trajectories are tame.
+    fn size_for(&self, aim: f64) -> usize {
+        let sizes = self.trial.settings.recipe().sizes();
+        if sizes.least == 1 && self.is_tame(1) {
+            return 1;
+        }
+        ((self.log_variance(1) / aim).ceil() as usize).max(sizes.least.max(LEAST_POPULATION)).min(sizes.most)
+    }
+
+    /// The size past which its trial would learn nothing more about samples of the `planned` size.
+    pub fn telling_size(&self, planned: usize) -> usize {
+        self.size_for(TELLING).min(planned)
+    }
+
+    /// Whether it has only been tried as single trajectories that are too wild to tell how a population would do.
+    pub fn is_unproven(&self) -> bool {
+        self.trial.size == 1 && self.trial.log_variance > 3.0 * TELLING
+    }
+
+    /// The work of a whole run that reaches the target.
+    pub fn needed(&self) -> f64 {
+        let (size, target) = (self.size_for(AIMED), self.budget.target);
+        let pinned = UNSEEN_SHARE * self.trial.settings.recipe().leverage(size) / target.sqrt();
+        self.work(size)
+            * ((exp_m1(self.log_variance(size).min(50.0)) / target).max(ENOUGH).max(pinned) + pinned)
+    }
+
+    pub fn forecast(&self, length: f64) -> Forecast {
+        let (recipe, longest) = (self.trial.settings.recipe(), self.budget.longest_sample());
+        let roomy = self.size_within((length / PLENTY).min(PATIENT_WORK)).min(recipe.sizes().roomy);
+        let wanted = self
+            .size_for(AIMED)
+            .min(self.size_within(length / ENOUGH).max(self.size_for(BRIDGED)))
+            .max(roomy);
+        let size = wanted.min(self.size_within((length / FEWEST).min(longest)));
+        let (work, log_variance, leverage) =
+            (self.work(size), self.log_variance(size), recipe.leverage(size));
+        let (samples, variance) = (length / work, exp_m1(log_variance.min(50.0)));
+        // A sampler that cannot grow is run for its plain mean, as it was published.
+        let is_paired = recipe.sizes().most > 1 && (!self.is_tame(size) || samples < 0.9 * ENOUGH);
+        // Enough pinned runs that what they could have missed is no more than the standard error.
+        let audit =
+            if is_paired { Audit::PAIRED } else { Audit { root: UNSEEN_SHARE * leverage / variance.sqrt() } };
+        let pinned = audit.pinned(samples.ceil() as u64).max(1) as f64;
+        let (variance, unseen) = match is_paired {
+            // Past the overlap of the two kinds of run, the interval grows with the variance itself.
+            true => (log_variance * (1.0 + log_variance / 6.0), 2.0 * UNSEEN_SHARE / pinned),
+            false => (
+                variance * (1.0 + pinned / samples),
+                UNSEEN_SHARE * leverage * (1.0 + pinned / samples) / pinned,
+            ),
+        };
+        let stretch = ln((size as f64 / self.trial.size as f64).max(1.0));
+        let error = self.trial.error() * if is_paired && log_variance > 6.0 { 2.0 } else { 1.0 }
+            + EXTRAPOLATION[usize::from(self.is_unproven())] * stretch;
+        Forecast {
+            size,
+            work,
+            log_variance,
+            audit,
+            cost: (variance * work).max(unseen * unseen * length),
+            error,
+        }
+    }
+}

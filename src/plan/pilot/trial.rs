@@ -1,0 +1,116 @@
+//! A sampler on trial, and what its pilot samples say about it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::balance::Bounds;
+use crate::number::{exp, exp_m1, ln, ln_1p};
+use crate::plan::Settings;
+use crate::sample::{Direction, Sample};
+use crate::stats::{Moments, Tallies, bridge};
+
+/// Runs each way: the fewest and the most to begin with, and enough to know a cost to about 10%.
+pub const FIRST_PAIRS: (u64, u64) = (3, 24);
+pub const MOST_PAIRS: u64 = 96;
+
+/// From this gap between the mean logarithms of pinned and forward runs, it measures their variance
+/// better than the weights themselves do; and from the second, the permanent is best put midway.
+const CLEAR_GAP: [f64; 2] = [1.5, 6.0];
+
+/// What a sampler counts as before it is tried: a hard one.
+const UNTRIED: f64 = 2.0;
+
+/// Pinned runs alone understate the variance of a sampler that dies without them, by about this factor.
+const ALL_DEAD: f64 = 3.0;
+
+/// The parts of a log weight are a little correlated, so their variances are raised by this factor. They
+/// also have heavy tails, so each counts for this many degrees of freedom.
+const PARTS: (f64, f64) = (1.15, 0.7);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Trial {
+    pub settings: Settings,
+    pub size: usize,
+    /// As many runs each way.
+    pub tallies: Tallies,
+    /// Of each part of the log weights, forward and pinned.
+    parts: Vec<[Moments; 2]>,
+    /// ln(1 + relative variance), which for log-normal weights is the variance of their logarithms.
+    pub log_variance: f64,
+}
+
+impl Trial {
+    pub fn new(settings: Settings, size: usize) -> Self {
+        Self { settings, size, tallies: Tallies::default(), parts: Vec::new(), log_variance: UNTRIED }
+    }
+
+    pub fn forget_runs(&mut self) {
+        (self.tallies, self.parts) = Default::default();
+    }
+
+    pub fn record(&mut self, way: Direction, sample: &Sample, parts: &[f64]) {
+        self.tallies.of(way).record(sample);
+        self.parts.resize(parts.len(), Default::default());
+        for (moments, &part) in self.parts.iter_mut().zip(parts).filter(|_| !sample.weight.is_zero()) {
+            moments[usize::from(way == Direction::Pinned)].merge(&Moments::of(part));
+        }
+    }
+
+    pub fn pairs(&self) -> u64 {
+        self.tallies.forward.samples()
+    }
+
+    /// Whether its samples were exact.
+    pub fn is_certain(&self) -> bool {
+        self.pairs() > 0 && self.tallies.forward.leverage == 0.0
+    }
+
+    /// The logarithm of the permanent going by its runs, and the gap between them; `None` if every forward
+    /// one died.
+    pub fn reading(&self, bounds: Bounds) -> Option<[f64; 2]> {
+        let Tallies { forward, pinned } = &self.tallies;
+        let gap = (forward.logs.count > 0).then_some(pinned.logs.mean - forward.logs.mean)?;
+        let likeliest = || bridge(&[(&self.tallies, 1.0)], [bounds.lower, bounds.upper]).likeliest;
+        Some([if gap > CLEAR_GAP[1] { forward.logs.mean + 0.5 * gap } else { likeliest() }, gap])
+    }
+
+    /// Measures its variance. Pinned runs bring in the large weights that a few forward ones would miss.
+    /// `reference` stands in for the logarithm of the permanent if the forward ones all died.
+    pub fn measure(&mut self, bounds: Bounds, reference: f64) {
+        let Tallies { forward, pinned } = &self.tallies;
+        let by_parts =
+            PARTS.0 * self.parts.iter().map(|[a, b]| a.m2 + b.m2).sum::<f64>() / self.freedom().max(1.0);
+        let Some([centre, gap]) = self.reading(bounds) else {
+            self.log_variance = ALL_DEAD * (2.0 * (pinned.logs.mean - reference)).max(by_parts);
+            return;
+        };
+        // E (w − 1)² from both kinds of run, each weighed by how likely the two together were to give it.
+        let term = |(log, count): (f64, f64)| {
+            let excess = (log - centre).min(300.0);
+            count * exp_m1(excess).powi(2) / (1.0 + exp(excess))
+        };
+        let sum: f64 = forward.histogram.points().chain(pinned.histogram.points()).map(term).sum();
+        let variance = ln_1p((sum + forward.histogram.dead as f64) / (self.pairs() as f64 - 0.5));
+        let deaths = 2.0 * ln_1p(forward.histogram.dead as f64 / forward.logs.count as f64);
+        self.log_variance = if gap > CLEAR_GAP[0] { gap + deaths } else { variance }.max(1e-20);
+        if by_parts > 0.0 {
+            let [whole, parts] = self.precisions();
+            self.log_variance *= exp(ln((by_parts + deaths) / self.log_variance) * parts / (whole + parts));
+        }
+    }
+
+    /// Of the variance of one part.
+    fn freedom(&self) -> f64 {
+        self.parts.first().map_or(0.0, |ways| ways.iter().map(|way| way.count.saturating_sub(1) as f64).sum())
+    }
+
+    /// Of the logarithm of the variance: from whole weights, and from their parts.
+    fn precisions(&self) -> [f64; 2] {
+        let whole = self.pairs().max(1) as f64 * (0.5 * self.log_variance).max(1.0);
+        [whole, 0.5 * PARTS.1 * self.freedom() * self.parts.len() as f64]
+    }
+
+    /// The standard error of the logarithm of that variance.
+    pub fn error(&self) -> f64 {
+        self.precisions().iter().sum::<f64>().sqrt().recip()
+    }
+}

@@ -1,0 +1,114 @@
+//! Guided trajectories and their populations.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Groundwork, Part, Price, Recipe, Settings, Sizes, is_fraction, neighbours};
+use crate::balance::Beliefs;
+use crate::chain::CHAINS;
+use crate::engine::Context;
+use crate::error::{Error, Result};
+use crate::graph::Block;
+use crate::number::Wide;
+use crate::options::Method;
+use crate::sampler::Sampler;
+use crate::sampler::guided::{Guided, steering_entries};
+
+/// λ matters a hundredfold where some entries dominate: it must be lower if they lie on short cycles,
+/// and higher if not.
+const LAMBDAS: [f64; 4] = [0.8, 0.95, 0.99, 0.998];
+
+/// This λ suits patterns.
+const FIRST_LAMBDA: f64 = 0.99;
+
+/// Messages reach far on a sparse block, and so must be kept fresher there. The first tolerance is the one
+/// for the greatest of these mean degrees that the block has.
+const TOLERANCES: [f64; 4] = [0.0125, 0.025, 0.05, 0.1];
+const DEGREES: [usize; 4] = [usize::MAX, 0, 8, 15];
+
+/// Passes of each chain that the beliefs are fitted to.
+const LOOKS: usize = 300;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct GuidedSettings {
+    pub lambda: f64,
+    pub tolerance: f64,
+    /// Whether the beliefs are fitted to the chain.
+    pub fitted: bool,
+}
+
+impl Recipe for GuidedSettings {
+    fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
+        let rung = DEGREES.iter().rposition(|&degree| block.edges() / block.rows() >= degree).unwrap_or(1);
+        let first = Self { lambda: FIRST_LAMBDA, tolerance: TOLERANCES[rung], fitted: false };
+        matches!(method, Method::Auto | Method::Guided)
+            .then_some(Settings::Guided(first))
+            .into_iter()
+            .collect()
+    }
+
+    fn method(&self) -> String {
+        Method::Guided.to_string()
+    }
+
+    fn describe(&self, size: usize) -> String {
+        if size == 1 { "guided trajectories".to_owned() } else { format!("guided populations of {size}") }
+    }
+
+    fn sizes(&self) -> Sizes {
+        Sizes { least: 1, first: 1, roomy: 1, most: Guided::MOST_PARTICLES }
+    }
+
+    fn is_sound(&self) -> bool {
+        is_fraction(self.lambda) && is_fraction(self.tolerance)
+    }
+
+    fn needs(&self) -> Vec<Part> {
+        vec![Part::Beliefs(self.lambda)]
+    }
+
+    fn price(&self, ground: &Groundwork) -> Price {
+        let bytes = Guided::particle_bytes(ground.block) as f64;
+        let fit =
+            (CHAINS * LOOKS) as f64 * ground.chain.pass_work() + ground.price(Part::Beliefs(FIRST_LAMBDA));
+        Price {
+            setup: bytes + if self.fitted { fit } else { 0.0 },
+            sample: Guided::expected_work(ground.block),
+            bytes,
+        }
+    }
+
+    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
+        let (block, beliefs) = (ground.block, ground.beliefs(self.lambda));
+        if !self.fitted {
+            return Ok(Box::new(Guided::new(block, beliefs, self.tolerance)));
+        }
+        context.meter.begin("fitting the beliefs");
+        let counts = context.try_map(0..CHAINS, |number| {
+            let mut stream = ground.stream(&format!("looks {}", ground.status.tests), number as u64);
+            ground
+                .chain
+                .count_edges(block, number, LOOKS, &mut stream, context.stop())
+                .ok_or(Error::Cancelled)
+        })?;
+        let counts: Vec<u32> =
+            (0..block.edges()).map(|edge| counts.iter().map(|own| own[edge]).sum()).collect();
+        let steering = steering_entries(block, beliefs, &counts, CHAINS * LOOKS);
+        let fitted =
+            Beliefs::new(&steering, &beliefs.potentials, self.lambda, ground.beliefs_work(), context.stop());
+        Ok(Box::new(Guided::new(block, &fitted.ok_or(Error::Cancelled)?, self.tolerance)))
+    }
+
+    fn fallbacks(&self, _: &Groundwork) -> Vec<Settings> {
+        vec![Settings::Guided(*self)]
+    }
+
+    fn refinements(&self) -> Vec<Settings> {
+        let lambdas = neighbours(&LAMBDAS, self.lambda).map(|lambda| Self { lambda, ..*self });
+        let tolerances = neighbours(&TOLERANCES, self.tolerance).map(|tolerance| Self { tolerance, ..*self });
+        tolerances.chain(lambdas).chain([Self { fitted: true, ..*self }]).map(Settings::Guided).collect()
+    }
+
+    fn uses_chain(&self) -> bool {
+        self.fitted
+    }
+}

@@ -1,0 +1,135 @@
+//! What the pilot needs to know of each sampler: its settings, its price and how to build it.
+//!
+//! A new sampler is a module here that implements [`Recipe`], and a line in the list below.
+
+mod anneal;
+mod guided;
+mod paper;
+mod sweep;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::guided::GuidedSettings;
+pub use self::sweep::SweepSettings;
+use super::groundwork::{Groundwork, Part};
+use crate::engine::Context;
+use crate::error::Result;
+use crate::graph::Block;
+use crate::number::Wide;
+use crate::options::Method;
+use crate::sampler::Sampler;
+
+macro_rules! samplers {
+    ($($name:ident($settings:ty),)*) => {
+        /// A sampler with all its settings but the size of a sample, as a run file records it.
+        #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(rename_all = "snake_case")]
+        pub enum Settings {
+            $($name($settings),)*
+        }
+
+        impl Settings {
+            pub fn recipe(&self) -> &dyn Recipe {
+                match self {
+                    $(Self::$name(settings) => settings,)*
+                }
+            }
+
+            /// What a method lets the pilot start with. The first is run whatever it costs.
+            pub fn openers(method: Method, block: &Block<Wide>) -> Vec<Self> {
+                [$(<$settings>::openers(method, block),)*].concat()
+            }
+        }
+    };
+}
+
+samplers! {
+    Guided(guided::GuidedSettings),
+    Sweep(sweep::SweepSettings),
+    Anneal(anneal::AnnealSettings),
+    Paper(crate::sampler::paper::Variant),
+}
+
+/// What a sampler would take, known before it is built.
+pub struct Price {
+    pub setup: f64,
+    /// Of the smallest sample.
+    pub sample: f64,
+    /// What it holds, at most, while it is built.
+    pub bytes: f64,
+}
+
+/// The sizes that a sample can have.
+#[derive(Clone, Copy)]
+pub struct Sizes {
+    pub least: usize,
+    /// What a trial begins with, if it can afford to.
+    pub first: usize,
+    /// Up to here a larger sample is more efficient, even if its weights are tame already.
+    pub roomy: usize,
+    pub most: usize,
+}
+
+pub trait Recipe {
+    /// The settings that a method starts with, the most promising first.
+    fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings>
+    where
+        Self: Sized;
+
+    /// The name of the method that uses it.
+    fn method(&self) -> String;
+    fn describe(&self, size: usize) -> String;
+    fn sizes(&self) -> Sizes;
+
+    /// Whether settings read from a file are ones that it can take.
+    fn is_sound(&self) -> bool;
+
+    fn needs(&self) -> Vec<Part>;
+    fn price(&self, ground: &Groundwork) -> Price;
+    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>>;
+
+    /// These settings as they apply to a block, then ever cheaper stand-ins. The pilot takes the first
+    /// that it can afford.
+    fn fallbacks(&self, ground: &Groundwork) -> Vec<Settings>;
+
+    /// What to try next if these settings lead.
+    fn refinements(&self) -> Vec<Settings>;
+
+    /// About the share of a sample's weight that rides on one random choice.
+    fn leverage(&self, size: usize) -> f64 {
+        (size as f64).recip()
+    }
+
+    /// Whether it is worth a trial only while the leader's weights are wild.
+    fn is_last_resort(&self) -> bool {
+        false
+    }
+
+    /// Whether its forward samples depend on how far the chain has been run.
+    fn uses_chain(&self) -> bool {
+        false
+    }
+}
+
+/// The values on either side of one in a ladder.
+fn neighbours(ladder: &[f64], value: f64) -> impl Iterator<Item = f64> {
+    let (lower, higher) =
+        (ladder.iter().rfind(|&&rung| rung < value), ladder.iter().find(|&&rung| rung > value));
+    higher.into_iter().chain(lower).copied()
+}
+
+fn is_fraction(value: f64) -> bool {
+    value > 0.0 && value < 1.0
+}
+
+impl Settings {
+    /// Whether both are of one sampler.
+    pub fn is_kind_of(&self, other: &Self) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other)
+    }
+
+    /// Tells these settings from all others, for naming streams.
+    pub fn name(&self) -> String {
+        serde_json::to_string(self).expect("settings are plain data")
+    }
+}

@@ -1,0 +1,76 @@
+//! The paper's variants.
+
+use super::{Groundwork, Part, Price, Recipe, Settings, Sizes};
+use crate::engine::Context;
+use crate::error::{Error, Result};
+use crate::graph::Block;
+use crate::number::Wide;
+use crate::options::Method;
+use crate::sampler::Sampler;
+use crate::sampler::guided::Guided;
+use crate::sampler::paper::{self, Variant};
+
+/// From this share of nonzeros, scaling alone is nearly exact and the paper's methods may well win.
+const DENSE: f64 = 0.1;
+
+/// One Sinkhorn–Knopp iteration, for each edge.
+const ITERATION_WORK: f64 = 3.0;
+
+impl Recipe for Variant {
+    fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
+        let is_dense = block.is_square() && block.edges() as f64 > DENSE * (block.rows() * block.cols) as f64;
+        match method {
+            Method::Paper(variant) => vec![Settings::Paper(variant)],
+            // The adaptive and tracked variants lie between these two.
+            Method::Auto if is_dense => [Self::LOCAL_THRESHOLD, Self::FIXED_ALL].map(Settings::Paper).into(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn method(&self) -> String {
+        self.to_string()
+    }
+
+    fn describe(&self, _: usize) -> String {
+        self.to_string()
+    }
+
+    fn sizes(&self) -> Sizes {
+        Sizes { least: 1, first: 1, roomy: 1, most: 1 }
+    }
+
+    fn is_sound(&self) -> bool {
+        true
+    }
+
+    fn needs(&self) -> Vec<Part> {
+        Vec::new()
+    }
+
+    fn price(&self, ground: &Groundwork) -> Price {
+        let block = ground.block;
+        let setup = f64::from(self.outer_iterations) * ITERATION_WORK * block.edges() as f64;
+        Price {
+            setup,
+            sample: paper::expected_work(block, *self),
+            bytes: Guided::particle_bytes(block) as f64,
+        }
+    }
+
+    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
+        if !ground.block.is_square() {
+            return Err(Error::RunFile(
+                "the run file's plan does not fit this matrix; start a new run file".into(),
+            ));
+        }
+        paper::sampler(ground.block, *self, context.stop()).ok_or(Error::Cancelled)
+    }
+
+    fn fallbacks(&self, _: &Groundwork) -> Vec<Settings> {
+        vec![Settings::Paper(*self)]
+    }
+
+    fn refinements(&self) -> Vec<Settings> {
+        Vec::new()
+    }
+}

@@ -1,0 +1,183 @@
+//! Sweeps, with pair terms on as many open columns as can be afforded.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Groundwork, Part, Price, Recipe, Settings, Sizes, is_fraction, neighbours};
+use crate::engine::Context;
+use crate::error::{Error, Result};
+use crate::graph::Block;
+use crate::number::Wide;
+use crate::options::Method;
+use crate::plan::groundwork::MILD_LAMBDA;
+use crate::sampler::Sampler;
+use crate::sampler::sweep::{Fitted, Footprint, Guess, Pilot, Sweep};
+
+/// A higher λ wastes less on weak edges, and misses more of the short cycles.
+const LAMBDAS: [f64; 3] = [MILD_LAMBDA, 0.93, 0.98];
+
+/// Lower floors suit weighted meshes, and higher ones blocks with many rare edges.
+const FLOORS: [f64; 4] = [0.1, 0.33, 1.0, 3.0];
+
+/// The reaches that are tried are this and its halves, down to one word of bits. Set-up grows with the
+/// square of it.
+const WIDEST: usize = 4096;
+const NARROWEST: usize = 64;
+
+/// The search for a row order gains little past this effort.
+const MOST_EFFORT: u32 = 2;
+
+/// The states of the sweep that a look-ahead is fitted to: as many as this work buys, within these limits.
+const PILOT: (f64, [usize; 2]) = (1.5e8, [256, 2048]);
+
+/// The fit takes about so many such sweeps: one to go through, one to go back, and the regressions.
+const PILOT_SWEEPS: f64 = 3.5;
+
+/// Below the least, the tables take most of the time. Sweeps gain from more merging up to the roomy size,
+/// and then lose to the cache. The most keeps one row's work well under a second.
+const SIZES: Sizes = Sizes { least: 32, first: 128, roomy: 2048, most: 1 << 19 };
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SweepSettings {
+    pub lambda: f64,
+    pub guess: Guess,
+    /// Of the search for a row order.
+    pub effort: u32,
+}
+
+impl SweepSettings {
+    pub const FIRST: Self = Self {
+        lambda: MILD_LAMBDA,
+        guess: Guess { reach: WIDEST, floor: 1.0, fit: Fitted::Nothing },
+        effort: 0,
+    };
+
+    pub fn with_reach(self, reach: usize) -> Settings {
+        let Guess { floor, fit, .. } = self.guess;
+        let (floor, fit) = match (reach, fit) {
+            (0, Fitted::Pairs) => (Self::FIRST.guess.floor, Fitted::Columns),
+            (0, _) => (Self::FIRST.guess.floor, fit),
+            _ => (floor, fit),
+        };
+        self.with_guess(Guess { reach, floor, fit })
+    }
+
+    fn with_guess(self, guess: Guess) -> Settings {
+        Settings::Sweep(Self { guess, ..self })
+    }
+}
+
+fn pilot_size(footprint: &Footprint) -> usize {
+    let [least, most] = PILOT.1;
+    ((PILOT.0 * most as f64 / footprint.sample_work(most)) as usize).clamp(least, most)
+}
+
+impl Recipe for SweepSettings {
+    fn openers(method: Method, _: &Block<Wide>) -> Vec<Settings> {
+        matches!(method, Method::Auto | Method::Sweep)
+            .then_some(Settings::Sweep(Self::FIRST))
+            .into_iter()
+            .collect()
+    }
+
+    fn method(&self) -> String {
+        Method::Sweep.to_string()
+    }
+
+    fn describe(&self, size: usize) -> String {
+        let terms = match (self.guess.reach, self.guess.fit) {
+            (0, Fitted::Nothing) => "",
+            (0, _) => ", fitted",
+            (_, Fitted::Nothing) => " with pair terms",
+            _ => " with pair terms, fitted",
+        };
+        format!("sweeps of {size} states{terms}")
+    }
+
+    fn sizes(&self) -> Sizes {
+        SIZES
+    }
+
+    fn is_sound(&self) -> bool {
+        is_fraction(self.lambda)
+            && self.guess.reach <= WIDEST
+            && (0.01..100.0).contains(&self.guess.floor)
+            && self.effort <= MOST_EFFORT
+    }
+
+    fn needs(&self) -> Vec<Part> {
+        vec![Part::Beliefs(self.lambda), Part::Order(self.effort)]
+    }
+
+    fn price(&self, ground: &Groundwork) -> Price {
+        let needs = Footprint::forecast(ground.schedule(self.effort), self.guess.reach);
+        let (setup, sample, bytes) = (needs.setup.work(), needs.sample_work(SIZES.least), needs.shared_bytes);
+        if self.guess.fit == Fitted::Nothing {
+            return Price { setup, sample, bytes };
+        }
+        let size = pilot_size(&needs);
+        let setup = 2.0 * setup + PILOT_SWEEPS * needs.sample_work(size) + ground.chain.draw_work();
+        Price { setup, sample, bytes: 2.0 * bytes + needs.pilot_bytes(size) }
+    }
+
+    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
+        context.meter.begin("building a look-ahead");
+        let (beliefs, schedule, stop) =
+            (ground.beliefs(self.lambda), ground.schedule(self.effort), context.stop());
+        let plain =
+            Sweep::new(ground.block, beliefs, schedule, self.guess, None, stop).ok_or(Error::Cancelled)?;
+        if self.guess.fit == Fitted::Nothing {
+            return Ok(Box::new(plain));
+        }
+        context.meter.begin("fitting a look-ahead");
+        let fitted = || {
+            let mut stream = ground.stream("fit", ground.status.tests.into());
+            let (matching, _) = ground.chain.draw(0, ground.chain.spacing, &mut stream, stop)?;
+            let pilot = Pilot::new(&plain, pilot_size(&plain.footprint), &matching, stream, stop)?;
+            Sweep::new(ground.block, beliefs, schedule, self.guess, Some(pilot), stop)
+        };
+        Ok(Box::new(fitted().ok_or(Error::Cancelled)?))
+    }
+
+    fn fallbacks(&self, ground: &Groundwork) -> Vec<Settings> {
+        let whole = ground.schedule(self.effort).width.next_power_of_two().max(NARROWEST);
+        let halves = std::iter::successors(Some(self.guess.reach.min(whole)), |reach| Some(reach / 2));
+        halves
+            .take_while(|&reach| reach >= NARROWEST)
+            .chain([0])
+            .map(|reach| self.with_reach(reach))
+            .collect()
+    }
+
+    /// In the order of what they gained on real matrices.
+    fn refinements(&self) -> Vec<Settings> {
+        let (Guess { reach, floor, fit }, guess) = (self.guess, self.guess);
+        let fits = match fit {
+            Fitted::Nothing | Fitted::Pairs => Some(Fitted::Columns),
+            Fitted::Columns => (reach > 0).then_some(Fitted::Pairs),
+        };
+        let fits = fits.map(|fit| self.with_guess(Guess { fit, ..guess }));
+        let floors = neighbours(&FLOORS, floor)
+            .filter(|_| reach > 0)
+            .map(|floor| self.with_guess(Guess { floor, ..guess }));
+        let lambdas = neighbours(&LAMBDAS, self.lambda).map(|lambda| Self { lambda, ..*self });
+        let effort = (self.effort < MOST_EFFORT).then_some(Self { effort: self.effort + 1, ..*self });
+        let (plain, wider) = (self.with_reach(0), self.with_reach((2 * reach).clamp(NARROWEST, WIDEST)));
+        let narrower = (reach >= 8 * NARROWEST).then_some(plain);
+        let (mut floors, others) =
+            (floors.collect::<Vec<_>>(), effort.into_iter().chain(lambdas).map(Settings::Sweep));
+        let lower = floors.pop();
+        [wider]
+            .into_iter()
+            .chain(narrower)
+            .chain(fits)
+            .chain(lower)
+            .chain(others)
+            .chain(floors)
+            .chain([plain])
+            .collect()
+    }
+
+    fn uses_chain(&self) -> bool {
+        self.guess.fit != Fitted::Nothing
+    }
+}

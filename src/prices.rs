@@ -1,0 +1,111 @@
+//! What each counted step of the samplers and the chain is taken to cost, in nanoseconds.
+//!
+//! Plans go by these and never by a clock. `scripts/prices.py` measures them and rewrites the figures here.
+
+use std::ops::AddAssign;
+
+macro_rules! prices {
+    ($($(#[$meaning:meta])* $item:ident = $price:literal,)*) => {
+        #[derive(Clone, Copy, Debug)]
+        pub enum Item {
+            $($(#[$meaning])* $item,)*
+        }
+
+        const PRICES: &[(Item, f64)] = &[$((Item::$item, $price),)*];
+    };
+}
+
+prices! {
+    /// A row of a sweep, whatever its states; each pass of look-ups in it; and that pass's tables of whole bytes.
+    SweepRow = 410.0,
+    SweepPass = 140.0,
+    SweepTables = 210.0,
+    /// A state in one row; and for it each choice, probe, quadratic term and word.
+    State = 12.0,
+    StateChoice = 1.1,
+    StateProbe = 0.91,
+    StateTerm = 0.035,
+    StateWord = 0.59,
+    /// One pass of look-ups for a state: by bytes, and by half bytes.
+    StatePass = 1.3,
+    StateHalfPass = 1.6,
+    /// A byte of a state, times the share of the states that lies beyond the second-level cache.
+    StateColdByte = 0.019,
+
+    /// Building a look-ahead: an entry; a probe at one place of the network; an update of one pair of places;
+    /// and a quadratic term at one place.
+    SetupEntry = 60.0,
+    SetupPlace = 10.0,
+    SetupUpdate = 0.012,
+    SetupTerm = 0.062,
+
+    /// A matched pair in a guided trajectory, and each link that it removes.
+    GuidedStep = 170.0,
+    GuidedStepLink = 4.8,
+    /// A vertex's sending, each link that it sends on, and each that a choice pulls from.
+    Send = 11.0,
+    SendLink = 4.2,
+    PulledLink = 4.2,
+    /// A sending, times the share of the particle that lies beyond the second-level cache.
+    ColdSend = 11.0,
+    /// Copying or weighing one byte of a particle, and that times the share of the population beyond the cache.
+    ParticleByte = 0.014,
+    ColdParticleByte = 0.035,
+
+    /// A step of a worm; a halving in the search of a long row; and a step times the share beyond the cache.
+    WormStep = 38.0,
+    WormSearch = 8.5,
+    WormColdStep = 8.8,
+
+    /// The paper's trajectory: a link that it copies, a vertex that it removes, and a link of that vertex.
+    PaperCopy = 0.36,
+    PaperVertex = 20.0,
+    PaperVertexLink = 3.8,
+    /// Its scaling, for a vertex and for a link; and its filtering, likewise.
+    ScaledVertex = 8.2,
+    ScaledLink = 0.56,
+    FilteredVertex = 28.0,
+    FilteredLink = 0.24,
+}
+
+/// The bytes of a core's second-level cache.
+const CACHE: f64 = 1e6;
+
+/// The share of reads from so many bytes that miss that cache, roughly.
+pub fn cold_share(bytes: f64) -> f64 {
+    bytes / (bytes + 2.0 * CACHE)
+}
+
+/// How often each item was done.
+#[derive(Clone, Copy)]
+pub struct Counts([f64; PRICES.len()]);
+
+impl Counts {
+    pub const NONE: Self = Self([0.0; PRICES.len()]);
+
+    #[inline]
+    pub fn of<const N: usize>(items: [(Item, f64); N]) -> Self {
+        let mut counts = Self::NONE;
+        items.into_iter().for_each(|(item, count)| counts.0[item as usize] += count);
+        counts
+    }
+
+    pub fn times(self, factor: f64) -> Self {
+        Self(self.0.map(|count| count * factor))
+    }
+
+    pub fn items(self) -> impl Iterator<Item = (Item, f64)> {
+        PRICES.iter().map(|&(item, _)| item).zip(self.0)
+    }
+
+    pub fn work(self) -> f64 {
+        self.items().map(|(item, count)| count * PRICES[item as usize].1).sum()
+    }
+}
+
+impl AddAssign for Counts {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(count, more)| *count += more);
+    }
+}

@@ -1,0 +1,236 @@
+//! One block's estimate, from every series of every run that sampled it.
+//!
+//! Weights come from the pilot's forecasts, so they are fixed before the samples are seen. Observed variance
+//! would favour the series that missed their large weights. A series that fails its tests gets no weight.
+
+use crate::balance::Bounds;
+use crate::number::{Wide, exp_m1, ln};
+use crate::plan::{ChainStatus, SeriesPlan, Settings};
+use crate::stats::{
+    Doubt, MIN_PAIRS, MIN_SAMPLES, Tallies, UNSEEN_SHARE, Unaudited, Uncertain, audited_mean, bridge,
+    doubt_mean, plain_mean,
+};
+
+/// A series that is too short to be judged alone joins sound ones from this many samples, if it was
+/// forecast to have at most this log variance.
+const YOUNG: (u64, f64) = (12, 0.5);
+
+/// The standard errors by which two samplers may differ.
+const AGREEMENT: f64 = 4.5;
+
+/// The mean gives way to a bridge that is this many times as precise, from series that it cannot use.
+const BRIDGE_GAIN: f64 = 2.0;
+
+/// By Markov's inequality, a mean is at most this many times its expectation in 95% of runs.
+const MARKOV: f64 = 20.0;
+
+/// The samples of one sampler at one size, from all the stages and runs that used it.
+pub struct Group<'a> {
+    pub plan: &'a SeriesPlan,
+    pub tallies: Tallies,
+    /// The runs that it came from.
+    pub runs: Vec<usize>,
+    /// Of its pinned runs, which are those from the best state of the chain.
+    chain: ChainStatus,
+    unaudited: Option<Unaudited>,
+}
+
+impl<'a> Group<'a> {
+    /// Adds a series of a run to the group that it belongs in.
+    pub fn sort_into(groups: &mut Vec<Self>, plan: &'a SeriesPlan, mut tallies: Tallies, run: usize) {
+        let is_same = |group: &&mut Self| {
+            // The paper's estimator is the same in every version, and the others are not.
+            let is_paper = matches!(plan.settings, Settings::Paper(_));
+            (group.plan.settings, group.plan.size) == (plan.settings, plan.size)
+                && (is_paper || group.plan.unaudited.is_some() == plan.unaudited.is_some())
+                && (!plan.settings.recipe().uses_chain() || group.plan.chain == plan.chain)
+        };
+        let Some(group) = groups.iter_mut().find(is_same) else {
+            return groups.push(Self {
+                plan,
+                tallies,
+                runs: vec![run],
+                chain: plan.chain,
+                unaudited: plan.unaudited.clone(),
+            });
+        };
+        if tallies.pinned.samples() > 0 && !group.chain.mixed && plan.chain > group.chain {
+            (group.chain, group.tallies.pinned) = (plan.chain, Default::default());
+        } else if !plan.chain.mixed && plan.chain < group.chain {
+            tallies.pinned = Default::default();
+        }
+        group.tallies.merge(&tallies);
+        group.runs.push(run);
+        group.unaudited.iter_mut().zip(&plan.unaudited).for_each(|(own, more)| own.merge(more));
+    }
+
+    fn samples(&self) -> u64 {
+        self.tallies.forward.samples()
+    }
+
+    fn mean(&self) -> Uncertain {
+        if self.tallies.is_audited() {
+            audited_mean(&self.tallies)
+        } else {
+            plain_mean(&self.tallies.forward)
+        }
+    }
+
+    /// The gravest doubt about its mean. `share` is the block's part of the whole error.
+    fn doubt(&self, bounds: Bounds, share: f64) -> Option<Doubt> {
+        let (mean, own) = (self.mean(), doubt_mean(&self.tallies));
+        let outside = mean.ln_reach().and_then(|[low, high]| {
+            let below = (high < bounds.lower).then(|| Doubt::BelowBound(bounds.lower - mean.value.ln()));
+            below.or((low > bounds.upper).then(|| Doubt::AboveBound(mean.value.ln() - bounds.upper)))
+        });
+        outside.or(own).or_else(|| match &self.unaudited {
+            _ if self.tallies.is_audited() => (!self.chain.mixed).then_some(Doubt::Unmixed),
+            Some(unaudited) => unaudited.doubt(&self.tallies.forward, share),
+            None => Some(Doubt::Unaudited),
+        })
+    }
+}
+
+pub struct BlockEstimate {
+    pub value: Uncertain,
+    pub is_bridge: bool,
+    pub doubt: Option<Doubt>,
+    /// Whether the interval is worth showing: it is not known to be wrong.
+    pub has_interval: bool,
+    /// Natural logarithms: where the pinned runs put the permanent, and what the samples show it to be at least.
+    pub bridged: Option<[f64; 2]>,
+    pub at_least: f64,
+    /// The groups that count, the weightiest first.
+    pub used: Vec<usize>,
+}
+
+pub struct Block<'a> {
+    pub groups: Vec<Group<'a>>,
+    pub bounds: Bounds,
+    /// A paper method reports its plain mean, whatever else is known.
+    pub keeps_mean: bool,
+}
+
+impl Block<'_> {
+    /// The weight of a group's mean. Files of version 1 were pooled by work, and still are among themselves.
+    fn weight(&self, group: &Group) -> f64 {
+        let by_work = self.groups.iter().all(|group| group.plan.unaudited.is_some());
+        group.samples() as f64
+            * if by_work { group.plan.work } else { exp_m1(group.plan.log_variance.min(50.0)).recip() }
+    }
+
+    fn chosen(&self, wanted: impl Fn(usize, &Group) -> bool) -> Vec<usize> {
+        let mut chosen: Vec<usize> =
+            (0..self.groups.len()).filter(|&index| wanted(index, &self.groups[index])).collect();
+        chosen.sort_by(|&a, &b| self.weight(&self.groups[b]).total_cmp(&self.weight(&self.groups[a])));
+        chosen
+    }
+
+    fn mean_of(&self, used: &[usize]) -> Uncertain {
+        Uncertain::average(
+            &used
+                .iter()
+                .map(|&index| &self.groups[index])
+                .map(|group| (self.weight(group), group.mean()))
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// From the groups with a mixed chain, or else from those whose chain has come furthest.
+    fn bridged(&self) -> Option<BlockEstimate> {
+        let best =
+            self.groups.iter().filter(|group| group.tallies.is_audited()).map(|group| group.chain).max()?;
+        let used =
+            self.chosen(|_, group| group.tallies.is_audited() && (group.chain.mixed || group.chain == best));
+        let groups = || used.iter().map(|&index| &self.groups[index]);
+        let samplers: Vec<_> = groups().map(|group| (&group.tallies, group.plan.log_variance)).collect();
+        let found = bridge(&samplers, [self.bounds.lower, self.bounds.upper]);
+        let count = |figure: fn(&Tallies) -> u64| groups().map(|group| figure(&group.tallies)).sum::<u64>();
+        let pinned = count(|tallies| tallies.pinned.samples());
+        let doubt = match count(|tallies| tallies.forward.logs.count) {
+            _ if !best.mixed => Some(Doubt::Unmixed),
+            _ if found.pinned_low => Some(Doubt::PinnedLow),
+            _ if pinned < MIN_PAIRS => Some(Doubt::FewSamples(pinned, MIN_PAIRS)),
+            alive => (alive == 0).then_some(Doubt::AllDied),
+        };
+        let has_interval = best.mixed && !found.pinned_low;
+        let (value, bridged) =
+            (found.estimate().at_least(UNSEEN_SHARE / pinned as f64), has_interval.then_some(found.interval));
+        Some(BlockEstimate {
+            value,
+            is_bridge: true,
+            doubt,
+            has_interval,
+            bridged,
+            at_least: self.at_least(&used),
+            used,
+        })
+    }
+
+    fn at_least(&self, used: &[usize]) -> f64 {
+        let mean = used.first().map_or(Wide::ZERO, |&index| self.groups[index].tallies.forward.mean());
+        (mean.ln() - ln(MARKOV)).clamp(self.bounds.lower, self.bounds.upper)
+    }
+
+    pub fn estimate(&self, share: f64) -> BlockEstimate {
+        let doubts: Vec<Option<Doubt>> =
+            self.groups.iter().map(|group| group.doubt(self.bounds, share)).collect();
+        let sound = self.chosen(|index, _| doubts[index].is_none());
+        let from_mean = |used: Vec<usize>, doubt: Option<Doubt>| {
+            let (value, has_interval) =
+                (self.mean_of(&used), matches!(doubt, None | Some(Doubt::FewSamples(..))));
+            BlockEstimate {
+                value,
+                is_bridge: false,
+                doubt,
+                has_interval,
+                bridged: None,
+                at_least: self.at_least(&used),
+                used,
+            }
+        };
+        if sound.is_empty() {
+            // A sampler with too few samples to be judged would only hide what is wrong with the others.
+            let most = self.groups.iter().map(Group::samples).max().unwrap_or(0);
+            let used = self
+                .chosen(|index, group| group.samples() >= most.min(MIN_SAMPLES) && (most > 0 || index == 0));
+            let mean = from_mean(used.clone(), doubts[used[0]]);
+            return match self.bridged() {
+                Some(bridged) if self.keeps_mean => BlockEstimate { bridged: bridged.bridged, ..mean },
+                bridged => bridged.unwrap_or(mean),
+            };
+        }
+        let is_young = |index: usize, group: &Group| {
+            let is_short = matches!(doubts[index], Some(Doubt::FewSamples(..) | Doubt::FewEffective(_)));
+            is_short
+                && group.chain.mixed
+                && (YOUNG.0..2 * MIN_SAMPLES).contains(&group.samples())
+                && group.plan.log_variance <= YOUNG.1
+        };
+        let distances = sound[1..]
+            .iter()
+            .filter_map(|&index| self.groups[index].mean().distance(&self.groups[sound[0]].mean()));
+        let disagreement =
+            distances.reduce(f64::max).filter(|&errors| errors > AGREEMENT).map(Doubt::SamplersDisagree);
+        let mean = from_mean(
+            self.chosen(|index, group| doubts[index].is_none() || is_young(index, group)),
+            disagreement,
+        );
+        // What the other series know must not be lost: one of them may have seen what these all missed.
+        let has_more = |index: usize, group: &Group| {
+            group.chain.mixed && group.tallies.is_audited() && !mean.used.contains(&index)
+        };
+        let bridged =
+            (!self.keeps_mean && !self.chosen(has_more).is_empty()).then(|| self.bridged()).flatten();
+        let is_better = |bridged: &BlockEstimate| {
+            let is_closer = bridged
+                .value
+                .rse()
+                .zip(mean.value.rse())
+                .is_some_and(|(own, other)| BRIDGE_GAIN * own < other);
+            bridged.doubt.is_none()
+                && (is_closer || bridged.value.distance(&mean.value).is_some_and(|errors| errors > AGREEMENT))
+        };
+        bridged.filter(is_better).unwrap_or(mean)
+    }
+}

@@ -1,0 +1,164 @@
+//! Fitting the look-ahead to the states of a pilot sweep.
+//!
+//! With a perfect guess, the scores of every state's children would add up to its own. From the last row
+//! back, what they do add up to is regressed on the bits of the row's own columns, and the guess before the
+//! row takes the fitted terms in. Those of single columns hold until the column's previous row. Those of
+//! pairs go into the network, which passes them on to the rows before.
+
+use super::Sweep;
+use super::generation::Generation;
+use super::pairs::Pairs;
+use super::regression::{MOST_BITS, Terms, regress};
+use super::scores::Scorer;
+use super::states::{Position, States};
+use super::step::{Step, TILE};
+use crate::graph::{Matching, NONE};
+use crate::sample::Stream;
+use crate::stop::Stop;
+
+/// The groups of a long row's columns, the most doubtful first, that get terms for their pairs.
+const PAIRED_GROUPS: usize = 2;
+
+/// A pair term under the first figure is not worth its place in the kernel. The network passes terms on to
+/// second order, which fails past the other.
+const PAIR_TERM: (f32, f32) = (0.004, 1.0);
+
+/// No state counts for more than this many times the median one.
+const OUTLIER: f32 = 12.0;
+
+/// The states of a pinned sweep, which cannot die, handed out from the last row back. Only every so many
+/// generations are kept, and those between are drawn again.
+pub struct Pilot<'a> {
+    states: States<'a>,
+    matching: &'a Matching,
+    stream: Stream,
+    stride: usize,
+    kept: Vec<Position>,
+    stretch: Vec<Generation>,
+}
+
+impl<'a> Pilot<'a> {
+    pub fn new(
+        sweep: &'a Sweep,
+        size: usize,
+        matching: &'a Matching,
+        mut stream: Stream,
+        stop: Stop,
+    ) -> Option<Self> {
+        let (mut states, mut kept, stride) =
+            (States::new(sweep, size), Vec::new(), sweep.steps.len().isqrt());
+        states.start();
+        for step in 0..sweep.steps.len() {
+            stop.check()?;
+            kept.extend(step.is_multiple_of(stride).then(|| states.position.clone()));
+            states.advance(step, Some(matching), &mut stream);
+        }
+        Some(Self { states, matching, stream, stride, kept, stretch: Vec::new() })
+    }
+
+    fn before(&mut self, step: usize, stop: Stop) -> Option<Generation> {
+        if self.stretch.is_empty() {
+            self.states.position = self.kept.pop().expect("each step is asked for once");
+            for earlier in step - step % self.stride..=step {
+                stop.check()?;
+                self.stretch.push(self.states.bits_before(earlier));
+                self.states.advance(earlier, Some(self.matching), &mut self.stream);
+            }
+        }
+        self.stretch.pop()
+    }
+}
+
+pub struct Fit<'a> {
+    pilot: Pilot<'a>,
+    /// By column: what its being used adds to the guess, before the rows that have been fitted.
+    carried: Vec<f32>,
+    scorer: Scorer,
+    children: Vec<f32>,
+}
+
+impl<'a> Fit<'a> {
+    pub fn new(pilot: Pilot<'a>, cols: usize) -> Self {
+        Self { pilot, carried: vec![0.0; cols], scorer: Scorer::new(), children: Vec::new() }
+    }
+
+    /// Corrects the step with this number, and the `pairs` if there are any. All later steps must have been
+    /// corrected.
+    pub fn correct(
+        &mut self,
+        index: usize,
+        step: &mut Step,
+        mut pairs: Option<&mut Pairs>,
+        stop: Stop,
+    ) -> Option<()> {
+        step.choices.iter_mut().for_each(|choice| choice.taken += self.carried[choice.col as usize]);
+        let states = self.pilot.before(index, stop)?;
+        let observed = self.observe(step, &states);
+        let bit = |slot: u32| {
+            let (plane, shift) = states.plane_of(slot);
+            plane[..states.count].iter().map(move |word| (word >> shift & 1) as usize)
+        };
+        let doubt = |(index, slot): (usize, u32)| {
+            let used: usize = bit(slot).sum();
+            Some((used.min(states.count - used), index)).filter(|&(rarer, _)| rarer > 0)
+        };
+        let slots = step.choices.iter().map(|choice| choice.slot).enumerate();
+        let mut doubtful: Vec<(usize, usize)> =
+            slots.filter(|&(_, slot)| slot != NONE).filter_map(doubt).collect();
+        doubtful.sort_by(|a, b| b.cmp(a));
+        let doubtful: Vec<usize> = doubtful.into_iter().map(|(_, index)| index).collect();
+        let mut predicted = vec![1f32; states.count];
+        for (rank, group) in doubtful.chunks(MOST_BITS).enumerate() {
+            let mut patterns = vec![0; states.count];
+            for (place, &index) in group.iter().enumerate() {
+                patterns
+                    .iter_mut()
+                    .zip(bit(step.choices[index].slot))
+                    .for_each(|(pattern, bit)| *pattern |= bit << place);
+            }
+            let singles: Vec<[usize; 2]> = (0..group.len()).map(|place| [place; 2]).collect();
+            self.take_in(regress(&patterns, &observed, &mut predicted, &singles), group, step, None);
+            let Some(pairs) = pairs.as_deref_mut().filter(|_| rank < PAIRED_GROUPS) else { continue };
+            let all = (0..group.len()).flat_map(|a| (0..a).map(move |b| [a, b]));
+            let nodes: Vec<_> = all
+                .filter(|two| two.iter().all(|&place| pairs.has(step.choices[group[place]].col)))
+                .collect();
+            self.take_in(regress(&patterns, &observed, &mut predicted, &nodes), group, step, Some(pairs));
+        }
+        Some(())
+    }
+
+    /// Adds terms on the columns of a `group` of choices to the guess before a step.
+    fn take_in(&mut self, terms: Terms, group: &[usize], step: &mut Step, pairs: Option<&mut Pairs>) {
+        for (&index, single) in group.iter().zip(terms.singles) {
+            step.choices[index].by_bit[1] -= single;
+            self.carried[step.choices[index].col as usize] += single;
+        }
+        let Some(pairs) = pairs else { return };
+        for (places, term) in terms.pairs.into_iter().filter(|pair| pair.1.abs() > PAIR_TERM.0) {
+            let (choices, term) = (places.map(|place| group[place]), term.clamp(-PAIR_TERM.1, PAIR_TERM.1));
+            let cols = choices.map(|index| step.choices[index].col);
+            cols.into_iter()
+                .zip(pairs.couple(cols, term))
+                .for_each(|(col, rest)| self.carried[col as usize] += rest);
+            step.pairs.push((choices.map(|index| index as u32), -term));
+        }
+    }
+
+    /// The sum of each state's children's scores over its own, in units of their mean.
+    fn observe(&mut self, step: &Step, states: &Generation) -> Vec<f32> {
+        self.children.resize(states.stride * step.choices.len(), 0.0);
+        self.scorer.score(step, states, &mut self.children);
+        let mut sums = vec![0f32; states.stride];
+        for (sums, tile) in sums.chunks_mut(TILE).zip(self.children.chunks(TILE * step.choices.len())) {
+            tile.chunks(TILE)
+                .for_each(|scores| sums.iter_mut().zip(scores).for_each(|(sum, score)| *sum += score));
+        }
+        sums.truncate(states.count);
+        let mut alive: Vec<f32> = sums.iter().copied().filter(|&sum| sum > 0.0).collect();
+        let middle = alive.len() / 2;
+        let most = OUTLIER * *alive.select_nth_unstable_by(middle, f32::total_cmp).1;
+        let mean = sums.iter().map(|sum| sum.min(most)).sum::<f32>() / states.count as f32;
+        sums.into_iter().map(|sum| sum.min(most) / mean).collect()
+    }
+}

@@ -1,0 +1,75 @@
+//! One row of a sweep, compiled. Its terms are base-2 logarithms of the ratio of a child's guess to
+//! its parent's.
+
+use super::probes::Probes;
+use crate::graph::NONE;
+use crate::number::Wide;
+
+/// States that the kernels take at once. Arrays of states are padded to a multiple of this.
+pub const TILE: usize = 32;
+
+/// One entry of the row.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub col: u32,
+    pub entry: Wide,
+    /// The bit that says whether the column is used; `NONE` in its first row.
+    pub slot: u32,
+    /// The bits that taking it sets, and those that are cleared whatever is taken; or `NONE`.
+    pub sets: [u32; 2],
+    pub clears: [u32; 2],
+    /// Whether this is the last chance for a column that must be used.
+    pub required: bool,
+    /// What taking it adds to a state's hash, and what its bit takes away if it is cleared.
+    pub hash: [u64; 2],
+    /// Every child gets one of these, by whether the column is free or used in its parent.
+    pub by_bit: [f32; 2],
+    /// The child that takes it gets this too, and the probe with this number unless that is `NONE`.
+    pub taken: f32,
+    pub probe: u32,
+}
+
+impl Choice {
+    pub fn new(col: u32, entry: Wide) -> Self {
+        let (slot, sets, clears) = (NONE, [NONE; 2], [NONE; 2]);
+        Self {
+            col,
+            entry,
+            slot,
+            sets,
+            clears,
+            required: false,
+            hash: [0; 2],
+            by_bit: [0.0; 2],
+            taken: 0.0,
+            probe: NONE,
+        }
+    }
+}
+
+/// A column that joins the network just before the row.
+#[derive(Clone, Copy)]
+pub struct Arrival {
+    /// Its own bit, and the network's copy of it.
+    pub from: u32,
+    pub to: u32,
+    /// Every child gets `constant + (factor + square × probe) × probe`, the first two by whether the column is free or used.
+    pub constant: [f32; 2],
+    pub factor: [f32; 2],
+    pub square: f32,
+}
+
+#[derive(Clone, Default)]
+pub struct Step {
+    pub row: u32,
+    pub choices: Vec<Choice>,
+    /// First one for each of `flows`, then one for each of `arrivals`.
+    pub probes: Probes,
+    /// Every child loses `flow × probe` of each.
+    pub flows: Vec<f32>,
+    /// And the squared length of this lower triangle, row by row, times the same probes.
+    pub whitening: Vec<f32>,
+    pub arrivals: Vec<Arrival>,
+    /// What every child gets if the columns of both choices are used.
+    pub pairs: Vec<([u32; 2], f32)>,
+}
