@@ -5,60 +5,88 @@ from __future__ import annotations
 
 import argparse
 import itertools
-import os
 import random
 import tempfile
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from common import VARIANTS, Permest, Report, errors_off, publish, table
-from families import Case, cases
+from common import VARIANTS, Permest, Report, covers, errors_off, on_every_core, publish, table
+from families import Case, board, cases, hidden, too_large_to_solve
 
-OWN_METHODS = ["auto", "guided", "sweep"]
+# Runs in each group, for a scale of 1.
+BY_TARGET, NO_FLAGS, BY_LIMIT, WIDE, SINGLE = 1000, 200, 800, 100, 2100
 
-# From far too small to modest. A time limit also shortens the pilot and keeps `auto` from solving
-# many of these matrices exactly.
-BUDGETS: list[list[object]] = [
-    ["--samples", 10, "--seconds", 0.1],
-    ["--samples", 50, "--seconds", 0.1],
-    ["--samples", 300, "--seconds", 0.2],
-    ["--seconds", 0.03],
-    ["--seconds", 0.3],
-    ["--rse", 0.02, "--seconds", 0.3],
+TARGETS = ["--rse 0.05", "--rse 0.03", "--rse 0.02"]
+LIMITS = ["--seconds 0.05", "--seconds 0.15", "--seconds 0.4", "--samples 50 --seconds 0.5"]
+
+# From far too small to modest.
+SINGLE_LIMITS = [
+    "--samples 10 --seconds 0.1",
+    "--samples 50 --seconds 0.1",
+    "--samples 300 --seconds 0.2",
+    "--seconds 0.03",
+    "--seconds 0.2",
+    "--rse 0.02 --seconds 0.3",
+    "--rse 0.01 --seconds 0.3",
 ]
+
+# The project's own samplers are what users run, so they get more of the trials.
+SINGLE_METHODS = [*["guided", "sweep"] * 4, "anneal", "anneal", *VARIANTS, "rasmussen"]
+
+
+@dataclass
+class Job:
+    group: str
+    case: Case
+    method: str
+    flags: str
 
 
 @dataclass
 class Trial:
-    case: Case
-    method: str
-    budget: str
+    job: Job
     report: Report
 
     def covers(self) -> bool:
-        interval = self.report["log10_interval"]
-        return interval is not None and bool(interval[0] <= self.case.log10 <= interval[1])
+        return covers(self.report, self.job.case.log10)
 
     def is_far_off(self) -> bool:
-        return self.report["rse"] is None or abs(errors_off(self.report, self.case.log10)) > 5
+        return self.report["rse"] is None or abs(errors_off(self.report, self.job.case.log10)) > 5
 
 
-def run_trials(seed: int, matrices: int) -> list[Trial]:
-    permest, rng = Permest(), random.Random(seed)
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
-        found = [case for copy in range(matrices) for case in cases(permest, Path(folder), seed * 1000 + copy)]
-        # The project's own methods are what users run, so they get three times the trials.
-        plans = itertools.product(found, [*OWN_METHODS * 3, *VARIANTS, "rasmussen"], BUDGETS)
-        jobs = [(*plan, rng.getrandbits(32)) for plan in plans if plan[0].square or plan[1] in OWN_METHODS]
+def jobs(permest: Permest, folder: Path, seed: int, scale: float) -> Iterator[Job]:
+    rng, seeds = random.Random(seed), range(1000 * seed, 1000 * seed + 24)
+    large = [case for one in seeds for case in [*too_large_to_solve(folder, one), *hidden(permest, folder, one)]]
+    small = [case for one in seeds[:3] for case in cases(permest, folder, one)]
+    for group, count, choices in [
+        ("auto, stopped by `--rse`", BY_TARGET, TARGETS),
+        ("auto, no flags", NO_FLAGS, [""]),
+        ("auto, stopped by a limit", BY_LIMIT, LIMITS),
+    ]:
+        for case in itertools.islice(itertools.cycle(large), int(scale * count)):
+            yield Job(group, case, "auto", rng.choice(choices))
+    # A short limit keeps `auto` from solving many of these.
+    yield from (Job("auto, stopped by a limit", case, "auto", flags) for case in small for flags in LIMITS[:2])
+    boards = [board(folder / f"wide-{one}.mtx", 104, 100, rng.uniform(0, 2), one) for one in seeds[:10]]
+    for case in itertools.islice(itertools.cycle(boards), int(scale * WIDE)):
+        yield Job("auto, order 5,200", case, "auto", rng.choice(["--seconds 1.5", "--seconds 2.5"]))
+    for case in itertools.islice(itertools.cycle(small + large[:30]), int(scale * SINGLE)):
+        method = rng.choice(SINGLE_METHODS if case.square else ["guided", "sweep", "anneal"])
+        yield Job("single methods", case, method, rng.choice(SINGLE_LIMITS))
 
-        def trial(job: tuple[Case, str, list[object], int]) -> Trial:
-            case, method, budget, stream = job
-            run = permest.estimate(case.path, "--method", method, *budget, "--seed", stream, "--threads", 1)
-            return Trial(case, method, " ".join(map(str, budget)), run.report)
 
-        return [trial for trial in pool.map(trial, jobs) if trial.report["verdict"] != "exact"]
+def run_trials(seed: int, scale: float) -> list[Trial]:
+    permest = Permest()
+
+    def trial(numbered: tuple[int, Job]) -> Trial:
+        stream, job = numbered
+        flags = ["--method", job.method, *job.flags.split(), "--seed", stream, "--threads", 1]
+        return Trial(job, permest.estimate(job.case.path, *flags).report)
+
+    with tempfile.TemporaryDirectory() as folder:
+        trials = on_every_core(trial, enumerate(jobs(permest, Path(folder), seed, scale), 100_000 * seed))
+    return [trial for trial in trials if trial.report["verdict"] != "exact"]
 
 
 def summary(title: str, trials: list[Trial], key: Callable[[Trial], str]) -> str:
@@ -90,19 +118,25 @@ def summary(title: str, trials: list[Trial], key: Callable[[Trial], str]) -> str
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--matrices", type=int, default=3, help="of each family")
+    parser.add_argument("--scale", type=float, default=1, help="a factor on the number of runs")
     arguments = parser.parse_args()
-    trials = run_trials(arguments.seed, arguments.matrices)
+    trials = run_trials(arguments.seed, arguments.scale)
     body = [
-        "Each run is on one thread. Runs that came out `exact` are left out. The truth is from `permest exact` "
-        "or a closed formula.\n",
+        "Each run is on one thread. Runs that came out `exact` are left out. The truth is from `permest exact`, "
+        "Kasteleyn's determinant or a closed formula. A hidden block is a small awkward one joined to a ménage "
+        "matrix by two entries of 1e-9.\n",
         summary("", trials, lambda _: "all"),
-        summary("method", trials, lambda trial: trial.method),
-        summary("family", trials, lambda trial: trial.case.family),
-        summary("budget", trials, lambda trial: f"`{trial.budget}`"),
+        summary("group", trials, lambda trial: trial.job.group),
+        summary("method", trials, lambda trial: trial.job.method),
+        summary("estimator", trials, lambda trial: trial.report["estimator"]),
+        summary("family", trials, lambda trial: trial.job.case.family),
+        summary("flags", trials, lambda trial: f"`{trial.job.flags}`" if trial.job.flags else "none"),
     ]
-    command = f"scripts/calibration.py --seed {arguments.seed} --matrices {arguments.matrices}"
+    command = f"scripts/calibration.py --seed {arguments.seed} --scale {arguments.scale:g}"
     publish("calibration.md", "Calibration of the verdict", command, "\n".join(body))
+    for trial in trials:
+        if trial.report["verdict"] == "reliable" and trial.is_far_off():
+            print("reliable and far off:", trial)
 
 
 if __name__ == "__main__":

@@ -11,16 +11,20 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "results"
+PAPER_MATRICES = ["Trefethen_500", "sphere3", "dwt_503", "tomography"]
 VARIANTS = ["fixed_all", "adaptive_threshold", "local_threshold", "adaptive_tracked", "local_tracked"]
 
 Report = dict[str, Any]
+Item = TypeVar("Item")
+Found = TypeVar("Found")
 
 
 @dataclass
@@ -56,11 +60,12 @@ def measure(command: Sequence[object]) -> Measured:
 
 
 class Permest:
-    """The release binary of this checkout, or the one that PERMEST names."""
+    """A binary: the one given, or the one that PERMEST names, or the release build of this checkout."""
 
-    def __init__(self) -> None:
-        self.binary = os.environ.get("PERMEST") or str(ROOT / "target/release/permest")
-        if "PERMEST" not in os.environ:
+    def __init__(self, binary: Path | None = None) -> None:
+        named = binary or os.environ.get("PERMEST")
+        self.binary = str(named or ROOT / "target/release/permest")
+        if not named:
             subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
 
     def run(self, *arguments: object) -> Measured:
@@ -72,6 +77,34 @@ class Permest:
     def generate(self, path: Path, *arguments: object) -> Path:
         subprocess.run([self.binary, "generate", *map(str, arguments), "-o", path], check=True)
         return path
+
+
+def on_every_core(task: Callable[[Item], Found], items: Iterable[Item]) -> list[Found]:
+    """Runs tasks of one thread each, as many at a time as there are CPUs."""
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(task, items))
+
+
+def find_matrix(name: str, folders: Sequence[Path]) -> Path:
+    paths = [folder / f"{name}{ending}" for folder in folders for ending in [".mtx", ".mtx.gz"]]
+    return next((path for path in paths if path.exists()), None) or sys.exit(f"there is no {name}.mtx in those folders")
+
+
+def half_width(report: Report) -> float | None:
+    """The longer side of the 95% interval, in log10."""
+    ends = report["log10_interval"]
+    return ends and float(max(abs(end - report["log10"]) for end in ends))
+
+
+def covers(report: Report, log10: float) -> bool:
+    ends = report["log10_interval"]
+    return ends is not None and bool(ends[0] <= log10 <= ends[1])
+
+
+def main_sampler(report: Report) -> str:
+    """Of the largest sampled block."""
+    blocks = sorted(report["sampled_blocks"], key=lambda block: block["n"])
+    return str(blocks[-1]["sampler"]) if blocks else "exact"
 
 
 def header_log10(matrix: Path) -> float:
@@ -88,8 +121,7 @@ def write_matrix(path: Path, rows: int, cols: int, entries: dict[tuple[int, int]
 
 def errors_off(report: Report, log10: float, reference_rse: float = 0.0) -> float:
     """How many combined standard errors an estimate is from a reference value."""
-    ratio = 10 ** min(log10 - report["log10"], 300)
-    return float((1 - ratio) / math.hypot(report["rse"], reference_rse))
+    return float(math.log(10) * (report["log10"] - log10) / math.hypot(report["rse"], reference_rse))
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

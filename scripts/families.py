@@ -9,7 +9,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from common import Permest, header_log10, write_matrix
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
 
 Entries = dict[tuple[int, int], float]
 
@@ -107,3 +110,53 @@ def block_diagonal_set(permest: Permest, folder: Path) -> Iterator[tuple[int, fl
     for seed, (order, deletion, weighted) in enumerate(recipe):
         arguments = ["block-diagonal", "-n", order, "--deletion", deletion, "--seed", seed, *["--weighted"] * weighted]
         yield order, deletion, weighted, permest.generate(folder / f"blocks-{seed}.mtx", *arguments)
+
+
+def hidden(permest: Permest, folder: Path, seed: int) -> Iterator[Case]:
+    """Small awkward blocks, each joined to a large easy one by two entries too small to change the permanent."""
+    rng = random.Random(seed)
+    size = rng.randint(12, 18)
+    square = list(itertools.product(range(size), repeat=2))
+    awkward: dict[str, Entries] = {
+        "0/1": {(i, j): 1.0 for i, j in square if i == j or rng.random() < 3.3 / size},
+        "spread weights": {(i, j): rng.lognormvariate(0, 4) for i, j in square if i == j or rng.random() < 0.3},
+        "a strong swap": {(i, j): 1.0 if i == j else rng.uniform(0.1, 0.4) if i + j == 1 else 0.002 for i, j in square},
+    }
+    for index, (name, small) in enumerate(awkward.items()):
+        order = rng.randint(45, 90)
+        easy, log10 = menage(order)
+        path = folder / f"hidden-{seed}-{index}.mtx"
+        log10 += permest.run("exact", write_matrix(path, size, size, small)).report["log10"]
+        ties = {(rng.randrange(size), size): 1e-9, (size, rng.randrange(size)): 1e-9}
+        entries = small | {(size + i, size + j): 1.0 for i, j in easy} | ties
+        yield Case(f"hidden: {name}", write_matrix(path, size + order, size + order, entries), log10)
+
+
+def board(path: Path, width: int, height: int, sigma: float, seed: int) -> Case:
+    """Domino tilings with log-normal weights. Kasteleyn's signs make the determinant count them."""
+    rng = random.Random(seed)
+    entries, signs = {}, []
+    for y, x in itertools.product(range(height), range(width)):
+        for v, u in [(y, x - 1), (y, x + 1), (y - 1, x), (y + 1, x)] if (x + y) % 2 == 0 else []:
+            if 0 <= u < width and 0 <= v < height:
+                entries[(y * width + x) // 2, (v * width + u) // 2] = rng.lognormvariate(0, sigma)
+                signs.append(-1 if u == x and x % 2 else 1)
+    rows, cols = zip(*entries, strict=True)
+    pivots = splu(csc_array((np.multiply(list(entries.values()), signs), (rows, cols)))).U.diagonal()
+    order = width * height // 2
+    return Case("planar, weighted board", write_matrix(path, order, order, entries), float(np.log10(abs(pivots)).sum()))
+
+
+def too_large_to_solve(folder: Path, seed: int) -> Iterator[Case]:
+    """Matrices that `auto` must sample, whose permanents follow from their structure."""
+    rng = random.Random(seed)
+    yield board(folder / f"board-{seed}.mtx", 2 * rng.randint(14, 17), rng.randint(28, 34), rng.uniform(0, 2), seed)
+    # per(D + u vᵀ) sums, over the sets of rows that take the second term, k! times a product.
+    order, heavy = rng.randint(40, 60), 10 ** rng.uniform(0.5, 2)
+    diagonal, u, v = ([scale * rng.lognormvariate(0, 0.7) for _ in range(order)] for scale in (heavy, 1, 1))
+    sums = np.ones(1)
+    for own, row, col in zip(diagonal, u, v, strict=True):
+        sums = np.convolve(sums, [own, row * col])
+    entries = {(i, j): u[i] * v[j] + diagonal[i] * (i == j) for i in range(order) for j in range(order)}
+    log10 = math.log10(sum(total * math.factorial(k) for k, total in enumerate(sums)))
+    yield Case("dense, diagonal plus rank one", write_matrix(folder / f"rank-{seed}.mtx", order, order, entries), log10)

@@ -12,9 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean, median
 
-from common import VARIANTS, Measured, Permest, measure, publish, table
-
-HARD = ["Trefethen_500", "sphere3", "dwt_503", "tomography"]
+from common import PAPER_MATRICES, ROOT, VARIANTS, Measured, Permest, measure, publish, table
 
 
 @dataclass
@@ -34,7 +32,8 @@ class Race:
 
 
 def rate(run: Measured) -> float:
-    return float(run.report["samples"] / run.report["seconds"])
+    """Trajectories a second; a pinned run is one too."""
+    return float((run.report["samples"] + run.report.get("pinned_runs", 0)) / run.report["seconds"])
 
 
 def throughput(race: Race, seconds: float) -> str:
@@ -42,7 +41,7 @@ def throughput(race: Race, seconds: float) -> str:
     detail, ratios = [], []
     for variant in VARIANTS:
         row = []
-        for matrix in [*HARD, "olm500"]:
+        for matrix in [*PAPER_MATRICES, "olm500"]:
             limit = 4 * seconds if variant == "local_threshold" else seconds
             theirs = race.baseline(matrix, variant, "--seconds", limit)
             ours = race.ours(matrix, variant, "--seconds", limit, "--seed", 1)
@@ -59,7 +58,7 @@ def throughput(race: Race, seconds: float) -> str:
     return (
         f"Our trajectories a second over the baseline's, on one thread, for {seconds:g} s each "
         f"(`local_threshold`: {4 * seconds:g} s).\n\n"
-        + table(["variant", *HARD, "olm500", "geometric mean"], ratios)
+        + table(["variant", *PAPER_MATRICES, "olm500", "geometric mean"], ratios)
         + "\n`local_threshold` in detail. DM is filterings a trajectory, and spreads are at equal sample counts.\n\n"
         + table(header, detail)
     )
@@ -68,9 +67,10 @@ def throughput(race: Race, seconds: float) -> str:
 def cost(race: Race, seconds: float) -> str:
     """Precision per CPU second."""
     rows, gains = [], []
-    for matrix in HARD:
-        theirs = race.baseline(matrix, "local_threshold", "--seconds", seconds)
-        ours = race.ours(matrix, "auto", "--seconds", seconds, "--seed", 1)
+    for matrix in PAPER_MATRICES:
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(race.baseline, matrix, "local_threshold", "--seconds", seconds)
+            ours, theirs = race.ours(matrix, "auto", "--seconds", seconds, "--seed", 1), running.result()
         gains.append(theirs.cost / ours.cost)
         report = ours.report
         plan = [report["sampled_blocks"][0]["sampler"], report["setup_seconds"], report["verdict"]]
@@ -97,7 +97,7 @@ def cost(race: Race, seconds: float) -> str:
         "verdict",
     ]
     return (
-        f"Cost is RSE² × the whole process's CPU seconds, over {seconds:g} s of sampling on one thread. "
+        f"Cost is RSE² × the whole process's CPU seconds, over {seconds:g} s on one thread, both at once. "
         "The baseline runs `local_threshold`, and permest its default.\n\n"
         + table(header, rows)
         + f"\nGeometric mean: **{geometric_mean(gains):,.0f} times lower**. The baseline's cost is itself noisy, "
@@ -110,7 +110,7 @@ def resident_megabytes(race: Race, seconds: float, workers: int) -> float:
     flags = ["--values", "pattern", "--method", "local_threshold", "--seconds", str(seconds), "--threads", str(workers)]
     command = [race.permest.binary, "estimate", str(race.matrices / "dwt_503.mtx"), *flags]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        time.sleep(seconds)
+        time.sleep(0.9 * seconds)
         status = Path(f"/proc/{process.pid}/status").read_text()
     return next(int(line.split()[1]) / 1024 for line in status.splitlines() if line.startswith("VmHWM"))
 
@@ -118,23 +118,29 @@ def resident_megabytes(race: Race, seconds: float, workers: int) -> float:
 def threads(race: Race, seconds: float) -> str:
     """One thread against two, and memory against run time."""
 
-    def speedups(matrix: str, method: str) -> tuple[float, float]:
+    def speedups(matrix: str, flags: list[object]) -> tuple[float, float, float]:
         def run(workers: int) -> float:
-            return rate(race.ours(matrix, method, "--seconds", seconds, threads=workers))
+            return race.ours(matrix, *map(str, flags), "--seed", 1, threads=workers).wall_seconds
 
         one, two = run(1), run(2)
         with ThreadPoolExecutor(2) as pool:
-            return two / one, sum(pool.map(run, [1, 1])) / one
+            return one, one / two, sum(one / apart for apart in pool.map(run, [1, 1]))
 
     rows = []
-    for matrix, method in [("dwt_503", "local_threshold"), ("Trefethen_500", "guided"), ("sphere3", "sweep")]:
-        ours, apart = zip(*(speedups(matrix, method) for _ in range(5)), strict=True)
-        rows.append([matrix, method, median(ours), f"{min(ours):.2f} to {max(ours):.2f}", median(apart)])
-    memory = [[limit, count, resident_megabytes(race, limit, count)] for limit, count in [(2, 2), (20, 2), (2, 60)]]
+    jobs: list[tuple[str, list[object]]] = [
+        ("dwt_503", ["local_threshold", "--samples", int(1000 * seconds)]),
+        ("tomography", ["auto", "--rse", 0.014 / seconds**0.5]),
+        ("bcspwr10", ["auto", "--rse", 0.16 / seconds**0.5]),
+    ]
+    for matrix, flags in jobs:
+        one, ours, apart = zip(*(speedups(matrix, flags) for _ in range(3)), strict=True)
+        name = f"`--method {flags[0]} {flags[1]} {flags[2]:.4g}`"
+        rows.append([matrix, name, median(one), median(ours), f"{min(ours):.2f} to {max(ours):.2f}", median(apart)])
+    memory = [[limit, count, resident_megabytes(race, limit, count)] for limit, count in [(2, 2), (10, 2), (2, 60)]]
     return (
-        f"Samples a second over those of one thread: medians of five alternating runs of {seconds:g} s. "
+        "The speed of the whole process over that with one thread, for the same result: medians of three turns. "
         "Two separate processes share nothing, so they show what the machine allows.\n\n"
-        + table(["pattern", "method", "two threads", "range", "two processes"], rows)
+        + table(["pattern", "flags", "one thread, s", "two threads", "range", "two processes"], rows)
         + "\nPeak memory of `local_threshold` on dwt_503.\n\n"
         + table(["seconds", "threads", "MB"], memory)
     )
@@ -143,28 +149,26 @@ def threads(race: Race, seconds: float) -> str:
 STUDIES = {
     "throughput": (throughput, 1.0, "Trajectories a second against the baseline"),
     "cost": (cost, 60.0, "Precision per CPU second against the baseline"),
-    "threads": (threads, 1.5, "One thread against two"),
+    "threads": (threads, 4.0, "One thread against two"),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=STUDIES)
-    parser.add_argument("baseline", type=Path, help="baseline.cpp, or the folder that holds it")
     parser.add_argument("matrices", type=Path, help="a folder of Matrix Market files")
     parser.add_argument("--seconds", type=float, help="for each run")
     arguments = parser.parse_args()
     study, default, title = STUDIES[arguments.study]
     seconds = arguments.seconds or default
-    source = arguments.baseline / "baseline.cpp" if arguments.baseline.is_dir() else arguments.baseline
     with tempfile.TemporaryDirectory() as folder:
         binary = Path(folder) / "baseline"
-        subprocess.run(["g++", "-O3", "-std=c++17", source, "-o", binary], check=True)
+        subprocess.run(["g++", "-O3", "-std=c++17", ROOT / "benches/baseline.cpp", "-o", binary], check=True)
         body = study(Race(Permest(), binary, arguments.matrices), seconds)
     publish(
         f"{arguments.study}.md",
         title,
-        f"scripts/race.py {arguments.study} BASELINE MATRICES --seconds {seconds:g}",
+        f"scripts/race.py {arguments.study} MATRICES --seconds {seconds:g}",
         body,
     )
 

@@ -1,17 +1,18 @@
 #!/usr/bin/env python3
-"""How well `auto` chooses, and how far the samplers reach."""
+"""How well `auto` chooses."""
 
 from __future__ import annotations
 
 import argparse
 import random
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from common import Permest, header_log10, publish, table, write_matrix
+from common import Permest, main_sampler, on_every_core, publish, table, write_matrix
 from families import menage
 
-METHODS = ["guided", "sweep", "local_threshold", "adaptive_threshold", "fixed_all"]
+METHODS = ["guided", "sweep", "anneal", "local_threshold", "fixed_all"]
 
 
 def choice(permest: Permest, matrices: Path, scratch: Path, seconds: float) -> str:
@@ -29,54 +30,27 @@ def choice(permest: Permest, matrices: Path, scratch: Path, seconds: float) -> s
     rows = []
     for name, (path, values) in inputs.items():
         flags = ["--values", values, "--seconds", seconds, "--threads", 1, "--seed", 1]
-        auto, *singles = [permest.estimate(path, "--method", method, *flags) for method in ["auto", *METHODS]]
-        costs = [run.cost if run.report["verdict"] != "unreliable" else None for run in singles]
+        runs = on_every_core(partial(permest.estimate, path, *flags, "--method"), ["auto", *METHODS])
+        auto, *costs = [run.cost if run.report["verdict"] != "unreliable" else None for run in runs]
         best = min((cost for cost in costs if cost), default=None)
-        rows.append([name, auto.report["sampled_blocks"][0]["method"], auto.cost, *costs, best and auto.cost / best])
+        rows.append([name, main_sampler(runs[0].report), auto, *costs, auto and best and auto / best])
     return (
-        f"Cost is RSE² × the whole process's CPU seconds, over {seconds:g} s of sampling on one thread. "
+        f"Cost is RSE² × the whole process's CPU seconds, over {seconds:g} s on one thread. "
         "A dash is a run that was unreliable.\n\n"
         + table(["matrix", "auto takes", "auto", *METHODS, "auto / best"], rows)
     )
 
 
-def reach(permest: Permest, matrices: Path, scratch: Path, seconds: float) -> str:
-    grid = permest.generate(scratch / "grid.mtx", "grid", "--width", 100)
-    inputs = {
-        f"100×100 grid, log10 = {header_log10(grid):.5f}": grid,
-        "random, diagonal and 4 more a row": permest.generate(scratch / "random.mtx", "random", "-n", 10_000),
-        "bcspwr10": matrices / "bcspwr10.mtx",
-        "delaunay_n13": matrices / "delaunay_n13.mtx",
-    }
-    rows = []
-    for name, path in inputs.items():
-        run = permest.estimate(path, "--rse", 0.04, "--seconds", seconds, "--threads", 2, "--seed", 1)
-        report = run.report
-        result = [f"{report['log10']:.4f}", f"{100 * report['rse']:.1f}%", report["verdict"]]
-        rows.append(
-            [name, report["n"], *result, run.wall_seconds, report["sampled_blocks"][0]["sampler"], run.peak_megabytes]
-        )
-    return f"The default method on two threads, with `--rse 0.04 --seconds {seconds:g}`.\n\n" + table(
-        ["matrix", "n", "log10", "RSE", "verdict", "wall s", "plan", "peak MB"], rows
-    )
-
-
-STUDIES = {"choice": (choice, 6.0, "`auto` against each single method"), "reach": (reach, 540.0, "Large matrices")}
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=STUDIES)
+    parser.add_argument("study", choices=["choice"])
     parser.add_argument("matrices", type=Path, help="a folder of Matrix Market files")
-    parser.add_argument("--seconds", type=float, help="for each run")
+    parser.add_argument("--seconds", type=float, default=6.0, help="for each run")
     arguments = parser.parse_args()
-    study, default, title = STUDIES[arguments.study]
-    seconds = arguments.seconds or default
     with tempfile.TemporaryDirectory() as scratch:
-        body = study(Permest(), arguments.matrices, Path(scratch), seconds)
-    publish(
-        f"{arguments.study}.md", title, f"scripts/samplers.py {arguments.study} MATRICES --seconds {seconds:g}", body
-    )
+        body = choice(Permest(), arguments.matrices, Path(scratch), arguments.seconds)
+    command = f"scripts/samplers.py choice MATRICES --seconds {arguments.seconds:g}"
+    publish("choice.md", "`auto` against each single method", command, body)
 
 
 if __name__ == "__main__":

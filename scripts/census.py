@@ -1,0 +1,100 @@
+#!/usr/bin/env python3
+"""Runs the census of large real matrices, and projects how busy it would keep 60 cores."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import json
+import math
+import subprocess
+from pathlib import Path
+
+from common import RESULTS, ROOT, Measured, Permest, half_width, main_sampler, on_every_core, publish, table
+
+CENSUS_RUN: list[object] = ["--threads", 1, "--seconds", 20, "--rse", 0.01]
+
+References = dict[str, tuple[float, float]]
+
+
+def name_of(path: Path) -> str:
+    return path.name.split(".")[0]
+
+
+def read_references(folder: Path) -> References:
+    """From references.tsv, if there is one: each matrix's log10 and its standard error."""
+    path = folder / "references.tsv"
+    rows = csv.DictReader(path.read_text().splitlines() if path.exists() else [], delimiter="\t")
+    return {row["matrix"]: (float(row["log10"]), float(row["standard error"])) for row in rows if row["log10"]}
+
+
+def results(runs: dict[str, Measured], references: References) -> str:
+    rows, sound = [], 0
+    for name, run in sorted(runs.items(), key=lambda named: named[1].report["n"]):
+        report, width = run.report, half_width(run.report)
+        sound += report["verdict"] == "reliable" and width is not None and width <= 1
+        value = [f"{report['log10']:.3f}", width, report["verdict"], report["estimator"]]
+        distance: list[str | None] = [None, None]
+        if name in references:
+            gap, error = report["log10"] - references[name][0], references[name][1]
+            distance = [f"{gap:+.2f}", f"{gap / math.hypot(error, report['rse'] / math.log(10)):+.1f}"]
+        took = [run.cost, run.wall_seconds, round(run.peak_megabytes), main_sampler(report)]
+        rows.append([name, report["n"], *value, *distance, *took])
+    header = ["matrix", "n", "log10", "95% ±", "verdict", "estimator", "from reference", "in SE"]
+    return (
+        f"**{sound} of {len(runs)}** are reliable with an interval of at most a factor of 10 either way. "
+        "Cost is RSE² × the whole process's CPU seconds. The references are rough, "
+        "and SE combines their error with the run's.\n\n"
+        + table([*header, "cost", "wall s", "MB", "sampler"], rows)
+    )
+
+
+def too_slow_for_a_server() -> list[str]:
+    """The matrices that could keep 60 cores busy for 10 minutes, going by the short census."""
+    rows = [line.strip("| ").split(" | ") for line in (RESULTS / "census-short.md").read_text().splitlines()]
+    header, _, *matrices = [row for row in rows if len(row) > 1]
+    return [row[0] for row in matrices if float(row[header.index("cost")].replace(",", "")) / 0.01**2 > 60 * 600 / 2]
+
+
+def replay(paths: list[Path]) -> str:
+    build = ["cargo", "bench", "--quiet", "--features", "internals", "--bench", "replay"]
+    subprocess.run([*build, "--no-run"], cwd=ROOT, check=True)
+
+    def row(path: Path) -> list[object]:
+        found = json.loads(subprocess.check_output([*build, "--", str(path.resolve())], cwd=ROOT))
+        busy = found["busy"] and f"{100 * found['busy']:.1f}%"
+        return [name_of(path), found["stages"], found["planning_seconds"], found["seconds"], busy]
+
+    return (
+        "A projection, from the planning of `--seconds 600 --rse 0.01` as it really ran here and the engine's own "
+        "sampling tasks, replayed on 60 workers. It knows nothing of memory bandwidth. It takes the matrices whose "
+        "cost in the short census is over half of what that needs; a dash is one that reaches 1% sooner.\n\n"
+        + table(["matrix", "stages", "planning, CPU s", "wall s", "cores busy"], on_every_core(row, paths))
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=["short", "default", "replay"])
+    parser.add_argument("census", type=Path, help="a folder of Matrix Market files, gzipped or not")
+    arguments = parser.parse_args()
+    paths, command = sorted(arguments.census.glob("*.mtx*")), f"scripts/census.py {arguments.study} CENSUS"
+    if not paths:
+        parser.error(f"{arguments.census} holds no .mtx files; see docs/benchmarks.md")
+    if arguments.study == "replay":
+        long_runs = [path for path in paths if name_of(path) in too_slow_for_a_server()]
+        return publish("replay.md", "Sixty cores over ten minutes", command, replay(long_runs))
+    permest, is_short = Permest(), arguments.study == "short"
+
+    def run(path: Path) -> tuple[str, Measured]:
+        return name_of(path), permest.estimate(path, "--values", "abs", "--seed", 1, *CENSUS_RUN * is_short)
+
+    runs = dict(on_every_core(run, paths) if is_short else map(run, paths))
+    flags = " ".join(map(str, ["--values abs", *CENSUS_RUN * is_short]))
+    how = f"`permest estimate FILE {flags}`, {'one run on each CPU at a time' if is_short else 'on every CPU'}. "
+    title = "The census in 20 seconds on one thread" if is_short else "The census with the default limits"
+    publish(f"census-{arguments.study}.md", title, command, how + results(runs, read_references(arguments.census)))
+
+
+if __name__ == "__main__":
+    main()
