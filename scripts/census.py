@@ -44,8 +44,7 @@ def results(runs: dict[str, Measured], references: References) -> str:
     return (
         f"**{sound} of {len(runs)}** are reliable with an interval of at most a factor of 10 either way. "
         "Cost is RSE² × the whole process's CPU seconds. The references are rough, "
-        "and SE combines their error with the run's.\n\n"
-        + table([*header, "cost", "wall s", "MB", "sampler"], rows)
+        "and SE combines their error with the run's.\n\n" + table([*header, "cost", "wall s", "MB", "sampler"], rows)
     )
 
 

@@ -123,7 +123,7 @@ def hidden(permest: Permest, folder: Path, seed: int) -> Iterator[Case]:
         "a strong swap": {(i, j): 1.0 if i == j else rng.uniform(0.1, 0.4) if i + j == 1 else 0.002 for i, j in square},
     }
     for index, (name, small) in enumerate(awkward.items()):
-        order = rng.randint(45, 90)
+        order = rng.randint(36, 60)
         easy, log10 = menage(order)
         path = folder / f"hidden-{seed}-{index}.mtx"
         log10 += permest.run("exact", write_matrix(path, size, size, small)).report["log10"]
@@ -152,7 +152,7 @@ def too_large_to_solve(folder: Path, seed: int) -> Iterator[Case]:
     rng = random.Random(seed)
     yield board(folder / f"board-{seed}.mtx", 2 * rng.randint(14, 17), rng.randint(28, 34), rng.uniform(0, 2), seed)
     # per(D + u vᵀ) sums, over the sets of rows that take the second term, k! times a product.
-    order, heavy = rng.randint(40, 60), 10 ** rng.uniform(0.5, 2)
+    order, heavy = rng.randint(38, 50), 10 ** rng.uniform(0.5, 2)
     diagonal, u, v = ([scale * rng.lognormvariate(0, 0.7) for _ in range(order)] for scale in (heavy, 1, 1))
     sums = np.ones(1)
     for own, row, col in zip(diagonal, u, v, strict=True):

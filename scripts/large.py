@@ -30,7 +30,7 @@ def boards(permest: Permest, scratch: Path) -> str:
         return board(scratch / f"{side}-{sigma}.mtx", side, side, sigma, 1), side, sigma
 
     smaller = list(itertools.starmap(made, itertools.product([200, 300], [0.5, 1.0, 2.0])))
-    rows = [*on_every_core(lambda job: row(*job, 30, 1), smaller), row(*made(448, 1.0), 240, 2)]
+    rows = [*on_every_core(lambda job: row(*job, 30, 1), smaller), row(*made(448, 1.0), 150, 2)]
     header = ["board", "n", "σ", "threads", "wall s", "true log10", "log10", "95% ±", "verdict", "covers", "sampler"]
     return "Domino boards with log-normal weights, against Kasteleyn's determinant.\n\n" + table(header, rows)
 

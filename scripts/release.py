@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import argparse
+import json
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,8 @@ LARGE = [
     "bcspwr10",
     "delaunay_n13",
 ]
+
+AUDIT_SECONDS = 8
 
 
 def both(binaries: list[Permest], path: Path, *flags: object) -> list[Measured]:
@@ -52,20 +55,34 @@ def cost(binaries: list[Permest], folders: list[Path], scratch: Path) -> str:
     return "\n".join([opening, section(large | random, "abs"), section(paper, "pattern")])
 
 
+def audit(permest: Permest, path: Path, scratch: Path, seconds: int) -> str:
+    """The counted work of the pinned runs, with their draws from the chain, over that of the samples."""
+    run = scratch / f"{path.stem}-{seconds}.run"
+    limit: list[object] = ["--seconds", seconds] if seconds else []
+    permest.estimate(path, "--values", "pattern", "--threads", 1, "--seed", 1, "--checkpoint", run, *limit)
+    tallies = [series for block in json.loads(run.read_text())["run"]["tallies"] for series in block]
+    pinned, forward = (sum(series[way]["work"] for series in tallies) for way in ("pinned", "forward"))
+    return f"{100 * pinned / forward:.1f}%"
+
+
 def small(binaries: list[Permest], folders: list[Path], scratch: Path) -> str:
     rows: list[list[object]] = []
     for name in PAPER_MATRICES:
         run = partial(both, binaries, find_matrix(name, folders), "--values", "pattern", "--seed")
         turns = [run(seed) for seed in range(5)]
         old, new = (median(turn[side].wall_seconds for turn in turns) for side in (0, 1))
-        audit = median(turn[1].report["pinned_runs"] / turn[1].report["samples"] for turn in turns)
-        rows.append([name, old, new, new / old, f"{100 * audit:.1f}%"])
+        audits = on_every_core(partial(audit, binaries[1], find_matrix(name, folders), scratch), [0, AUDIT_SECONDS])
+        rows.append([name, old, new, new / old, *audits])
     turns = [both(binaries, path) for *_, path in block_diagonal_set(binaries[1], scratch)]
     old, new = (sum(turn[side].wall_seconds for turn in turns) for side in (0, 1))
     exact = sum(turn[1].report["verdict"] == "exact" for turn in turns)
-    rows.append([f"the {len(turns)} block-diagonal ones together; {exact} are exact", old, new, new / old, None])
-    return "Seconds of the whole process to 1%, with no limits given: medians over five seeds.\n\n" + table(
-        ["pattern", "release", "this", "ratio", "pinned runs over samples"], rows
+    rows.append([f"the {len(turns)} block-diagonal ones together; {exact} are exact", old, new, new / old, None, None])
+    opening = (
+        "Seconds of the whole process to 1%, with no limits given: medians over five seeds. The audit is the counted "
+        "work of the pinned runs and their matchings over that of the samples.\n\n"
+    )
+    return opening + table(
+        ["pattern", "release", "this", "ratio", "audit, to 1%", f"audit, in {AUDIT_SECONDS} s"], rows
     )
 
 

@@ -16,8 +16,11 @@ const TAME_TRAJECTORY: f64 = 1.3;
 /// Up to this log variance a bridge loses next to nothing, so more samples are better than larger ones.
 const BRIDGED: f64 = 1.0;
 
-/// Up to this one, it falls in proportion to the size.
+/// A trial with this one tells all that a larger one would.
 const TELLING: f64 = 1.5;
+
+/// Past this one, it falls only with the root of the size: all states then share a few ancestors.
+const WILD: f64 = 8.0;
 
 /// Samples in a stage: the fewest, both ways together; enough for a plain mean; and plenty.
 const FEWEST: f64 = 12.0;
@@ -57,6 +60,11 @@ pub struct Forecast {
     pub error: f64,
 }
 
+/// A log variance on the scale on which it falls in proportion to the size.
+fn evened(log_variance: f64) -> f64 {
+    log_variance * (log_variance / WILD).max(1.0)
+}
+
 impl Sizing<'_> {
     /// The sampler's own price, corrected by what the trial's samples took.
     pub fn work(&self, size: usize) -> f64 {
@@ -84,9 +92,9 @@ impl Sizing<'_> {
         if low < LEAST_POPULATION { 1 } else { low }
     }
 
-    /// The variance falls in proportion to the size.
     fn log_variance(&self, size: usize) -> f64 {
-        self.trial.log_variance * self.trial.size as f64 / size as f64
+        let even = evened(self.trial.log_variance) * self.trial.size as f64 / size as f64;
+        if even > WILD { (even * WILD).sqrt() } else { even }
     }
 
     fn is_tame(&self, size: usize) -> bool {
@@ -99,7 +107,9 @@ impl Sizing<'_> {
         if sizes.least == 1 && self.is_tame(1) {
             return 1;
         }
-        ((self.log_variance(1) / aim).ceil() as usize).max(sizes.least.max(LEAST_POPULATION)).min(sizes.most)
+        ((evened(self.trial.log_variance) * self.trial.size as f64 / aim).ceil() as usize)
+            .max(sizes.least.max(LEAST_POPULATION))
+            .min(sizes.most)
     }
 
     /// The size past which its trial would learn nothing more about samples of the `planned` size.
