@@ -77,7 +77,7 @@ pub struct Kernel {
     order: usize,
     /// Row by row.
     entries: Vec<f64>,
-    /// For each column, the signed sum over the first rows under each lane's signs.
+    /// For each column that the first rows touch, their signed sum under each lane's signs. Those columns come first.
     table: Vec<Lanes>,
     modulus: Option<Modulus>,
 }
@@ -118,17 +118,42 @@ fn sign(bits: u64) -> f64 {
     if bits.count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
 }
 
+/// An order of the rows whose first ones touch few columns, and the set of those. Each other column has one
+/// sum for all lanes, which in a 0/1 matrix is often 0.
+fn lane_rows_first(block: &Block<f64>) -> (Vec<usize>, u64) {
+    let touched: Vec<u64> =
+        (0..block.rows()).map(|row| block.neighbours(row).iter().map(|col| 1 << col).sum()).collect();
+    let greedy_from = |first: usize| {
+        let (mut rows, mut covered): (Vec<usize>, _) = ((0..block.rows()).collect(), touched[first]);
+        rows.swap(0, first);
+        for place in 1..LANE_ROWS {
+            rows[place..].sort_by_key(|&row| (covered | touched[row]).count_ones());
+            covered |= touched[rows[place]];
+        }
+        (rows, covered)
+    };
+    (0..block.rows())
+        .map(greedy_from)
+        .min_by_key(|(_, covered)| covered.count_ones())
+        .expect("a block has rows")
+}
+
 impl Kernel {
     pub fn new(block: &Block<f64>, modulus: Option<Modulus>) -> Self {
         let order = block.rows();
+        let (rows, covered) = lane_rows_first(block);
+        let mut cols: Vec<usize> = (0..order).collect();
+        cols.sort_by_key(|&col| covered >> col & 1 == 0);
         let mut entries = vec![0.0; order * order];
-        for row in 0..order {
-            block.row(row).for_each(|(col, &value)| entries[row * order + col] = value);
+        for (place, &row) in rows.iter().enumerate() {
+            for (col, &value) in block.row(row) {
+                entries[place * order + cols.iter().take_while(|&&other| other != col).count()] = value;
+            }
         }
         let lane_sum = |col: usize, lane: usize| {
             (0..LANE_ROWS).map(|row| sign(lane as u64 >> row & 1) * entries[row * order + col]).sum()
         };
-        let table = (0..order)
+        let table = (0..covered.count_ones() as usize)
             .map(|col| Lanes(from_fn(|vector| from_fn(|lane| lane_sum(col, 8 * vector + lane)))))
             .collect();
         Self { order, entries, table, modulus }
@@ -161,7 +186,18 @@ impl Kernel {
     /// The product of the column sums in each lane, `sums` being the part from the later rows.
     #[inline(always)]
     fn products(&self, sums: &[f64]) -> Lanes {
-        let mut products = Lanes::all(1.0);
+        let (sums, alike) = sums.split_at(self.table.len());
+        let common = match self.modulus {
+            None => alike.iter().product(),
+            Some(modulus) => {
+                let reciprocal = modulus.prime.recip();
+                alike.iter().fold(1.0, |product, sum| modulus.reduce(product * sum, reciprocal))
+            }
+        };
+        let mut products = Lanes::all(common);
+        if common == 0.0 {
+            return products;
+        }
         let Some(modulus) = self.modulus else {
             for (&sum, column) in sums.iter().zip(&self.table) {
                 products = products.with(column, |product, part| product * (sum + part));
