@@ -4,5 +4,5 @@
 mod order;
 mod schedule;
 
-pub use order::{Aim, least_order_work, row_order};
+pub use order::{Aim, OrderSearch, least_order_work, row_order};
 pub use schedule::{Move, Schedule};

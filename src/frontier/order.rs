@@ -44,25 +44,56 @@ pub fn least_order_work<W>(block: &Block<W>) -> f64 {
 
 /// The best order that about `work` nanoseconds find. `marginals` holds each edge's probability.
 pub fn row_order(marginals: &Block<f64>, aim: Aim, work: f64, stop: Stop) -> Option<Vec<u32>> {
-    let by_col = marginals.transposed();
-    let starts =
-        ((LEAST_STARTS as f64 * work / least_order_work(marginals)) as usize).clamp(LEAST_STARTS, 256);
-    let mut best: Option<(f64, Vec<u32>)> = None;
-    let mut last = 0;
-    for start in 0..starts {
-        // Where one pass ends is a far corner, and so a good start for the next.
-        let first = if start % 2 == 1 { last } else { start * marginals.rows() / starts };
-        let (cost, order) =
-            Growth::new(marginals, &by_col, aim, PATIENCE[start / 2 % PATIENCE.len()]).run(first, stop)?;
-        if aim == Aim::FewStates && cost > HOPELESS && best.is_none() {
-            return Some(order);
-        }
-        last = order[order.len() - 1] as usize;
-        if best.as_ref().is_none_or(|(least, _)| cost < *least) {
-            best = Some((cost, order));
+    let (search, mut found) = (OrderSearch::new(marginals, aim, work), Vec::new());
+    for part in 0..search.parts() {
+        found.push(search.run(part, stop)?);
+        if search.is_hopeless(found[0].0) {
+            break;
         }
     }
-    best.map(|(_, order)| order)
+    Some(OrderSearch::best(found))
+}
+
+/// That search as parts which can run side by side.
+pub struct OrderSearch<'a> {
+    marginals: &'a Block<f64>,
+    by_col: Block<f64>,
+    aim: Aim,
+    starts: usize,
+}
+
+impl<'a> OrderSearch<'a> {
+    pub fn new(marginals: &'a Block<f64>, aim: Aim, work: f64) -> Self {
+        let starts =
+            ((LEAST_STARTS as f64 * work / least_order_work(marginals)) as usize).clamp(LEAST_STARTS, 256);
+        Self { marginals, by_col: marginals.transposed(), aim, starts }
+    }
+
+    pub fn parts(&self) -> usize {
+        self.starts.div_ceil(2)
+    }
+
+    fn is_hopeless(&self, cost: f64) -> bool {
+        self.aim == Aim::FewStates && cost > HOPELESS
+    }
+
+    /// The better of two orders, with its cost. Where one pass ends is a far corner, and so a good start for the next.
+    pub fn run(&self, part: usize, stop: Stop) -> Option<(f64, Vec<u32>)> {
+        let grow = |first: usize| {
+            Growth::new(self.marginals, &self.by_col, self.aim, PATIENCE[part % PATIENCE.len()])
+                .run(first, stop)
+        };
+        let there = grow(2 * part * self.marginals.rows() / self.starts)?;
+        if 2 * part + 1 == self.starts || (part == 0 && self.is_hopeless(there.0)) {
+            return Some(there);
+        }
+        let back = grow(there.1[there.1.len() - 1] as usize)?;
+        Some(if back.0 < there.0 { back } else { there })
+    }
+
+    pub fn best(found: Vec<(f64, Vec<u32>)>) -> Vec<u32> {
+        found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("a search has parts").1
+    }
 }
 
 struct Growth<'a> {

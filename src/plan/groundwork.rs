@@ -10,7 +10,7 @@ use crate::balance::{Beliefs, Bounds, Potentials, full_effort};
 use crate::chain::{CHAINS, Chain, Mixing, Trace, Worm, far_apart_start};
 use crate::engine::{Context, Streams};
 use crate::error::{Error, Result};
-use crate::frontier::{Aim, Schedule, least_order_work, row_order};
+use crate::frontier::{Aim, OrderSearch, Schedule, least_order_work};
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
 use crate::sample::Stream;
@@ -175,9 +175,12 @@ impl<'a> Groundwork<'a> {
             }
             Part::Order(_) => {
                 context.meter.begin("ordering the rows");
-                let order =
-                    row_order(&self.mild.marginals, Aim::LittleDoubt, self.price(part), context.stop())?;
-                Made::Order(Schedule::new(self.block, &order))
+                let search = OrderSearch::new(&self.mild.marginals, Aim::LittleDoubt, self.price(part));
+                let found = context.map(0..search.parts(), |part| search.run(part, context.stop()));
+                Made::Order(Schedule::new(
+                    self.block,
+                    &OrderSearch::best(found.into_iter().collect::<Option<_>>()?),
+                ))
             }
         })
     }
