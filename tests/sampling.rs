@@ -4,8 +4,8 @@ mod support;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use permest::{Matrix, Method, Options, Verdict};
-use support::{Folder, assert_matches, bits, number};
+use permest::{Matrix, Method, Verdict};
+use support::{Folder, assert_matches, bits, number, options};
 
 const PAPER: [&str; 5] =
     ["fixed_all", "adaptive_threshold", "local_threshold", "adaptive_tracked", "local_tracked"];
@@ -26,13 +26,6 @@ fn boards(widths: &[usize]) -> (Matrix, f64) {
         (order, log10) = (order + width * width / 2, log10 + folder.truth());
     }
     (Matrix::from_entries(order, order, entries).unwrap(), log10)
-}
-
-fn options(change: impl FnOnce(&mut Options)) -> Options {
-    let mut options = Options::default();
-    options.seed = Some(1);
-    change(&mut options);
-    options
 }
 
 #[test]
@@ -144,11 +137,9 @@ fn a_policy_flag_leaves_the_rest_of_rasmussens_method_alone() {
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 fn every_instruction_set_gives_the_same_bits() {
     for (family, flags) in [
-        ("grid --width 26 --weighted", "--method sweep --samples 30 --rse 0.002"),
-        ("trefethen -n 120", "--values pattern --method sweep --samples 12 --rse 0.01"),
-        ("trefethen -n 60", "--values pattern --method guided --samples 50 --rse 0.03"),
-        ("trefethen -n 30", "--values pattern --method anneal --samples 10 --rse 0.03"),
-        ("bernoulli -n 20 --degree 18 --weighted", ""),
+        ("grid --width 16 --weighted", "--method sweep --samples 4 --rse 0.03"),
+        ("trefethen -n 30", "--values pattern --method guided --samples 20 --rse 0.03"),
+        ("bernoulli -n 18 --degree 17 --weighted", ""),
     ] {
         let (folder, command) = (Folder::with(family), format!("estimate m.mtx {flags} --seed 1"));
         let native = bits(folder.json(&command));

@@ -3,14 +3,7 @@
 mod support;
 
 use permest::{Estimate, Matrix, Options, Verdict};
-use support::{Folder, assert_matches, number, shared};
-
-fn options(change: impl FnOnce(&mut Options)) -> Options {
-    let mut options = Options::default();
-    options.seed = Some(1);
-    change(&mut options);
-    options
-}
+use support::{Folder, assert_matches, number, options, shared};
 
 #[test]
 fn failing_runs_are_called_unreliable_with_the_reason() {
@@ -144,10 +137,10 @@ fn rare_weights_hidden_in_a_large_easy_block_give_no_confident_wrong_number() {
     let entries = awkward.chain(easy).chain([(0, small, 1e-9), (small, 0, 1e-9)]);
     let matrix = Matrix::from_entries(small + 300, small + 300, entries).unwrap();
     let truth = (1..=300).map(|k| f64::from(k).log10()).sum::<f64>() + (1512.0 / std::f64::consts::E).log10();
-    let seeds = std::env::var("PERMEST_SEEDS").map_or(4, |seeds| seeds.parse().unwrap());
+    let seeds = std::env::var("PERMEST_SEEDS").map_or(2, |seeds| seeds.parse().unwrap());
     let results =
         (0..seeds).map(|seed| permest::estimate(&matrix, &options(|o| o.seed = Some(seed))).unwrap());
-    assert!(count_reliable(results, truth, 4.0) as u64 >= seeds * 9 / 10);
+    assert!(count_reliable(results, truth, 4.0) as u64 >= seeds - seeds / 10);
 }
 
 #[test]

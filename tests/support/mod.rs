@@ -177,3 +177,11 @@ pub fn shared(path: &str) -> PathBuf {
 pub fn fixture(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(path)
 }
+
+/// The default options with a seed, and then changed.
+pub fn options(change: impl FnOnce(&mut permest::Options)) -> permest::Options {
+    let mut options = permest::Options::default();
+    options.seed = Some(1);
+    change(&mut options);
+    options
+}
