@@ -58,11 +58,11 @@ fn a_file_that_contradicts_its_header_is_refused_with_the_line() {
         ("122", "1221", ["line 6", "3 row indices"]),
         (" 3.0\n", "\n", ["line 7", "2 of 3 values"]),
         (" 3.0\n", " NaN\n", ["line 7", "finite"]),
-        (" 3.0\n", "-3.0\n", ["line 7", "--values abs"]),
+        (" 3.0\n", "-3.0\n", ["line 7", "`values=abs`"]),
         (" 3.0\n", " 3.0\n 4.0\n", ["line 8", "goes on"]),
         ("(3F4.1)", "(3A4)", ["line 4", "`3A4`"]),
         ("RUA", "RSE", ["line 3", "finite elements"]),
-        ("RUA", "qua", ["line 3", "--values pattern"]),
+        ("RUA", "qua", ["line 3", "`values=pattern`"]),
     ] {
         refused(good.replace(from, to), &parts);
     }

@@ -28,8 +28,8 @@ fn fractions_and_percentages_are_the_nearest_floats() {
         refused(format!("1,1,1\n1,1,1\n1,1,{cell}"), &["line 3", "not a number"]);
     }
     refused("1,1\n1,-1/2", &["negative"]);
-    refused("25%,75%\n5,6\n7,8", &["line 1", "--labels"]);
-    refused("1/2,5,6\n1/3,7,8", &["line 1", "--labels"]);
+    refused("25%,75%\n5,6\n7,8", &["line 1", "`labels`"]);
+    refused("1/2,5,6\n1/3,7,8", &["line 1", "`labels`"]);
 }
 
 #[test]
@@ -51,7 +51,7 @@ fn a_size_line_above_a_table_is_held_against_it() {
 #[test]
 fn a_size_that_could_be_a_row_is_left_to_the_user() {
     let file = "2 2\n4 3\n5 9";
-    refused(file, &["line 1", "size", "--labels first-row"]);
+    refused(file, &["line 1", "size", "`labels=first-row`"]);
     assert_eq!(read_with(file, &labels(Labels::FirstRow)), dense(&[[4, 3], [5, 9]]));
     assert_eq!(read_with(file, &labels(Labels::None)).rows(), 3);
     refused("3 3\n1 1 2\n2 2 3\n3 3 5", &["line 1", "table and triplets"]);
@@ -140,7 +140,7 @@ fn empty_cells_are_zeros_on_request() {
     ] {
         assert_eq!(read_with(file, &blank_zero()), expected(), "{file}");
     }
-    refused(",a,b\nx,1,\ny,,1", &["line 2", "--blank zero"]);
+    refused(",a,b\nx,1,\ny,,1", &["line 2", "`blank=zero`"]);
     assert_eq!(read_with(",1\n1,", &blank_zero()), dense(&[[0, 1], [1, 0]]));
     assert_eq!(read_with(",a,b\nx,,\ny,1,", &blank_zero()), dense(&[[0, 0], [1, 0]]));
     refused_with("1,NA\n,1", &blank_zero(), &["line 1", "finite"]);

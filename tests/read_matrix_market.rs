@@ -144,7 +144,7 @@ fn a_header_that_contradicts_itself_is_refused() {
 #[test]
 fn a_value_beyond_a_float_is_refused_but_is_an_edge_of_the_pattern() {
     for value in ["1e-9999", "1e9999", "1e-99999999999999999999"] {
-        refused(single(value), &["line 3", "range", "--values pattern"]);
+        refused(single(value), &["line 3", "range", "`values=pattern`"]);
         assert_eq!(read_with(single(value), &values(Values::Pattern)), dense(&[[1]]));
     }
     noted(&read(single("1e-320")), "fewer digits");
@@ -181,15 +181,15 @@ fn untidy_files_are_read() {
 #[test]
 fn the_first_negative_entry_is_refused_with_both_ways_out() {
     let file = coordinate("real general", "2 2 2\n2 1 -3\n1 2 -4");
-    refused(&file, &["line 3", "row 2, column 1", "--values abs", "--values pattern"]);
+    refused(&file, &["line 3", "row 2, column 1", "`values=abs`", "`values=pattern`"]);
     assert_eq!(read_with(&file, &values(Values::Abs)), dense(&[[0, 4], [3, 0]]));
-    refused(coordinate("real skew-symmetric", "2 2 1\n2 1 3"), &["row 1, column 2", "--values abs"]);
+    refused(coordinate("real skew-symmetric", "2 2 1\n2 1 3"), &["row 1, column 2", "`values=abs`"]);
 }
 
 #[test]
 fn a_complex_matrix_needs_abs_or_pattern() {
     let file = coordinate("complex general", "1 3 3\n1 1 1.5 -2\n1 2 0 0\n1 3 0 7");
-    refused(&file, &["line 1", "--values abs", "--values pattern"]);
+    refused(&file, &["line 1", "`values=abs`", "`values=pattern`"]);
     assert_eq!(read_with(&file, &values(Values::Abs)), Matrix::from_dense(&[[2.5, 0.0, 7.0]]).unwrap());
     assert_eq!(read_with(&file, &values(Values::Pattern)), dense(&[[1, 0, 1]]));
 }

@@ -19,7 +19,7 @@ fn integers_of_every_width_and_byte_order_are_read() {
 
 #[test]
 fn a_complex_array_needs_abs_or_pattern() {
-    refused(fixture("complex.npy"), &["complex", "--values abs"]);
+    refused(fixture("complex.npy"), &["complex", "`values=abs`"]);
     assert_eq!(read_with(fixture("complex.npy"), &values(Values::Abs)), read(fixture("sample.npy")));
 }
 
@@ -36,7 +36,7 @@ fn an_array_that_is_no_matrix_is_refused() {
 #[test]
 fn a_bad_element_is_refused_with_its_position() {
     refused(npy_floats(&[1, 2], &[1.0, f64::NAN]), &["row 1, column 2", "NaN"]);
-    refused(npy_floats(&[2, 1], &[1.0, -1.0]), &["row 2, column 1", "--values abs"]);
+    refused(npy_floats(&[2, 1], &[1.0, -1.0]), &["row 2, column 1", "`values=abs`"]);
 }
 
 #[test]

@@ -6,6 +6,7 @@ use super::flags::{LimitFlags, MachineFlags, MethodFlags};
 use super::input::Input;
 use super::output::{Outcome, Style, load};
 use super::report::size;
+use super::spelling::with_flags;
 use super::words::{bounds, counted, duration, grouped, labelled, percent, short};
 
 /// Blocks that the text lists; JSON has them all.
@@ -34,7 +35,9 @@ impl Args {
         let mut options = self.machine.options();
         self.limits.apply(&mut options);
         options.method = self.method.method()?;
-        self.style.report(&permest::inspect(&load(&self.input)?, &options)?, text)
+        let mut found = permest::inspect(&load(&self.input)?, &options)?;
+        found.warnings.iter_mut().for_each(|warning| *warning = with_flags(warning));
+        self.style.report(&found, text)
     }
 }
 

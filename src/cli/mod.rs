@@ -17,6 +17,7 @@ mod report;
 mod scaling;
 mod shard;
 mod signals;
+mod spelling;
 mod trace;
 mod words;
 

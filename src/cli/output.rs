@@ -8,6 +8,7 @@ use permest::Matrix;
 use serde::Serialize;
 
 use super::input::Input;
+use super::spelling::with_flags;
 
 /// Why a command ends without its result.
 pub enum Failure {
@@ -90,12 +91,12 @@ pub fn aside(text: &str) {
 }
 
 pub fn warn(message: &str) {
-    aside(&format!("warning: {message}\n"));
+    aside(&format!("warning: {}\n", with_flags(message)));
 }
 
 /// Prints an error and passes its exit status on.
 pub fn error(message: &str, status: u8) -> u8 {
-    aside(&format!("error: {message}\n"));
+    aside(&format!("error: {}\n", with_flags(message)));
     status
 }
 

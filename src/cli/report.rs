@@ -3,6 +3,7 @@
 use permest::{Estimate, Matrix, Verdict};
 
 use super::output::{Outcome, Style, warn};
+use super::spelling::with_flags;
 use super::words::{bounds, counted, duration, from_log10, grouped, labelled, percent, short};
 
 /// From this standard error of the natural logarithm, a percentage would mislead.
@@ -14,6 +15,7 @@ pub fn print(mut estimate: Estimate, matrix: Option<&Matrix>, style: Style) -> O
         estimate.warnings.iter().for_each(|warning| warn(warning));
         estimate.warnings.extend(matrix.into_iter().flat_map(Matrix::notes).cloned());
     }
+    estimate.warnings.iter_mut().for_each(|warning| *warning = with_flags(warning));
     style.report(&estimate, text)
 }
 

@@ -164,7 +164,7 @@ impl Observer<Plan> for Monitor<'_> {
         if workers < threads && (is_first || workers < self.run.threads) {
             let megabytes = bytes_for_all.div_ceil(1_000_000);
             self.reporter.warn(&format!(
-                "memory allows {workers} of {threads} workers; all {threads} need --memory {megabytes}MB"
+                "memory allows {workers} of {threads} workers; all {threads} need `memory={megabytes}MB`"
             ));
         }
         self.run.adopt(plan);

@@ -11,7 +11,7 @@ use super::sum::sum;
 use super::{Entry, MAX_ENTRIES, MAX_ORDER, Matrix, Values};
 
 const OUT_OF_RANGE: &str = "is outside the range of a 64-bit float (5e-324 to 1.8e308); \
-    rescale its row, or pass --values pattern to count matchings";
+    rescale its row, or pass `values=pattern` to count matchings";
 
 /// What a file holds at each position that it lists.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -122,8 +122,8 @@ impl Assembler {
     pub fn new(values: Values, mut storage: Storage) -> Checked<Self> {
         if storage.field == Field::Complex && values == Values::AsIs {
             return Err(Fault::new(
-                "the matrix is complex; pass --values abs to take moduli, \
-                 or --values pattern to count matchings",
+                "the matrix is complex; pass `values=abs` to take moduli, \
+                 or `values=pattern` to count matchings",
             ));
         }
         if storage.field == Field::Pattern && matches!(storage.symmetry, Symmetry::Skew | Symmetry::Hermitian)
@@ -220,7 +220,7 @@ impl Assembler {
         if implied != number {
             let way_out = match self.storage.symmetry {
                 Symmetry::Undirected => {
-                    "give an edge one weight, or leave out --graph if edges have a direction"
+                    "give an edge one weight, or leave out `graph` if edges have a direction"
                 }
                 _ => "declare the matrix general, or list one triangle",
             };
@@ -294,7 +294,7 @@ impl Assembler {
         };
         if let Some(cause) = tallies.negative.note(names, negative) {
             return Err(Fault::new(format!(
-                "{cause}; pass --values abs to take absolute values, or --values pattern to count matchings"
+                "{cause}; pass `values=abs` to take absolute values, or `values=pattern` to count matchings"
             )));
         }
         let repeated = match self.storage.field {

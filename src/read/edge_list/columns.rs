@@ -77,7 +77,7 @@ impl Columns {
                 && Look::of(weight) == Look::Number
             {
                 let cause =
-                    "the comma could part two names or be a decimal mark; pass --decimal point or comma";
+                    "the comma could part two names or be a decimal mark; pass `decimal=point` or comma";
                 return Err(Fault::at(sample.line, cause));
             }
         }

@@ -47,7 +47,7 @@ pub(super) fn is_comment(line: &str) -> bool {
 
 pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matrix> {
     if matches!(options.labels, Some(Labels::FirstColumn | Labels::Both)) {
-        return Err(Fault::new("an edge list has no column of labels; pass --labels first-row or none"));
+        return Err(Fault::new("an edge list has no column of labels; pass `labels=first-row` or none"));
     }
     let mut columns = Columns::find(records.preview(), options)?;
     let weighted = columns.are_weighted(records.preview());
@@ -80,7 +80,7 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
         edges.add(&columns.edge(&first)?, first.line, &mut remarks)?;
     }
     if edges.count == 0 {
-        return Err(Fault::at(first.line, "there is a header and no edge; pass --labels none if it is one"));
+        return Err(Fault::at(first.line, "there is a header and no edge; pass `labels=none` if it is one"));
     }
     // What starts with a vertex is a flawed edge.
     if let Some(title) =
@@ -163,14 +163,14 @@ impl Edges {
         if let Some(line) = remarks.undirected.or(remarks.symmetric.filter(|_| !mirrored)).filter(|_| shared)
         {
             let cause = "this line declares the graph undirected, and some vertices stand in both columns; \
-                         pass --graph to count its perfect matchings";
+                         pass `graph` to count its perfect matchings";
             return Err(Fault::at(line, cause));
         }
         remarks.check_shape(height, width, (0, 0))?;
         remarks.note(0, &format!("the edges name {height} rows and {width} columns"));
         if shared && !self.has_loop {
             let warning = "some names stand in both columns, and were read as a row and as a column; \
-                           if the edges are those of an undirected graph, pass --graph";
+                           if the edges are those of an undirected graph, pass `graph`";
             remarks.note(0, warning);
         }
         Ok(matrix)

@@ -109,7 +109,7 @@ fn take_size(size: &SizeLine, others: &Edges, given: bool, remarks: &mut Remarks
     }
     if may_be_edge && !given {
         let cause = "this line seems to be the size of what follows, but could be an edge; \
-                     pass --labels first-row if it is the size, or else move it below another edge";
+                     pass `labels=first-row` if it is the size, or else move it below another edge";
         return Err(Fault::at(size.line, cause));
     }
     remarks.declare_shape(size.line, rows, cols)?;
@@ -124,7 +124,7 @@ fn is_header(first: &Edge, line: Line, others: &Edges, remarks: &mut Remarks) ->
     let words = row_word && col_word;
     let over_numbers = (row_word && rows.is_numbered()) || (col_word && cols.is_numbered());
     let ask = || {
-        let cause = "the first line could be a header or an edge; pass --labels first-row or --labels none";
+        let cause = "the first line could be a header or an edge; pass `labels=first-row` or `labels=none`";
         Err(Fault::at(line, cause))
     };
     match first.weight {
@@ -144,7 +144,7 @@ fn is_header(first: &Edge, line: Line, others: &Edges, remarks: &mut Remarks) ->
             // An edge that meets no other is a factor of the permanent, and 1 if it has no weight.
             if isolated && words {
                 remarks
-                    .note(line, "took the first line as an edge; pass --labels first-row if it is a header");
+                    .note(line, "took the first line as an edge; pass `labels=first-row` if it is a header");
             }
             Ok(false)
         }

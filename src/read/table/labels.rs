@@ -186,7 +186,7 @@ pub(super) fn is_ratio(cell: &str) -> bool {
 }
 
 fn ask(line: Line, what: &str, cells: &[String], cause: &str) -> Fault {
-    let way_out = "say where the labels are with --labels none, first-row, first-column or both";
+    let way_out = "say where the labels are with `labels=none`, first-row, first-column or both";
     Fault::at(line, format!("the first {what} ({}) {cause}; {way_out}", sample(cells)))
 }
 

@@ -105,7 +105,7 @@ impl Entries {
         let number = match self.blank {
             Blank::Zero if cell.is_empty() => return Ok(()),
             Blank::Refuse if cell.is_empty() => {
-                Err(Fault::at(line, "the cell is empty; fill it, or pass --blank zero if empty cells are 0"))
+                Err(Fault::at(line, "the cell is empty; fill it, or pass `blank=zero` if empty cells are 0"))
             }
             _ => self.marks.value(cell, line),
         };
@@ -211,7 +211,7 @@ impl Table {
         if rows == 0 || cols == 0 {
             return Err(Fault::at(
                 lines[0],
-                "the table has nothing but labels; pass --labels none if they are data",
+                "the table has nothing but labels; pass `labels=none` if they are data",
             ));
         }
         remarks.check_shape(rows, cols, (skip_rows, skip_cols))?;
@@ -235,7 +235,7 @@ impl Table {
         if rows != cols {
             remarks.note(
                 0,
-                &format!("the data is not square but {rows} x {cols}; if that is wrong, see --labels"),
+                &format!("the data is not square but {rows} x {cols}; if that is wrong, see `labels`"),
             );
         }
         self.entries.assembler.renumber(|row, col| (row - skip_rows as u32, col - skip_cols as u32));

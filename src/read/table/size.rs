@@ -43,7 +43,7 @@ pub(super) fn check_first_row(cells: &[String], rows: usize, line: Line) -> Chec
         && matches!(cells, [first, second] if short_integer(first) == Some(rows as u64) && second == "2")
     {
         let cause = "this line could be the size of the table or its first row; \
-                     pass --labels first-row if it is the size, or --labels none if it is a row";
+                     pass `labels=first-row` if it is the size, or `labels=none` if it is a row";
         return Err(Fault::at(line, cause));
     }
     Ok(())
