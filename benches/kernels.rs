@@ -34,14 +34,13 @@ fn samplers(criterion: &mut Criterion) {
     ] {
         let block = supported_block(&matrix).unwrap();
         let (mild, mut stream) = (beliefs(&block, 0.8), Streams { seed: 1, shard: 0 }.get(0, 0));
-        let schedule =
-            Schedule::new(&block, &row_order(&mild.marginals, Aim::LittleDoubt, 1e8, STOP).unwrap());
+        let schedule = Schedule::new(&block, &OrderSearch::new(&mild.marginals).order(STOP).unwrap());
         let sweep = |reach: usize| {
             Sweep::new(
                 &block,
                 &mild,
                 &schedule,
-                Guess { reach, floor: 1.0, fit: Fitted::Nothing },
+                Guess { reach, floor: 1.0, fit: Fitted::Nothing, ramp: false },
                 None,
                 STOP,
             )
@@ -50,11 +49,16 @@ fn samplers(criterion: &mut Criterion) {
         let guided = || Guided::new(&block, &beliefs(&block, 0.99), 0.04);
         let (home, _) = chain(&mild, &mut stream).draw(0, 20, &mut stream, STOP).unwrap();
         let annealer = Annealer(vec![Home::new(&mild.scaled, home, &mut stream, STOP).unwrap()]);
-        let samplers: [(&str, Box<dyn Sampler>, usize); 7] = [
+        let samplers: [(&str, Box<dyn Sampler>, usize); 8] = [
             ("local_threshold", paper_sampler(&block, Variant::LOCAL_THRESHOLD, STOP).unwrap(), 1),
             ("fixed_all", paper_sampler(&block, Variant::FIXED_ALL, STOP).unwrap(), 1),
             ("guided", Box::new(guided()), 1),
             ("guided, 16 particles", Box::new(guided()), 16),
+            (
+                "lockstep",
+                Box::new(Lockstep::new(&block, &beliefs(&block, 0.998), 1600, STOP).unwrap()),
+                LANES,
+            ),
             ("sweep, 256 states", Box::new(sweep(0)), 256),
             ("sweep, 256 states, pair terms", Box::new(sweep(512)), 256),
             ("annealing, 256 steps a row", Box::new(annealer), 256),

@@ -73,15 +73,14 @@ fn main() {
         let start = Potentials::new(&block, full_effort(&block), STOP).unwrap();
         let [mild, bold] = [0.8, 0.99]
             .map(|lambda| Beliefs::new(&block, &start, lambda, full_effort(&block), STOP).unwrap());
-        let schedule =
-            Schedule::new(&block, &row_order(&mild.marginals, Aim::LittleDoubt, 1e7, STOP).unwrap());
+        let schedule = Schedule::new(&block, &OrderSearch::new(&mild.marginals).order(STOP).unwrap());
         for reach in [0, 128, 1024].into_iter().filter(|_| schedule.width < 2000) {
             let build = || {
                 Sweep::new(
                     &block,
                     &mild,
                     &schedule,
-                    Guess { reach, floor: 1.0, fit: Fitted::Nothing },
+                    Guess { reach, floor: 1.0, fit: Fitted::Nothing, ramp: false },
                     None,
                     STOP,
                 )
@@ -92,6 +91,9 @@ fn main() {
         }
         for tolerance in [0.025, 0.1] {
             time_samples(&Guided::new(&block, &bold, tolerance), &[1, 4, 32], stream);
+        }
+        for links in [400, 1600, 6400].into_iter().filter(|_| order <= 4000) {
+            time_samples(&Lockstep::new(&block, &bold, links, STOP).unwrap(), &[LANES], stream);
         }
         for variant in [Variant::LOCAL_THRESHOLD, Variant::FIXED_ALL, Variant::RASMUSSEN] {
             time_samples(&*paper_sampler(&block, variant, STOP).unwrap(), &[1], stream);

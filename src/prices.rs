@@ -52,6 +52,14 @@ prices! {
     ParticleByte = 0.014,
     ColdParticleByte = 0.035,
 
+    /// A step of trajectories in lockstep, and each entry of its row.
+    LaneStep = 120.0,
+    LaneChoice = 4.0,
+    /// A row's sending in all lanes, each link that it sends on, and that times the share beyond the cache.
+    LaneSend = 12.0,
+    LaneLink = 3.0,
+    ColdLaneLink = 2.0,
+
     /// A step of a worm; a halving in the search of a long row; and a step times the share beyond the cache.
     WormStep = 38.0,
     WormSearch = 8.5,

@@ -11,7 +11,7 @@ use super::{Attempt, Price, Route, Solved, Solver, integer_price};
 use crate::balance::Balanced;
 use crate::engine::Context;
 use crate::error::Error;
-use crate::frontier::{Aim, Move, Schedule, row_order};
+use crate::frontier::{Move, Schedule, order_for_few_states};
 use crate::graph::Block;
 use crate::number::{Count, Weight, Wide};
 
@@ -38,7 +38,7 @@ impl Solver for States {
             Balanced::roughly(&block.map(|_| Wide::ONE), context.stop()).ok_or(Error::Cancelled)?.block;
         let search =
             (ORDER_SEARCH[0] * work).min(ORDER_SEARCH[1] * block.edges() as f64).min(ORDER_SEARCH[2]);
-        let order = row_order(&marginals, Aim::FewStates, search, context.stop()).ok_or(Error::Cancelled)?;
+        let order = order_for_few_states(&marginals, search, context.stop()).ok_or(Error::Cancelled)?;
         let schedule = Schedule::new(block, &order);
         let ceiling = Ceiling { work, bytes, entropy: schedule.entropy(&marginals) };
         match permanent(block, &schedule, Some(&ceiling), context) {

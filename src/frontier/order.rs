@@ -1,218 +1,162 @@
-//! A row order that keeps the frontier small, grown greedily from several starts.
+//! The searches for a row order: for the exact dynamic program, and for the sweep.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use super::growth::{self, Aim, Growth, HOPELESS};
+use super::multilevel;
+use super::polish::Polisher;
 use crate::graph::Block;
-use crate::number::{exp2, log2};
 use crate::stop::Stop;
 
-/// Gains are compared in units of 2^-24, so that sums of them are exact.
-const UNIT: f64 = (1 << 24) as f64;
-
-/// A column with more rows is open nearly throughout in any order, and tracking it is quadratic.
-const HUB_DEGREE: usize = 200;
-
-/// How strongly a row is preferred for having waited a whole pass over the frontier; tried in turn.
+/// The patience of each pair of greedy starts, in turn. None at all can leave a ragged frontier.
 const PATIENCE: [f64; 4] = [0.1, 0.0, 0.02, 0.5];
 
-/// Past a frontier of this cost no order can keep the states few, and the search is not worth finishing.
-const HOPELESS: f64 = 3000.0;
+/// The fewest and the most such pairs for the dynamic program.
+const PAIRS: [usize; 2] = [2, 128];
 
-/// The work of changing one row's gain.
-const UPDATE_WORK: f64 = 30.0;
+/// Multilevel arrangements for a sweep: as many as this work for each edge buys, and at most the second
+/// figure in all, within these limits.
+const ARRANGEMENTS: (f64, f64, [usize; 2]) = (2e3, 1.5e8, [1, 5]);
 
-/// What an order is good for.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Aim {
-    /// Few states in all, which the widest point decides.
-    FewStates,
-    /// Little doubt about the state, summed over the rows: Σ √(p(1−p)) over the open columns, p
-    /// being the probability that the column is already used.
-    LittleDoubt,
+/// Passes of polishing. The first gains a few percent, and the third next to nothing.
+const POLISHINGS: usize = 2;
+
+/// The better of two greedy orders, with its cost. Where one ends is a far corner, and so a good start for the
+/// other.
+fn there_and_back(
+    [by_row, by_col]: [&Block<f64>; 2],
+    aim: Aim,
+    (pair, pairs): (usize, usize),
+    stop: Stop,
+) -> Option<(f64, Vec<u32>)> {
+    let grow =
+        |first: usize| Growth::new(by_row, by_col, aim, PATIENCE[pair % PATIENCE.len()]).run(first, stop);
+    let there = grow(pair * by_row.rows() / pairs)?;
+    if aim == Aim::FewStates && there.0 > HOPELESS {
+        return Some(there);
+    }
+    let back = grow(there.1[there.1.len() - 1] as usize)?;
+    Some(if back.0 < there.0 { back } else { there })
 }
 
-/// Starts that every search makes: two with patience and two without, which can leave a ragged frontier.
-const LEAST_STARTS: usize = 4;
-
-/// The work of those.
-pub fn least_order_work<W>(block: &Block<W>) -> f64 {
-    let updates: usize =
-        block.column_degrees().into_iter().map(|rows| (rows as usize).min(HUB_DEGREE).pow(2)).sum();
-    LEAST_STARTS as f64 * UPDATE_WORK * updates as f64
+fn best(found: Vec<(f64, Vec<u32>)>) -> Vec<u32> {
+    found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("a search has parts").1
 }
 
-/// The best order that about `work` nanoseconds find. `marginals` holds each edge's probability.
-pub fn row_order(marginals: &Block<f64>, aim: Aim, work: f64, stop: Stop) -> Option<Vec<u32>> {
-    let (search, mut found) = (OrderSearch::new(marginals, aim, work), Vec::new());
-    for part in 0..search.parts() {
-        found.push(search.run(part, stop)?);
-        if search.is_hopeless(found[0].0) {
+/// The order with the fewest states that about `work` finds. `marginals` holds each edge's probability.
+pub fn order_for_few_states(marginals: &Block<f64>, work: f64, stop: Stop) -> Option<Vec<u32>> {
+    let pairs = ((0.5 * work / growth::work(marginals)) as usize).clamp(PAIRS[0], PAIRS[1]);
+    let (by_col, mut found) = (marginals.transposed(), Vec::new());
+    for pair in 0..pairs {
+        found.push(there_and_back([marginals, &by_col], Aim::FewStates, (pair, pairs), stop)?);
+        if found[0].0 > HOPELESS {
             break;
         }
     }
-    Some(OrderSearch::best(found))
+    Some(best(found))
 }
 
-/// That search as parts which can run side by side.
+/// The search for a sweep's order, whose variance follows the summed doubt. Its parts can run side by side.
+/// Greedy growth wins on some expanders, and multilevel arrangement on nearly all else.
 pub struct OrderSearch<'a> {
     marginals: &'a Block<f64>,
     by_col: Block<f64>,
-    aim: Aim,
-    starts: usize,
 }
 
 impl<'a> OrderSearch<'a> {
-    pub fn new(marginals: &'a Block<f64>, aim: Aim, work: f64) -> Self {
-        let starts =
-            ((LEAST_STARTS as f64 * work / least_order_work(marginals)) as usize).clamp(LEAST_STARTS, 256);
-        Self { marginals, by_col: marginals.transposed(), aim, starts }
+    pub fn new(marginals: &'a Block<f64>) -> Self {
+        Self { marginals, by_col: marginals.transposed() }
+    }
+
+    fn arrangements<W>(block: &Block<W>) -> usize {
+        let (an_edge, in_all, [fewest, most]) = ARRANGEMENTS;
+        (((an_edge * block.edges() as f64).min(in_all) / multilevel::work(block)) as usize)
+            .clamp(fewest, most)
+    }
+
+    pub fn work<W>(block: &Block<W>) -> f64 {
+        (2 + POLISHINGS) as f64 * growth::work(block)
+            + Self::arrangements(block) as f64 * multilevel::work(block)
     }
 
     pub fn parts(&self) -> usize {
-        self.starts.div_ceil(2)
+        1 + Self::arrangements(self.marginals)
     }
 
-    fn is_hopeless(&self, cost: f64) -> bool {
-        self.aim == Aim::FewStates && cost > HOPELESS
-    }
-
-    /// The better of two orders, with its cost. Where one pass ends is a far corner, and so a good start for the next.
+    /// One part's order, with its summed doubt.
     pub fn run(&self, part: usize, stop: Stop) -> Option<(f64, Vec<u32>)> {
-        let grow = |first: usize| {
-            Growth::new(self.marginals, &self.by_col, self.aim, PATIENCE[part % PATIENCE.len()])
-                .run(first, stop)
-        };
-        let there = grow(2 * part * self.marginals.rows() / self.starts)?;
-        if 2 * part + 1 == self.starts || (part == 0 && self.is_hopeless(there.0)) {
-            return Some(there);
+        if part == 0 {
+            return there_and_back([self.marginals, &self.by_col], Aim::LittleDoubt, (0, 1), stop);
         }
-        let back = grow(there.1[there.1.len() - 1] as usize)?;
-        Some(if back.0 < there.0 { back } else { there })
+        let order = multilevel::arrange(self.marginals, &self.by_col, part as u64, stop)?;
+        let polisher = Polisher::new(self.marginals, &self.by_col, order);
+        Some((polisher.total(), polisher.order))
     }
 
-    pub fn best(found: Vec<(f64, Vec<u32>)>) -> Vec<u32> {
-        found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("a search has parts").1
+    /// The best of the parts' orders, polished, with its mean doubt.
+    pub fn finish(&self, found: Vec<(f64, Vec<u32>)>, stop: Stop) -> Option<(f64, Vec<u32>)> {
+        let mut polisher = Polisher::new(self.marginals, &self.by_col, best(found));
+        (0..POLISHINGS).try_for_each(|_| polisher.pass(stop))?;
+        Some((polisher.total() / self.marginals.rows() as f64, polisher.order))
+    }
+
+    /// The whole search on one thread.
+    #[cfg(any(test, feature = "internals"))]
+    pub fn order(&self, stop: Stop) -> Option<Vec<u32>> {
+        let found = (0..self.parts()).map(|part| self.run(part, stop)).collect::<Option<_>>()?;
+        Some(self.finish(found, stop)?.1)
     }
 }
 
-struct Growth<'a> {
-    by_row: &'a Block<f64>,
-    by_col: &'a Block<f64>,
-    aim: Aim,
-    patience: f64,
-    /// For each column: the probability that it is used, and its rows still to come.
-    used: Vec<f64>,
-    to_come: Vec<usize>,
-    /// For each row: what placing it adds to the frontier's cost, plus a mark of when it was reached.
-    gain: Vec<i64>,
-    reached: Vec<bool>,
-    placed: Vec<bool>,
-}
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand::seq::SliceRandom;
 
-impl<'a> Growth<'a> {
-    fn new(by_row: &'a Block<f64>, by_col: &'a Block<f64>, aim: Aim, patience: f64) -> Self {
-        let rows = by_row.rows();
-        let mut growth = Self {
-            by_row,
-            by_col,
-            aim,
-            patience,
-            used: vec![0.0; by_row.cols],
-            to_come: (0..by_row.cols).map(|col| by_col.span(col).len()).collect(),
-            gain: Vec::new(),
-            reached: vec![false; rows],
-            placed: vec![false; rows],
-        };
-        growth.gain =
-            (0..rows).map(|row| by_row.row(row).map(|(col, &p)| growth.change(col, p)).sum()).collect();
-        growth
-    }
+    use super::*;
+    use crate::sample::Stream;
 
-    fn cost(&self, col: usize, used: f64, to_come: usize) -> i64 {
-        if to_come == 0 || to_come == self.by_col.span(col).len() {
-            return 0;
+    /// Three long strips that meet in one corner, with the rows shuffled. Each row has its own column and
+    /// those of its neighbours.
+    fn three_arms(length: usize, width: usize) -> Block<f64> {
+        let mut cells: Vec<usize> = (0..3 * length * width).collect();
+        cells.shuffle(&mut Stream::seed_from_u64(1));
+        let mut block = Block::new(cells.len());
+        for cell in cells {
+            let (arm, along, across) = (cell / (length * width), cell / width % length, cell % width);
+            let mut cols = vec![cell];
+            cols.extend(
+                (across > 0).then(|| cell - 1).into_iter().chain((across + 1 < width).then(|| cell + 1)),
+            );
+            cols.extend((along + 1 < length).then(|| cell + width));
+            cols.push(if along > 0 { cell - width } else { (arm + 1) % 3 * length * width + across });
+            cols.sort_unstable();
+            block.push_row(cols.into_iter().map(|col| (col as u32, 0.2)));
         }
-        // Any open column doubles the states; the doubt then breaks ties towards finishing columns. To a
-        // sweep, one that is all but certain still costs a little.
-        let floor = if self.aim == Aim::FewStates { 0.5 } else { 0.1 };
-        (UNIT * (floor + (used * (1.0 - used)).max(0.0).sqrt())) as i64
+        block
     }
 
-    /// What one more row, with probability `p` of using the column, adds to its cost.
-    fn change(&self, col: usize, p: f64) -> i64 {
-        let (used, to_come) = (self.used[col], self.to_come[col]);
-        self.cost(col, used + p, to_come - 1) - self.cost(col, used, to_come)
+    #[test]
+    fn the_arms_of_a_star_are_taken_one_after_the_other() {
+        let block = three_arms(60, 6);
+        let order = OrderSearch::new(&block).order(Stop::NEVER).unwrap();
+        let mut rows = order.clone();
+        rows.sort_unstable();
+        assert!(rows.into_iter().eq(0..block.rows() as u32));
+        // A cut across one arm leaves 12 columns open, each with a doubt of about a half. The middle arm
+        // has the other two's ends open beside it.
+        let mean = Polisher::new(&block, &block.transposed(), order).total() / block.rows() as f64;
+        assert!(mean < 11.0, "{mean}");
     }
 
-    /// Adds `sign` times a column's share to the gain of each of its rows that is still to come.
-    fn credit(&mut self, col: usize, sign: i64) {
-        for (row, &p) in self.by_col.row(col) {
-            if !self.placed[row] {
-                self.gain[row] += sign * self.change(col, p);
-            }
+    #[test]
+    fn polishing_keeps_its_books_and_never_adds_doubt() {
+        let block = three_arms(9, 4);
+        let by_col = block.transposed();
+        let mut polisher = Polisher::new(&block, &by_col, (0..block.rows() as u32).collect());
+        for _ in 0..3 {
+            let before = polisher.total();
+            polisher.pass(Stop::NEVER).unwrap();
+            assert!(polisher.total() < before);
+            assert!((polisher.cuts.iter().sum::<f64>() / polisher.total() - 1.0).abs() < 1e-6);
         }
-    }
-
-    fn run(mut self, first: usize, stop: Stop) -> Option<(f64, Vec<u32>)> {
-        let (by_row, by_col, rows) = (self.by_row, self.by_col, self.by_row.rows());
-        let mut heap = BinaryHeap::from([Reverse((self.gain[first], first as u32))]);
-        let mut order = Vec::with_capacity(rows);
-        let (mut frontier, mut total, mut clock, mut waiting, mut unplaced) = (0, 0.0, 0.0, 1usize, 0);
-        let mut touched = Vec::new();
-        let mut listed = vec![usize::MAX; rows];
-        self.reached[first] = true;
-        while order.len() < rows {
-            let row = match heap.pop() {
-                Some(Reverse((gain, row)))
-                    if self.placed[row as usize] || gain != self.gain[row as usize] =>
-                {
-                    continue;
-                }
-                Some(Reverse((_, row))) => row as usize,
-                None => {
-                    unplaced += self.placed[unplaced..].iter().take_while(|&&placed| placed).count();
-                    waiting += 1;
-                    unplaced
-                }
-            };
-            stop.check()?;
-            self.placed[row] = true;
-            order.push(row as u32);
-            clock += self.patience / waiting as f64;
-            waiting -= 1;
-            for (col, &p) in by_row.row(row) {
-                let tracked = by_col.span(col).len() <= HUB_DEGREE;
-                frontier += self.change(col, p);
-                if tracked {
-                    self.credit(col, -1);
-                }
-                self.used[col] += p;
-                self.to_come[col] -= 1;
-                if tracked {
-                    self.credit(col, 1);
-                    let others = by_col.neighbours(col).iter().map(|&other| other as usize);
-                    touched.extend(others.filter(|&other| {
-                        !self.placed[other] && std::mem::replace(&mut listed[other], row) != row
-                    }));
-                }
-            }
-            for other in touched.drain(..) {
-                if !std::mem::replace(&mut self.reached[other], true) {
-                    self.gain[other] += (UNIT * clock) as i64;
-                    waiting += 1;
-                }
-                heap.push(Reverse((self.gain[other], other as u32)));
-            }
-            let size = frontier as f64 / UNIT;
-            total = match self.aim {
-                Aim::FewStates => f64::max(total, size) + log2(1.0 + exp2(-(total - size).abs())),
-                Aim::LittleDoubt => total + size,
-            };
-            if self.aim == Aim::FewStates && total > HOPELESS {
-                order.extend((0..rows as u32).filter(|&row| !self.placed[row as usize]));
-            }
-        }
-        Some((total, order))
     }
 }

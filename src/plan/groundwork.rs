@@ -10,7 +10,7 @@ use crate::balance::{Beliefs, Bounds, Potentials, full_effort};
 use crate::chain::{CHAINS, Chain, Mixing, Trace, Worm, far_apart_start};
 use crate::engine::{Context, Streams};
 use crate::error::{Error, Result};
-use crate::frontier::{Aim, OrderSearch, Schedule, least_order_work};
+use crate::frontier::{OrderSearch, Schedule};
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
 use crate::sample::Stream;
@@ -21,10 +21,6 @@ pub const MILD_LAMBDA: f64 = 0.8;
 /// Beliefs at a higher λ may take this many times the work of the mild ones, and usually need twice.
 const BELIEFS_WORK: [f64; 2] = [6.0, 2.0];
 
-/// The first search for a row order gets this work for each edge, and at most so much. Each further one
-/// gets so many times that.
-const ORDER_WORK: [f64; 3] = [3e3, 5e7, 8.0];
-
 /// The pilot's streams are those of a shard that no launcher gives out.
 const PILOT_SHARD: u64 = u64::MAX;
 
@@ -32,13 +28,12 @@ const PILOT_SHARD: u64 = u64::MAX;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Part {
     Beliefs(f64),
-    /// By the effort of the search, from 0.
-    Order(u32),
+    Order,
 }
 
 enum Made {
     Beliefs(Beliefs),
-    Order(Schedule),
+    Order(Schedule, f64),
 }
 
 pub struct Groundwork<'a> {
@@ -141,10 +136,7 @@ impl<'a> Groundwork<'a> {
         match part {
             Part::Beliefs(MILD_LAMBDA) => 0.0,
             Part::Beliefs(_) => BELIEFS_WORK[1] * self.mild.potentials.work,
-            Part::Order(effort) => {
-                let first = (ORDER_WORK[0] * self.block.edges() as f64).min(ORDER_WORK[1]);
-                first.max(least_order_work(self.block)) * ORDER_WORK[2].powi(effort as i32)
-            }
+            Part::Order => OrderSearch::work(self.block),
         }
     }
 
@@ -173,14 +165,13 @@ impl<'a> Groundwork<'a> {
                     context.stop(),
                 )?)
             }
-            Part::Order(_) => {
+            Part::Order => {
                 context.meter.begin("ordering the rows");
-                let search = OrderSearch::new(&self.mild.marginals, Aim::LittleDoubt, self.price(part));
+                let search = OrderSearch::new(&self.mild.marginals);
                 let found = context.map(0..search.parts(), |part| search.run(part, context.stop()));
-                Made::Order(Schedule::new(
-                    self.block,
-                    &OrderSearch::best(found.into_iter().collect::<Option<_>>()?),
-                ))
+                let (doubt, order) =
+                    search.finish(found.into_iter().collect::<Option<_>>()?, context.stop())?;
+                Made::Order(Schedule::new(self.block, &order), doubt)
             }
         })
     }
@@ -191,7 +182,7 @@ impl<'a> Groundwork<'a> {
 
     /// Frees the beliefs and the pilot's matchings, which are soon made again.
     pub fn tidy(&mut self) {
-        self.made.retain(|(part, _)| matches!(part, Part::Order(_)));
+        self.made.retain(|(part, _)| *part == Part::Order);
         self.matchings.clear();
     }
 
@@ -204,11 +195,12 @@ impl<'a> Groundwork<'a> {
         &self.mild
     }
 
-    pub fn schedule(&self, effort: u32) -> &Schedule {
-        let Some(Made::Order(schedule)) = self.find(Part::Order(effort)) else {
+    /// With the mean doubt of its frontier.
+    pub fn schedule(&self) -> (&Schedule, f64) {
+        let Some(Made::Order(schedule, doubt)) = self.find(Part::Order) else {
             unreachable!("a recipe lists the order that it needs")
         };
-        schedule
+        (schedule, *doubt)
     }
 }
 

@@ -4,7 +4,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::effort::share_out;
 use super::groundwork::Groundwork;
-use super::pilot::{Built, Forecast, Race, Sizing};
+use super::pilot::{Built, Forecast, Race, Sizing, resized};
 use super::source::Audited;
 use super::{Budget, Pilot, Plan, Problem, SampledPlan, SeriesPlan, Solutions, solving};
 use crate::engine::{Audit, Context, Planner, Series, Stage};
@@ -249,7 +249,8 @@ fn choose_series(block: &mut SampledPlan, Forecast { size, work, log_variance, a
     for series in
         block.series.iter_mut().filter(|series| series.settings == settings && series.unaudited.is_none())
     {
-        series.log_variance = series.log_variance.max(log_variance * size as f64 / series.size as f64);
+        series.log_variance =
+            series.log_variance.max(resized(log_variance, series.size as f64 / size as f64));
     }
     let is_near = |series: &SeriesPlan| {
         (series.settings, series.chain, series.audit == Audit::PAIRED)

@@ -3,6 +3,7 @@
 pub mod anneal;
 mod buckets;
 pub mod guided;
+pub mod lockstep;
 pub mod paper;
 mod residual;
 pub mod sweep;

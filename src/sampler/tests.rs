@@ -6,6 +6,7 @@ use rand::SeedableRng;
 use super::Sampler;
 use super::anneal::{Annealer, Annealing, Home};
 use super::guided::{Guided, Population, steering_entries};
+use super::lockstep::{Bundle, Lockstep};
 use super::paper::{Filtering, Order, Paper, Scaling, Trajectory, Unit, Variant};
 use super::sweep::{Fitted, Guess, Pilot, States, Sweep};
 use crate::chain::far_apart_start;
@@ -50,7 +51,7 @@ fn sweep(block: &Block<Wide>, reach: usize) -> Sweep {
 
 fn fitted(block: &Block<Wide>, reach: usize, fit: Fitted) -> Sweep {
     let schedule = Schedule::new(block, &(0..block.rows() as u32).collect::<Vec<_>>());
-    let (beliefs, guess) = (beliefs_of(block, 0.8), Guess { reach, floor: 1.0, fit });
+    let (beliefs, guess) = (beliefs_of(block, 0.8), Guess { reach, floor: 1.0, fit, ramp: false });
     let plain = Sweep::new(block, &beliefs, &schedule, guess, None, STOP).unwrap();
     if fit == Fitted::Nothing {
         return plain;
@@ -137,6 +138,19 @@ proptest! {
     }
 
     #[test]
+    fn trajectories_in_lockstep_have_the_right_laws(rows in weighted(2..=5, 1), links in 1..=40usize) {
+        for block in blocks_of(&rows) {
+            let mut lockstep = Lockstep::new(&block, &beliefs_of(&block, 0.998), links, STOP).unwrap();
+            let lanes = if block.rows() <= 3 { 2 } else { 1 };
+            if lanes == 1 && block.edges() <= 16 {
+                lockstep.forks = vec![block.rows() - 3, block.rows() - 1];
+            }
+            let mut bundle = Bundle::new(&lockstep, lanes);
+            assert_laws(&block, |pinned, path| bundle.run(pinned, path, STOP));
+        }
+    }
+
+    #[test]
     fn thinned_sweeps_have_the_right_laws(rows in weighted(3..=5, 1), states in 1..=4usize, reach in prop_oneof![Just(0), Just(64)], fit in prop_oneof![Just(Fitted::Nothing), Just(Fitted::Pairs)]) {
         for block in blocks_of(&rows) {
             let sweep = fitted(&block, reach, fit);
@@ -197,6 +211,26 @@ fn mesh(side: usize, rows: usize, spare: usize) -> Block<Wide> {
     block_of(
         &(0..rows).map(|i| (0..rows + spare).map(|j| f64::from(near(i, j))).collect()).collect::<Vec<_>>(),
     )
+}
+
+#[test]
+fn every_lane_of_a_forking_bundle_adds_to_an_unbiased_mean() {
+    let block = mesh(5, 30, 0);
+    let exact =
+        States::new(&sweep(&block, 0), 1 << 12).run(None, &mut Stream::seed_from_u64(1), STOP).unwrap();
+    let lockstep = Lockstep::new(&block, &beliefs_of(&block, 0.998), 100, STOP).unwrap();
+    assert!(!lockstep.forks.is_empty());
+    let [one, all] = [1, 16].map(|lanes| {
+        let (mut bundle, mut stream) = (Bundle::new(&lockstep, lanes), Stream::seed_from_u64(1));
+        let weights: Vec<f64> =
+            (0..4000).map(|_| (bundle.run(None, &mut stream, STOP).unwrap() / exact).to_f64()).collect();
+        let variance = statrs::statistics::Statistics::variance(&weights);
+        assert!(
+            (statrs::statistics::Statistics::mean(&weights) - 1.0).abs() < 4.0 * (variance / 4000.0).sqrt()
+        );
+        variance
+    });
+    assert!(all < one / 10.0, "{all} against {one}");
 }
 
 fn log_variance(sweep: &Sweep) -> f64 {

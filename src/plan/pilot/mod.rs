@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::built::Built;
 pub use self::race::Race;
-pub use self::sizing::{Forecast, PLENTY, Sizing};
+pub use self::sizing::{Forecast, PLENTY, Sizing, resized};
 use self::trial::{MOST_PAIRS, Trial};
 use super::groundwork::Part;
 use super::{ChainStatus, Settings};

@@ -65,6 +65,12 @@ fn evened(log_variance: f64) -> f64 {
     log_variance * (log_variance / WILD).max(1.0)
 }
 
+/// The log variance of samples so many times as large as ones with this.
+pub fn resized(log_variance: f64, factor: f64) -> f64 {
+    let even = evened(log_variance) / factor;
+    if even > WILD { (even * WILD).sqrt() } else { even }
+}
+
 impl Sizing<'_> {
     /// The sampler's own price, corrected by what the trial's samples took.
     pub fn work(&self, size: usize) -> f64 {
@@ -93,8 +99,7 @@ impl Sizing<'_> {
     }
 
     fn log_variance(&self, size: usize) -> f64 {
-        let even = evened(self.trial.log_variance) * self.trial.size as f64 / size as f64;
-        if even > WILD { (even * WILD).sqrt() } else { even }
+        resized(self.trial.log_variance, size as f64 / self.trial.size as f64)
     }
 
     fn is_tame(&self, size: usize) -> bool {

@@ -26,6 +26,9 @@ const ALL_DEAD: f64 = 3.0;
 /// also have heavy tails, so each counts for this many degrees of freedom.
 const PARTS: (f64, f64) = (1.15, 0.7);
 
+/// The weights of single trajectories have heavier tails than any mean, so a pair of them counts for this much.
+const TRAJECTORY_TAILS: f64 = 0.5;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Trial {
     pub settings: Settings,
@@ -105,7 +108,8 @@ impl Trial {
 
     /// Of the logarithm of the variance: from whole weights, and from their parts.
     fn precisions(&self) -> [f64; 2] {
-        let whole = self.pairs().max(1) as f64 * (0.5 * self.log_variance).max(1.0);
+        let tails = if self.size == 1 { TRAJECTORY_TAILS } else { 1.0 };
+        let whole = tails * self.pairs().max(1) as f64 * (0.5 * self.log_variance).max(1.0);
         [whole, 0.5 * PARTS.1 * self.freedom() * self.parts.len() as f64]
     }
 

@@ -15,15 +15,15 @@ use crate::sampler::guided::{Guided, steering_entries};
 
 /// λ matters a hundredfold where some entries dominate: it must be lower if they lie on short cycles,
 /// and higher if not.
-const LAMBDAS: [f64; 4] = [0.8, 0.95, 0.99, 0.998];
+pub(super) const LAMBDAS: [f64; 4] = [0.8, 0.95, 0.99, 0.998];
 
 /// This λ suits patterns.
 const FIRST_LAMBDA: f64 = 0.99;
 
-/// Messages reach far on a sparse block, and so must be kept fresher there. The first tolerance is the one
-/// for the greatest of these mean degrees that the block has.
+/// Messages reach far on a sparse block, and so must be kept fresher there. The first tolerance is the
+/// second of these, or one later for each of these mean degrees that the block reaches.
 const TOLERANCES: [f64; 4] = [0.0125, 0.025, 0.05, 0.1];
-const DEGREES: [usize; 4] = [usize::MAX, 0, 8, 15];
+const DEGREES: [usize; 2] = [8, 15];
 
 /// Passes of each chain that the beliefs are fitted to.
 const LOOKS: usize = 300;
@@ -38,7 +38,7 @@ pub struct GuidedSettings {
 
 impl Recipe for GuidedSettings {
     fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
-        let rung = DEGREES.iter().rposition(|&degree| block.edges() / block.rows() >= degree).unwrap_or(1);
+        let rung = 1 + DEGREES.partition_point(|&degree| block.edges() / block.rows() >= degree);
         let first = Self { lambda: FIRST_LAMBDA, tolerance: TOLERANCES[rung], fitted: false };
         matches!(method, Method::Auto | Method::Guided)
             .then_some(Settings::Guided(first))

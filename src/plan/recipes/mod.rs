@@ -4,6 +4,7 @@
 
 mod anneal;
 mod guided;
+mod lockstep;
 mod paper;
 mod sweep;
 
@@ -45,6 +46,7 @@ macro_rules! samplers {
 
 samplers! {
     Guided(guided::GuidedSettings),
+    Lockstep(lockstep::LockstepSettings),
     Sweep(sweep::SweepSettings),
     Anneal(anneal::AnnealSettings),
     Paper(crate::sampler::paper::Variant),
@@ -112,7 +114,7 @@ pub trait Recipe {
 }
 
 /// The values on either side of one in a ladder.
-fn neighbours(ladder: &[f64], value: f64) -> impl Iterator<Item = f64> {
+fn neighbours<T: Copy + PartialOrd>(ladder: &[T], value: T) -> impl Iterator<Item = T> {
     let (lower, higher) =
         (ladder.iter().rfind(|&&rung| rung < value), ladder.iter().find(|&&rung| rung > value));
     higher.into_iter().chain(lower).copied()

@@ -10,21 +10,12 @@ use crate::sampler::Sampler;
 use crate::sampler::guided::Guided;
 use crate::sampler::paper::{self, Variant};
 
-/// From this share of nonzeros, scaling alone is nearly exact and the paper's methods may well win.
-const DENSE: f64 = 0.1;
-
 /// One Sinkhorn–Knopp iteration, for each edge.
 const ITERATION_WORK: f64 = 3.0;
 
 impl Recipe for Variant {
-    fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
-        let is_dense = block.is_square() && block.edges() as f64 > DENSE * (block.rows() * block.cols) as f64;
-        match method {
-            Method::Paper(variant) => vec![Settings::Paper(variant)],
-            // The adaptive and tracked variants lie between these two.
-            Method::Auto if is_dense => [Self::LOCAL_THRESHOLD, Self::FIXED_ALL].map(Settings::Paper).into(),
-            _ => Vec::new(),
-        }
+    fn openers(method: Method, _: &Block<Wide>) -> Vec<Settings> {
+        if let Method::Paper(variant) = method { vec![Settings::Paper(variant)] } else { Vec::new() }
     }
 
     fn method(&self) -> String {

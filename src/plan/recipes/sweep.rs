@@ -23,8 +23,8 @@ const FLOORS: [f64; 4] = [0.1, 0.33, 1.0, 3.0];
 const WIDEST: usize = 4096;
 const NARROWEST: usize = 64;
 
-/// The search for a row order gains little past this effort.
-const MOST_EFFORT: u32 = 2;
+/// A frontier whose mean doubt is this share of the rows marks an expander.
+const EXPANDER: f64 = 0.12;
 
 /// The states of the sweep that a look-ahead is fitted to: as many as this work buys, within these limits.
 const PILOT: (f64, [usize; 2]) = (1.5e8, [256, 2048]);
@@ -40,15 +40,12 @@ const SIZES: Sizes = Sizes { least: 32, first: 128, roomy: 2048, most: 1 << 19 }
 pub struct SweepSettings {
     pub lambda: f64,
     pub guess: Guess,
-    /// Of the search for a row order.
-    pub effort: u32,
 }
 
 impl SweepSettings {
     pub const FIRST: Self = Self {
         lambda: MILD_LAMBDA,
-        guess: Guess { reach: WIDEST, floor: 1.0, fit: Fitted::Nothing },
-        effort: 0,
+        guess: Guess { reach: WIDEST, floor: 1.0, fit: Fitted::Nothing, ramp: false },
     };
 
     pub fn with_reach(self, reach: usize) -> Settings {
@@ -58,7 +55,7 @@ impl SweepSettings {
             (0, _) => (Self::FIRST.guess.floor, fit),
             _ => (floor, fit),
         };
-        self.with_guess(Guess { reach, floor, fit })
+        self.with_guess(Guess { reach, floor, fit, ..self.guess })
     }
 
     fn with_guess(self, guess: Guess) -> Settings {
@@ -98,18 +95,15 @@ impl Recipe for SweepSettings {
     }
 
     fn is_sound(&self) -> bool {
-        is_fraction(self.lambda)
-            && self.guess.reach <= WIDEST
-            && (0.01..100.0).contains(&self.guess.floor)
-            && self.effort <= MOST_EFFORT
+        is_fraction(self.lambda) && self.guess.reach <= WIDEST && (0.01..100.0).contains(&self.guess.floor)
     }
 
     fn needs(&self) -> Vec<Part> {
-        vec![Part::Beliefs(self.lambda), Part::Order(self.effort)]
+        vec![Part::Beliefs(self.lambda), Part::Order]
     }
 
     fn price(&self, ground: &Groundwork) -> Price {
-        let needs = Footprint::forecast(ground.schedule(self.effort), self.guess.reach);
+        let needs = Footprint::forecast(ground.schedule().0, self.guess);
         let (setup, sample, bytes) = (needs.setup.work(), needs.sample_work(SIZES.least), needs.shared_bytes);
         if self.guess.fit == Fitted::Nothing {
             return Price { setup, sample, bytes };
@@ -121,8 +115,7 @@ impl Recipe for SweepSettings {
 
     fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
         context.meter.begin("building a look-ahead");
-        let (beliefs, schedule, stop) =
-            (ground.beliefs(self.lambda), ground.schedule(self.effort), context.stop());
+        let (beliefs, schedule, stop) = (ground.beliefs(self.lambda), ground.schedule().0, context.stop());
         let plain =
             Sweep::new(ground.block, beliefs, schedule, self.guess, None, stop).ok_or(Error::Cancelled)?;
         if self.guess.fit == Fitted::Nothing {
@@ -139,18 +132,17 @@ impl Recipe for SweepSettings {
     }
 
     fn fallbacks(&self, ground: &Groundwork) -> Vec<Settings> {
-        let whole = ground.schedule(self.effort).width.next_power_of_two().max(NARROWEST);
+        let (schedule, doubt) = ground.schedule();
+        let ramp = doubt > EXPANDER * schedule.steps() as f64;
+        let own = Self { guess: Guess { ramp, ..self.guess }, ..*self };
+        let whole = schedule.width.next_power_of_two().max(NARROWEST);
         let halves = std::iter::successors(Some(self.guess.reach.min(whole)), |reach| Some(reach / 2));
-        halves
-            .take_while(|&reach| reach >= NARROWEST)
-            .chain([0])
-            .map(|reach| self.with_reach(reach))
-            .collect()
+        halves.take_while(|&reach| reach >= NARROWEST).chain([0]).map(|reach| own.with_reach(reach)).collect()
     }
 
     /// In the order of what they gained on real matrices.
     fn refinements(&self) -> Vec<Settings> {
-        let (Guess { reach, floor, fit }, guess) = (self.guess, self.guess);
+        let (Guess { reach, floor, fit, .. }, guess) = (self.guess, self.guess);
         let fits = match fit {
             Fitted::Nothing | Fitted::Pairs => Some(Fitted::Columns),
             Fitted::Columns => (reach > 0).then_some(Fitted::Pairs),
@@ -160,11 +152,9 @@ impl Recipe for SweepSettings {
             .filter(|_| reach > 0)
             .map(|floor| self.with_guess(Guess { floor, ..guess }));
         let lambdas = neighbours(&LAMBDAS, self.lambda).map(|lambda| Self { lambda, ..*self });
-        let effort = (self.effort < MOST_EFFORT).then_some(Self { effort: self.effort + 1, ..*self });
         let (plain, wider) = (self.with_reach(0), self.with_reach((2 * reach).clamp(NARROWEST, WIDEST)));
         let narrower = (reach >= 8 * NARROWEST).then_some(plain);
-        let (mut floors, others) =
-            (floors.collect::<Vec<_>>(), effort.into_iter().chain(lambdas).map(Settings::Sweep));
+        let (mut floors, others) = (floors.collect::<Vec<_>>(), lambdas.map(Settings::Sweep));
         let lower = floors.pop();
         [wider]
             .into_iter()

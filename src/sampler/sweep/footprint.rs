@@ -1,5 +1,6 @@
 //! The work and memory of a sweep: forecast from its schedule, and counted from its steps.
 
+use super::guess::Guess;
 use super::network::Network;
 use super::probes::{BYTE_TABLES_FROM, LANES, PASS_BITS};
 use super::ramp::Ramp;
@@ -79,8 +80,8 @@ pub struct Footprint {
 
 impl Footprint {
     /// What a sweep will take, roughly, before it is built.
-    pub fn forecast(schedule: &Schedule, reach: usize) -> Self {
-        let (places, copies) = Network::places(schedule, reach);
+    pub fn forecast(schedule: &Schedule, guess: Guess) -> Self {
+        let (places, copies) = Network::places(schedule, guess.reach);
         let mut open = 0;
         let step = |index: usize| {
             let moves = schedule.moves(index);
@@ -98,11 +99,11 @@ impl Footprint {
             )
         };
         let words = schedule.words() + if copies { places / 64 } else { 0 };
-        Self::sum((0..schedule.steps()).map(step), schedule, words, places)
+        Self::sum((0..schedule.steps()).map(step), schedule, words, guess)
     }
 
-    pub fn of(steps: &[Step], schedule: &Schedule, words: usize, places: usize) -> Self {
-        Self::sum(steps.iter().map(|step| (Shape::of(step), step.probes.bytes())), schedule, words, places)
+    pub fn of(steps: &[Step], schedule: &Schedule, words: usize, guess: Guess) -> Self {
+        Self::sum(steps.iter().map(|step| (Shape::of(step), step.probes.bytes())), schedule, words, guess)
     }
 
     /// From each step's shape and the bytes of its probes.
@@ -110,9 +111,10 @@ impl Footprint {
         steps: impl Iterator<Item = (Shape, usize)>,
         schedule: &Schedule,
         words: usize,
-        places: usize,
+        guess: Guess,
     ) -> Self {
-        let (places, ramp) = (places as f64, Ramp::new(schedule));
+        let (places, ramp) =
+            (Network::places(schedule, guess.reach).0 as f64, Ramp::new(schedule.steps(), guess.ramp));
         let parts =
             ((schedule.steps() as f64 / (PARTS.0 * schedule.width as f64)) as usize).clamp(1, PARTS.1);
         let (total, setup) = (Shape::default(), Counts::NONE);

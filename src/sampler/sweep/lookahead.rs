@@ -3,11 +3,11 @@
 //! The guess is `∏ g(j)` over the unused open columns, where `g(j) = Σ a(i,j) m(i→j)` over the rows to
 //! come, times the pair terms of [`super::pairs`].
 
-use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::fit::{Fit, Pilot};
 use super::footprint::Footprint;
+use super::guess::{Fitted, Guess};
 use super::network::Network;
 use super::pairs::Pairs;
 use super::probes::{Form, Probes};
@@ -17,27 +17,6 @@ use crate::frontier::{Move, Schedule};
 use crate::graph::Block;
 use crate::number::{Wide, log2};
 use crate::stop::Stop;
-
-/// Which terms of the guess are fitted to a pilot sweep.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Fitted {
-    #[default]
-    Nothing,
-    Columns,
-    /// Those of single columns too.
-    Pairs,
-}
-
-/// The settings of the guess.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Guess {
-    /// The most open columns that pair terms involve; at 0 there are none.
-    pub reach: usize,
-    /// A factor on the conductance that rare edges get beyond their probability.
-    pub floor: f64,
-    pub fit: Fitted,
-}
 
 #[derive(Clone)]
 pub struct Sweep {
@@ -88,7 +67,7 @@ impl Sweep {
         steps.last_mut().into_iter().for_each(|first| first.probes = Probes::new(&forms));
         steps.reverse();
         let words = first_slot / 64 + schedule.words();
-        Some(Self { footprint: Footprint::of(&steps, schedule, words, places), steps, words })
+        Some(Self { footprint: Footprint::of(&steps, schedule, words, guess), steps, words })
     }
 }
 

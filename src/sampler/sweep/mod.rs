@@ -5,6 +5,7 @@ mod fit;
 mod footprint;
 mod generation;
 mod green;
+mod guess;
 mod lookahead;
 mod merger;
 mod network;
@@ -19,7 +20,8 @@ mod thinning;
 
 pub use self::fit::Pilot;
 pub use self::footprint::Footprint;
-pub use self::lookahead::{Fitted, Guess, Sweep};
+pub use self::guess::{Fitted, Guess};
+pub use self::lookahead::Sweep;
 pub use self::states::States;
 use super::{Sampler, Workspace};
 

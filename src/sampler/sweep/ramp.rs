@@ -1,15 +1,10 @@
-//! More states for the last rows of a block whose frontier is a large part of it.
+//! More states for the last rows.
 //!
-//! Such a block is an expander. Its rows have plenty of free columns until near the end, so most of the
-//! variance lies there. On a mesh it lies evenly.
+//! The rows of an expander have plenty of free columns until near the end, so most of the variance lies
+//! there. On a mesh it lies evenly.
 
-use crate::frontier::Schedule;
-
-/// A frontier of this share of the rows marks an expander.
-const EXPANDER: f64 = 0.4;
-
-/// A smaller frontier has too few states for it to matter.
-const LEAST_WIDTH: f64 = 64.0;
+/// The share of the rows over which the states grow.
+const LENGTH: f64 = 0.75;
 
 /// The most by which the states grow.
 const STEEPEST: f64 = 12.0;
@@ -22,16 +17,9 @@ pub struct Ramp {
 }
 
 impl Ramp {
-    pub fn new(schedule: &Schedule) -> Self {
-        let (steps, width) = (schedule.steps(), schedule.width as f64);
-        Self {
-            steps,
-            length: if width > LEAST_WIDTH.max(EXPANDER * steps as f64) {
-                width.min(steps as f64)
-            } else {
-                0.0
-            },
-        }
+    /// It is flat unless it `rises`.
+    pub fn new(steps: usize, rises: bool) -> Self {
+        Self { steps, length: if rises { LENGTH * steps as f64 } else { 0.0 } }
     }
 
     /// The factor on the states of a step: the share of the length that is left, to the power −¾.

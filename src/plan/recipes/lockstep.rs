@@ -1,0 +1,81 @@
+//! Guided trajectories in lockstep, for blocks with long rows.
+
+use serde::{Deserialize, Serialize};
+
+use super::guided::LAMBDAS;
+use super::{Groundwork, Part, Price, Recipe, Settings, Sizes, is_fraction, neighbours};
+use crate::engine::Context;
+use crate::error::{Error, Result};
+use crate::graph::Block;
+use crate::number::Wide;
+use crate::options::Method;
+use crate::sampler::Sampler;
+use crate::sampler::lockstep::{LANES, Lockstep};
+
+/// With shorter rows too many lanes die for want of choosing their next row, and so they do with more rows.
+const LEAST_DEGREE: usize = 8;
+const MOST_ROWS: usize = 4000;
+
+/// The links that send before each choice.
+const LINKS: [usize; 5] = [400, 800, 1600, 3200, 6400];
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LockstepSettings {
+    pub lambda: f64,
+    pub links: usize,
+}
+
+impl LockstepSettings {
+    /// Blocks with hubs need this λ, and others lose nothing by it.
+    const FIRST: Self = Self { lambda: 0.998, links: 1600 };
+}
+
+impl Recipe for LockstepSettings {
+    fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
+        let degree = block.edges() / block.rows();
+        let suits = matches!(method, Method::Auto | Method::Guided)
+            && degree >= LEAST_DEGREE
+            && block.rows() <= MOST_ROWS;
+        suits.then_some(Settings::Lockstep(Self::FIRST)).into_iter().collect()
+    }
+
+    fn method(&self) -> String {
+        Method::Guided.to_string()
+    }
+
+    fn describe(&self, size: usize) -> String {
+        format!("guided trajectories, {size} in lockstep")
+    }
+
+    fn sizes(&self) -> Sizes {
+        Sizes { least: LANES, first: LANES, roomy: LANES, most: LANES }
+    }
+
+    fn is_sound(&self) -> bool {
+        is_fraction(self.lambda) && LINKS.contains(&self.links)
+    }
+
+    fn needs(&self) -> Vec<Part> {
+        vec![Part::Beliefs(self.lambda)]
+    }
+
+    fn price(&self, ground: &Groundwork) -> Price {
+        let [setup, sample] = Lockstep::expected_work(ground.block, self.links);
+        Price { setup, sample, bytes: Lockstep::bundle_bytes(ground.block) as f64 }
+    }
+
+    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
+        let lockstep = Lockstep::new(ground.block, ground.beliefs(self.lambda), self.links, context.stop());
+        Ok(Box::new(lockstep.ok_or(Error::Cancelled)?))
+    }
+
+    fn fallbacks(&self, _: &Groundwork) -> Vec<Settings> {
+        vec![Settings::Lockstep(*self)]
+    }
+
+    fn refinements(&self) -> Vec<Settings> {
+        let links = neighbours(&LINKS, self.links).map(|links| Self { links, ..*self });
+        let lambdas = neighbours(&LAMBDAS, self.lambda).map(|lambda| Self { lambda, ..*self });
+        links.chain(lambdas).map(Settings::Lockstep).collect()
+    }
+}
