@@ -40,7 +40,7 @@ fn samplers(criterion: &mut Criterion) {
                 &block,
                 &mild,
                 &schedule,
-                Guess { reach, floor: 1.0, fit: Fitted::Nothing, ramp: false },
+                Guess { reach, floor: 1.0, fitted: false, ramp: false },
                 None,
                 STOP,
             )

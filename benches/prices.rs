@@ -80,7 +80,7 @@ fn main() {
                     &block,
                     &mild,
                     &schedule,
-                    Guess { reach, floor: 1.0, fit: Fitted::Nothing, ramp: false },
+                    Guess { reach, floor: 1.0, fitted: false, ramp: false },
                     None,
                     STOP,
                 )

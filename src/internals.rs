@@ -15,7 +15,7 @@ pub use crate::sampler::anneal::{Annealer, Home};
 pub use crate::sampler::guided::Guided;
 pub use crate::sampler::lockstep::{LANES, Lockstep};
 pub use crate::sampler::paper::{Paper, Trajectory, Unit, sampler as paper_sampler};
-pub use crate::sampler::sweep::{Fitted, Guess, Sweep};
+pub use crate::sampler::sweep::{Guess, Sweep};
 pub use crate::sampler::{Sampler, Workspace};
 pub use crate::stats::Tally;
 pub use crate::stop::Stop;

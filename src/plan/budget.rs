@@ -27,7 +27,7 @@ const LOOSEST_RSE: f64 = 0.03;
 
 /// The pilot gets its share of a run this long, however soon the target seems to be reached. That is a
 /// few tenths of a second, and enough to try a second kind of sampler.
-const LEAST_STAKE: f64 = 3.0 * PLANNED_SECOND;
+const LEAST_STAKE: f64 = 4.5 * PLANNED_SECOND;
 
 /// What the plan's tables and solvers may hold unless `memory` says. It does not follow the machine's size,
 /// or servers would make different plans.

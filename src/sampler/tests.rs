@@ -8,7 +8,7 @@ use super::anneal::{Annealer, Annealing, Home};
 use super::guided::{Guided, Population, steering_entries};
 use super::lockstep::{Bundle, Lockstep};
 use super::paper::{Filtering, Order, Paper, Scaling, Trajectory, Unit, Variant};
-use super::sweep::{Fitted, Guess, Pilot, States, Sweep};
+use super::sweep::{Guess, Pilot, States, Sweep};
 use crate::chain::far_apart_start;
 use crate::frontier::Schedule;
 use crate::graph::{Block, Matching};
@@ -46,14 +46,14 @@ fn assert_laws(block: &Block<Wide>, mut run: impl FnMut(Option<&Matching>, &mut 
 }
 
 fn sweep(block: &Block<Wide>, reach: usize) -> Sweep {
-    fitted(block, reach, Fitted::Nothing)
+    fitted(block, reach, false)
 }
 
-fn fitted(block: &Block<Wide>, reach: usize, fit: Fitted) -> Sweep {
+fn fitted(block: &Block<Wide>, reach: usize, fit: bool) -> Sweep {
     let schedule = Schedule::new(block, &(0..block.rows() as u32).collect::<Vec<_>>());
-    let (beliefs, guess) = (beliefs_of(block, 0.8), Guess { reach, floor: 1.0, fit, ramp: false });
+    let (beliefs, guess) = (beliefs_of(block, 0.8), Guess { reach, floor: 1.0, fitted: fit, ramp: false });
     let plain = Sweep::new(block, &beliefs, &schedule, guess, None, STOP).unwrap();
-    if fit == Fitted::Nothing {
+    if !fit {
         return plain;
     }
     let mut stream = Stream::seed_from_u64(1);
@@ -151,7 +151,7 @@ proptest! {
     }
 
     #[test]
-    fn thinned_sweeps_have_the_right_laws(rows in weighted(3..=5, 1), states in 1..=4usize, reach in prop_oneof![Just(0), Just(64)], fit in prop_oneof![Just(Fitted::Nothing), Just(Fitted::Pairs)]) {
+    fn thinned_sweeps_have_the_right_laws(rows in weighted(3..=5, 1), states in 1..=4usize, reach in prop_oneof![Just(0), Just(64)], fit in any::<bool>()) {
         for block in blocks_of(&rows) {
             let sweep = fitted(&block, reach, fit);
             let mut states = States::new(&sweep, states);
@@ -256,8 +256,7 @@ fn a_fit_cuts_the_variance_on_a_heavy_diagonal() {
         _ => 0.0,
     };
     let block = block_of(&(0..300).map(|i| (0..300).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
-    let [plain, columns] =
-        [Fitted::Nothing, Fitted::Columns].map(|fit| log_variance(&fitted(&block, 64, fit)));
+    let [plain, columns] = [false, true].map(|fit| log_variance(&fitted(&block, 64, fit)));
     assert!(columns < plain / 1.2, "{columns} against {plain}");
 }
 

@@ -15,7 +15,7 @@ use crate::sample::{Direction, Sample};
 
 /// The pilot's share of the run, and its share while the leader's samples cannot be made tame: a better
 /// sampler is then worth much more than more samples.
-const SHARE: f64 = 0.12;
+const SHARE: f64 = 0.08;
 const SHARE_WHILE_WILD: f64 = 0.35;
 
 /// The share of the run that a chain which has not mixed may take. Without it, nothing is reliable.

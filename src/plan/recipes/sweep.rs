@@ -10,13 +10,13 @@ use crate::number::Wide;
 use crate::options::Method;
 use crate::plan::groundwork::MILD_LAMBDA;
 use crate::sampler::Sampler;
-use crate::sampler::sweep::{Fitted, Footprint, Guess, Pilot, Sweep};
+use crate::sampler::sweep::{Footprint, Guess, Pilot, Sweep};
 
 /// A higher λ wastes less on weak edges, and misses more of the short cycles.
 const LAMBDAS: [f64; 3] = [MILD_LAMBDA, 0.93, 0.98];
 
 /// Lower floors suit weighted meshes, and higher ones blocks with many rare edges.
-const FLOORS: [f64; 4] = [0.1, 0.33, 1.0, 3.0];
+const FLOORS: [f64; 4] = [0.17, 0.5, 1.2, 3.0];
 
 /// The reaches that are tried are this and its halves, down to one word of bits. Set-up grows with the
 /// square of it.
@@ -26,8 +26,8 @@ const NARROWEST: usize = 64;
 /// A frontier whose mean doubt is this share of the rows marks an expander.
 const EXPANDER: f64 = 0.12;
 
-/// The states of the sweep that a look-ahead is fitted to: as many as this work buys, within these limits.
-const PILOT: (f64, [usize; 2]) = (1.5e8, [256, 2048]);
+/// The states of the sweep that a look-ahead is fitted to. Ten times as many fit no better.
+const PILOT_STATES: usize = 384;
 
 /// The fit takes about so many such sweeps: one to go through, one to go back, and the regressions.
 const PILOT_SWEEPS: f64 = 3.5;
@@ -45,27 +45,17 @@ pub struct SweepSettings {
 impl SweepSettings {
     pub const FIRST: Self = Self {
         lambda: MILD_LAMBDA,
-        guess: Guess { reach: WIDEST, floor: 1.0, fit: Fitted::Nothing, ramp: false },
+        guess: Guess { reach: WIDEST, floor: FLOORS[1], fitted: false, ramp: false },
     };
 
     pub fn with_reach(self, reach: usize) -> Settings {
-        let Guess { floor, fit, .. } = self.guess;
-        let (floor, fit) = match (reach, fit) {
-            (0, Fitted::Pairs) => (Self::FIRST.guess.floor, Fitted::Columns),
-            (0, _) => (Self::FIRST.guess.floor, fit),
-            _ => (floor, fit),
-        };
-        self.with_guess(Guess { reach, floor, fit, ..self.guess })
+        let floor = if reach == 0 { Self::FIRST.guess.floor } else { self.guess.floor };
+        self.with_guess(Guess { reach, floor, ..self.guess })
     }
 
     fn with_guess(self, guess: Guess) -> Settings {
         Settings::Sweep(Self { guess, ..self })
     }
-}
-
-fn pilot_size(footprint: &Footprint) -> usize {
-    let [least, most] = PILOT.1;
-    ((PILOT.0 * most as f64 / footprint.sample_work(most)) as usize).clamp(least, most)
 }
 
 impl Recipe for SweepSettings {
@@ -81,13 +71,8 @@ impl Recipe for SweepSettings {
     }
 
     fn describe(&self, size: usize) -> String {
-        let terms = match (self.guess.reach, self.guess.fit) {
-            (0, Fitted::Nothing) => "",
-            (0, _) => ", fitted",
-            (_, Fitted::Nothing) => " with pair terms",
-            _ => " with pair terms, fitted",
-        };
-        format!("sweeps of {size} states{terms}")
+        let terms = if self.guess.reach > 0 { " with pair terms" } else { "" };
+        format!("sweeps of {size} states{terms}{}", if self.guess.fitted { ", fitted" } else { "" })
     }
 
     fn sizes(&self) -> Sizes {
@@ -105,12 +90,11 @@ impl Recipe for SweepSettings {
     fn price(&self, ground: &Groundwork) -> Price {
         let needs = Footprint::forecast(ground.schedule().0, self.guess);
         let (setup, sample, bytes) = (needs.setup.work(), needs.sample_work(SIZES.least), needs.shared_bytes);
-        if self.guess.fit == Fitted::Nothing {
+        if !self.guess.fitted {
             return Price { setup, sample, bytes };
         }
-        let size = pilot_size(&needs);
-        let setup = 2.0 * setup + PILOT_SWEEPS * needs.sample_work(size) + ground.chain.draw_work();
-        Price { setup, sample, bytes: 2.0 * bytes + needs.pilot_bytes(size) }
+        let setup = 2.0 * setup + PILOT_SWEEPS * needs.sample_work(PILOT_STATES) + ground.chain.draw_work();
+        Price { setup, sample, bytes: 2.0 * bytes + needs.pilot_bytes(PILOT_STATES) }
     }
 
     fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
@@ -118,14 +102,14 @@ impl Recipe for SweepSettings {
         let (beliefs, schedule, stop) = (ground.beliefs(self.lambda), ground.schedule().0, context.stop());
         let plain =
             Sweep::new(ground.block, beliefs, schedule, self.guess, None, stop).ok_or(Error::Cancelled)?;
-        if self.guess.fit == Fitted::Nothing {
+        if !self.guess.fitted {
             return Ok(Box::new(plain));
         }
         context.meter.begin("fitting a look-ahead");
         let fitted = || {
             let mut stream = ground.stream("fit", ground.status.tests.into());
             let (matching, _) = ground.chain.draw(0, ground.chain.spacing, &mut stream, stop)?;
-            let pilot = Pilot::new(&plain, pilot_size(&plain.footprint), &matching, stream, stop)?;
+            let pilot = Pilot::new(&plain, PILOT_STATES, &matching, stream, stop)?;
             Sweep::new(ground.block, beliefs, schedule, self.guess, Some(pilot), stop)
         };
         Ok(Box::new(fitted().ok_or(Error::Cancelled)?))
@@ -142,32 +126,19 @@ impl Recipe for SweepSettings {
 
     /// In the order of what they gained on real matrices.
     fn refinements(&self) -> Vec<Settings> {
-        let (Guess { reach, floor, fit, .. }, guess) = (self.guess, self.guess);
-        let fits = match fit {
-            Fitted::Nothing | Fitted::Pairs => Some(Fitted::Columns),
-            Fitted::Columns => (reach > 0).then_some(Fitted::Pairs),
-        };
-        let fits = fits.map(|fit| self.with_guess(Guess { fit, ..guess }));
-        let floors = neighbours(&FLOORS, floor)
-            .filter(|_| reach > 0)
-            .map(|floor| self.with_guess(Guess { floor, ..guess }));
-        let lambdas = neighbours(&LAMBDAS, self.lambda).map(|lambda| Self { lambda, ..*self });
+        let (Guess { reach, floor, fitted, .. }, guess) = (self.guess, self.guess);
         let (plain, wider) = (self.with_reach(0), self.with_reach((2 * reach).clamp(NARROWEST, WIDEST)));
         let narrower = (reach >= 8 * NARROWEST).then_some(plain);
-        let (mut floors, others) = (floors.collect::<Vec<_>>(), lambdas.map(Settings::Sweep));
-        let lower = floors.pop();
-        [wider]
-            .into_iter()
-            .chain(narrower)
-            .chain(fits)
-            .chain(lower)
-            .chain(others)
-            .chain(floors)
-            .chain([plain])
-            .collect()
+        let bold = Self { lambda: self.lambda.max(LAMBDAS[1]), guess: Guess { fitted: true, ..guess } };
+        let floors = neighbours(&FLOORS, floor).filter(|_| reach > 0).map(|floor| Guess { floor, ..guess });
+        let guesses = floors.chain([Guess { fitted: !fitted, ..guess }]).map(|guess| self.with_guess(guess));
+        let lambdas =
+            neighbours(&LAMBDAS, self.lambda).map(|lambda| Settings::Sweep(Self { lambda, ..*self }));
+        let first = [wider].into_iter().chain(narrower).chain([Settings::Sweep(bold)]);
+        first.chain(guesses).chain(lambdas).chain([plain]).collect()
     }
 
     fn uses_chain(&self) -> bool {
-        self.guess.fit != Fitted::Nothing
+        self.guess.fitted
     }
 }

@@ -2,26 +2,18 @@
 //!
 //! With a perfect guess, the scores of every state's children would add up to its own. From the last row
 //! back, what they do add up to is regressed on the bits of the row's own columns, and the guess before the
-//! row takes the fitted terms in. Those of single columns hold until the column's previous row. Those of
-//! pairs go into the network, which passes them on to the rows before.
+//! row takes the fitted terms in. Each holds until its column's previous row. Fitted terms for pairs of
+//! columns gain nothing beyond the network's.
 
 use super::Sweep;
 use super::generation::Generation;
-use super::pairs::Pairs;
-use super::regression::{MOST_BITS, Terms, regress};
+use super::regression::{MOST_BITS, regress};
 use super::scores::Scorer;
 use super::states::{Position, States};
 use super::step::{Step, TILE};
 use crate::graph::{Matching, NONE};
 use crate::sample::Stream;
 use crate::stop::Stop;
-
-/// The groups of a long row's columns, the most doubtful first, that get terms for their pairs.
-const PAIRED_GROUPS: usize = 2;
-
-/// A pair term under the first figure is not worth its place in the kernel. The network passes terms on to
-/// second order, which fails past the other.
-const PAIR_TERM: (f32, f32) = (0.004, 1.0);
 
 /// No state counts for more than this many times the median one.
 const OUTLIER: f32 = 12.0;
@@ -82,15 +74,8 @@ impl<'a> Fit<'a> {
         Self { pilot, carried: vec![0.0; cols], scorer: Scorer::new(), children: Vec::new() }
     }
 
-    /// Corrects the step with this number, and the `pairs` if there are any. All later steps must have been
-    /// corrected.
-    pub fn correct(
-        &mut self,
-        index: usize,
-        step: &mut Step,
-        mut pairs: Option<&mut Pairs>,
-        stop: Stop,
-    ) -> Option<()> {
+    /// Corrects the step with this number. All later steps must have been corrected.
+    pub fn correct(&mut self, index: usize, step: &mut Step, stop: Stop) -> Option<()> {
         step.choices.iter_mut().for_each(|choice| choice.taken += self.carried[choice.col as usize]);
         let states = self.pilot.before(index, stop)?;
         let observed = self.observe(step, &states);
@@ -108,7 +93,7 @@ impl<'a> Fit<'a> {
         doubtful.sort_by(|a, b| b.cmp(a));
         let doubtful: Vec<usize> = doubtful.into_iter().map(|(_, index)| index).collect();
         let mut predicted = vec![1f32; states.count];
-        for (rank, group) in doubtful.chunks(MOST_BITS).enumerate() {
+        for group in doubtful.chunks(MOST_BITS) {
             let mut patterns = vec![0; states.count];
             for (place, &index) in group.iter().enumerate() {
                 patterns
@@ -116,33 +101,13 @@ impl<'a> Fit<'a> {
                     .zip(bit(step.choices[index].slot))
                     .for_each(|(pattern, bit)| *pattern |= bit << place);
             }
-            let singles: Vec<[usize; 2]> = (0..group.len()).map(|place| [place; 2]).collect();
-            self.take_in(regress(&patterns, &observed, &mut predicted, &singles), group, step, None);
-            let Some(pairs) = pairs.as_deref_mut().filter(|_| rank < PAIRED_GROUPS) else { continue };
-            let all = (0..group.len()).flat_map(|a| (0..a).map(move |b| [a, b]));
-            let nodes: Vec<_> = all
-                .filter(|two| two.iter().all(|&place| pairs.has(step.choices[group[place]].col)))
-                .collect();
-            self.take_in(regress(&patterns, &observed, &mut predicted, &nodes), group, step, Some(pairs));
+            for (&index, term) in group.iter().zip(regress(&patterns, &observed, &mut predicted, group.len()))
+            {
+                step.choices[index].by_bit[1] -= term;
+                self.carried[step.choices[index].col as usize] += term;
+            }
         }
         Some(())
-    }
-
-    /// Adds terms on the columns of a `group` of choices to the guess before a step.
-    fn take_in(&mut self, terms: Terms, group: &[usize], step: &mut Step, pairs: Option<&mut Pairs>) {
-        for (&index, single) in group.iter().zip(terms.singles) {
-            step.choices[index].by_bit[1] -= single;
-            self.carried[step.choices[index].col as usize] += single;
-        }
-        let Some(pairs) = pairs else { return };
-        for (places, term) in terms.pairs.into_iter().filter(|pair| pair.1.abs() > PAIR_TERM.0) {
-            let (choices, term) = (places.map(|place| group[place]), term.clamp(-PAIR_TERM.1, PAIR_TERM.1));
-            let cols = choices.map(|index| step.choices[index].col);
-            cols.into_iter()
-                .zip(pairs.couple(cols, term))
-                .for_each(|(col, rest)| self.carried[col as usize] += rest);
-            step.pairs.push((choices.map(|index| index as u32), -term));
-        }
     }
 
     /// The sum of each state's children's scores over its own, in units of their mean.

@@ -25,9 +25,8 @@ pub struct Shape {
 
 impl Shape {
     pub fn of(step: &Step) -> Self {
-        let terms = step.whitening.len() + step.pairs.len();
         let [choices, probes, passes, terms] =
-            [step.choices.len(), step.probes.units.len(), step.probes.passes(), terms]
+            [step.choices.len(), step.probes.units.len(), step.probes.passes(), step.whitening.len()]
                 .map(|count| count as f64);
         Self { steps: 1.0, choices, probes, passes, terms }
     }

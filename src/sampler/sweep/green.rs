@@ -52,11 +52,6 @@ impl Green {
         self.pending.iter_mut().skip(node).step_by(self.size).for_each(|value| *value = 0.0);
     }
 
-    pub fn add(&mut self, a: usize, b: usize, change: f32) {
-        let place = self.place(a, b);
-        self.lower[place] += change;
-    }
-
     pub fn remove(&mut self, node: usize) {
         self.present[node] = 0.0;
     }

@@ -2,17 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Which terms of the guess are fitted to a pilot sweep.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Fitted {
-    #[default]
-    Nothing,
-    Columns,
-    /// Those of single columns too.
-    Pairs,
-}
-
 /// The settings of the guess.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Guess {
@@ -20,7 +9,8 @@ pub struct Guess {
     pub reach: usize,
     /// A factor on the conductance that rare edges get beyond their probability.
     pub floor: f64,
-    pub fit: Fitted,
+    /// Whether the terms of single columns are fitted to a pilot sweep.
+    pub fitted: bool,
     /// Whether the last rows get more states.
     pub ramp: bool,
 }

@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::fit::{Fit, Pilot};
 use super::footprint::Footprint;
-use super::guess::{Fitted, Guess};
+use super::guess::Guess;
 use super::network::Network;
 use super::pairs::Pairs;
 use super::probes::{Form, Probes};
@@ -60,7 +60,7 @@ impl Sweep {
             }
             if let Some(fit) = &mut fit {
                 step.probes = Probes::new(&forms);
-                fit.correct(index, &mut step, pairs.as_mut().filter(|_| guess.fit == Fitted::Pairs), stop)?;
+                fit.correct(index, &mut step, stop)?;
             }
             steps.push(step);
         }

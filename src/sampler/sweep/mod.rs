@@ -20,7 +20,7 @@ mod thinning;
 
 pub use self::fit::Pilot;
 pub use self::footprint::Footprint;
-pub use self::guess::{Fitted, Guess};
+pub use self::guess::Guess;
 pub use self::lookahead::Sweep;
 pub use self::states::States;
 use super::{Sampler, Workspace};

@@ -96,21 +96,6 @@ impl<'a> Pairs<'a> {
         self.beliefs.marginals.value[entry.edge as usize]
     }
 
-    pub fn has(&self, col: u32) -> bool {
-        self.network.node_of(col).is_some()
-    }
-
-    /// Adds a term for two nodes' both being used, as the square of their charges' sum or difference, which
-    /// keeps the energy positive. Returns the rest: a term for each one's being used.
-    pub fn couple(&mut self, cols: [u32; 2], term: f32) -> [f32; 2] {
-        let [a, b] = cols.map(|col| self.network.node_of(col).expect("both are nodes"));
-        for (first, second, change) in [(a, b, -term), (a, a, term.abs()), (b, b, term.abs())] {
-            self.network.green.add(first, second, change / LOG2_E as f32);
-        }
-        let used = &self.network.used;
-        [(a, b), (b, a)].map(|(own, other)| term * used[other] + term.abs() * (0.5 - used[own]))
-    }
-
     /// The entries of a row whose columns are to become nodes.
     pub fn newcomers(&self, moves: &[Move]) -> Vec<usize> {
         let is_new =

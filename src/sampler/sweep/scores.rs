@@ -120,10 +120,6 @@ fn score_tiles(scorer: &mut Scorer, step: &Step, parents: &Generation, children:
             lanes!(s => missing[s] += !bits[s] & u32::from(choice.required));
             used.0 = bits;
         }
-        for &([a, b], term) in &step.pairs {
-            let (a, b) = (&used[a as usize].0, &used[b as usize].0);
-            lanes!(s => common[s] += if a[s] & b[s] == 0 { 0.0 } else { term });
-        }
         for ((choice, used), children) in step.choices.iter().zip(&*used).zip(children) {
             let probe = probes.get(choice.probe as usize).map_or(&[0.0; TILE], |probe| &probe.0);
             let (taken, required) = (choice.taken, u32::from(choice.required));
@@ -188,7 +184,6 @@ mod tests {
                     factor: [0.2, -0.4],
                     square: -0.1,
                 }],
-                pairs: vec![([0, 2], 0.3)],
                 row: 0,
             };
             let mut parents = Generation::default();
@@ -216,7 +211,6 @@ mod tests {
                         .map(|form| step.flows[form] * probe(form) + whitened(form).powi(2))
                         .sum::<f32>()
                     + (constant[bit(77)] + (factor[bit(77)] + square * probe(wires)) * probe(wires));
-                let common = common + 0.3 * (bit(0) * bit(12)) as f32;
                 for (index, choice) in step.choices.iter().enumerate() {
                     let possible = bit(choice.slot) == 0 && (index == 1 || bit(step.choices[1].slot) == 1);
                     let power = common + choice.taken + if index < wires { probe(index) } else { 0.0 };

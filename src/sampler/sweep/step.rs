@@ -70,6 +70,4 @@ pub struct Step {
     /// And the squared length of this lower triangle, row by row, times the same probes.
     pub whitening: Vec<f32>,
     pub arrivals: Vec<Arrival>,
-    /// What every child gets if the columns of both choices are used.
-    pub pairs: Vec<([u32; 2], f32)>,
 }
