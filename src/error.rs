@@ -3,7 +3,7 @@
 /// Why a job could not be done. The message names the cause and the way out.
 ///
 /// Messages, warnings and notes quote a field of [`Options`](crate::Options) or
-/// [`ReadOptions`](crate::ReadOptions) as `` `name` `` or `` `name=value` ``.
+/// [`ReadOptions`](crate::ReadOptions) as `` `name=` `` or `` `name=value` ``.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

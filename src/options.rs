@@ -101,14 +101,14 @@ impl Options {
         let rules = [
             (
                 self.threads.is_none_or(|n| (1..=MOST_THREADS).contains(&n)),
-                &*format!("`threads` must be from 1 to {MOST_THREADS}"),
+                &*format!("`threads=` must be from 1 to {MOST_THREADS}"),
             ),
-            (positive(self.seconds), "`seconds` must be a positive number"),
-            (positive(self.rse), "`rse` must be a positive number, such as 0.01 for 1%"),
-            (self.samples != Some(0), "`samples` must be at least 1"),
-            (self.memory != Some(0), "`memory` must be a positive size, such as 4G"),
-            ((0.0..=1.0).contains(&theta), "`theta` must be from 0 to 1"),
-            (!self.resume || self.checkpoint.is_some(), "`resume` needs `checkpoint` to name the run file"),
+            (positive(self.seconds), "`seconds=` must be a positive number"),
+            (positive(self.rse), "`rse=` must be a positive number, such as 0.01 for 1%"),
+            (self.samples != Some(0), "`samples=` must be at least 1"),
+            (self.memory != Some(0), "`memory=` must be a positive size, such as 4G"),
+            ((0.0..=1.0).contains(&theta), "`theta=` must be from 0 to 1"),
+            (!self.resume || self.checkpoint.is_some(), "`resume=` needs `checkpoint=` to name the run file"),
         ]
         .map(|(holds, message)| (!holds).then(|| message.to_owned()));
         rules.into_iter().flatten().next().map_or(Ok(()), |message| Err(Error::Options(message)))

@@ -105,7 +105,7 @@ fn a_job_out_of_reach_is_refused_with_its_size() {
     options.seconds = Some(1.0);
     let refusal = permest::exact(&filled(70, 70, |i, j| f64::from(i != j)), &options);
     assert!(
-        matches!(refusal, Err(Error::OutOfReach(text)) if text.contains("order 70") && text.contains("permest estimate"))
+        matches!(refusal, Err(Error::OutOfReach(text)) if text.contains("order 70") && text.contains("`estimate()`"))
     );
 }
 
@@ -114,6 +114,6 @@ fn the_papers_methods_refuse_a_rectangular_matrix() {
     let mut options = Options::default();
     options.method = Method::Paper(permest::Variant::LOCAL_THRESHOLD);
     assert!(
-        matches!(permest::estimate(&filled(2, 3, |_, _| 1.0), &options), Err(Error::Input(text)) if text.contains("--method auto"))
+        matches!(permest::estimate(&filled(2, 3, |_, _| 1.0), &options), Err(Error::Input(text)) if text.contains("`method=auto`"))
     );
 }

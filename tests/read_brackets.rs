@@ -119,7 +119,7 @@ fn rows_without_their_brackets_are_not_guessed() {
 fn a_list_of_pairs_may_be_edges() {
     let ring = "[(0, 1), (1, 2), (2, 3), (3, 0)]";
     for ring in [ring, &ring.replace('(', "[").replace(')', "]")] {
-        refused(ring, &["`graph`", "`format=table`"]);
+        refused(ring, &["`graph=", "`format=table`"]);
         assert_eq!(read_with(ring, &graph()), dense(&[[1, 1], [1, 1]]));
         assert_eq!(read_with(ring, &format(Format::Table)).rows(), 4);
     }

@@ -50,8 +50,8 @@ fn a_header_is_recognised_and_reported() {
 fn a_first_line_that_could_be_a_header_is_pointed_out() {
     let mut options = format(Format::EdgeList);
     noted(&edges("worker,job\na,x"), "`labels=first-row`");
-    refused_with("0,1,2\n0,0,5", &options, &["line 1", "`labels`"]);
-    refused_with("a,x,heavy\na,y,5", &options, &["line 1", "`labels`"]);
+    refused_with("0,1,2\n0,0,5", &options, &["line 1", "`labels="]);
+    refused_with("a,x,heavy\na,y,5", &options, &["line 1", "`labels="]);
     options.labels = Some(Labels::FirstRow);
     assert_eq!(read_with("worker,job\na,x", &options), dense(&[[1]]));
 }
@@ -71,7 +71,7 @@ fn doubtful_names_are_pointed_out() {
 #[test]
 fn a_comma_in_a_spaced_weight_is_left_to_the_user() {
     let mut options = format(Format::EdgeList);
-    refused_with("a x 1,5", &options, &["line 1", "`decimal`"]);
+    refused_with("a x 1,5", &options, &["line 1", "`decimal="]);
     options.decimal = Some(Decimal::Comma);
     assert_eq!(read_with("a x 1,5", &options), Matrix::from_dense(&[[1.5]]).unwrap());
 }
@@ -86,7 +86,7 @@ fn a_bad_line_is_refused() {
         ("a x 1\nb y NaN", ["line 2", "finite"]),
         ("a x 1\nb y -1", ["line 2", "row b, column y"]),
         ("source,target", ["line 1", "no edge"]),
-        ("%%MatrixMarket matrix coordinate real general\n1 1 1\n1 1 1", ["banner", "`format`"]),
+        ("%%MatrixMarket matrix coordinate real general\n1 1 1\n1 1 1", ["banner", "`format="]),
     ] {
         refused_with(file, &format(Format::EdgeList), &parts);
     }
@@ -120,7 +120,7 @@ fn what_could_be_a_weight_or_an_edge_is_not_passed_over() {
         ("a x\na y 3\nb y 4", ["line 1", "two vertices"]),
         ("Ann Lee,x,2,2019\nBo Ek,y,3,2020", ["line ", "further columns"]),
         ("weight,from,to\n5,1,1\n6,2,2", ["line 1", "vertices first"]),
-        ("Table 1\n1 1\n2 2", ["line 1", "`labels`"]),
+        ("Table 1\n1 1\n2 2", ["line 1", "`labels="]),
     ] {
         refused_with(file, &format(Format::EdgeList), &parts);
     }

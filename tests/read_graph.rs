@@ -87,7 +87,7 @@ fn an_odd_cycle_is_named() {
 
 #[test]
 fn a_matrix_that_is_no_adjacency_matrix_is_refused() {
-    refused_with("1 1 0\n0 1 1\n1 0 1", &graph(), &["row 1, column 2", "leave out `graph`"]);
+    refused_with("1 1 0\n0 1 1\n1 0 1", &graph(), &["row 1, column 2", "leave out `graph="]);
     refused_with("1 1 0 1\n0 1 1 1", &graph(), &["2 x 4"]);
     refused_with(",b,a\na,0,1\nb,1,0", &graph(), &["different orders"]);
 }
@@ -96,18 +96,18 @@ fn a_matrix_that_is_no_adjacency_matrix_is_refused() {
 fn without_the_flag_a_declared_graph_is_refused_and_a_likely_one_is_pointed_out() {
     let (edges, ladder) = (format(Format::EdgeList), lines(|a, b| format!("{a} {b}")));
     for line in ["% sym unweighted", "# Undirected graph: ladder.txt", "An undirected ladder"] {
-        refused_with(format!("{line}\n{ladder}"), &edges, &["line 1", "`graph`"]);
+        refused_with(format!("{line}\n{ladder}"), &edges, &["line 1", "`graph="]);
     }
-    refused_with("from,to,type\n1,2,Undirected\n2,3,Undirected", &edges, &["line 2", "`graph`"]);
-    refused(format!("% sym unweighted\n{ladder}"), &["line 1", "pass `graph`"]);
-    noted(&read_with(&ladder, &edges), "`graph`");
+    refused_with("from,to,type\n1,2,Undirected\n2,3,Undirected", &edges, &["line 2", "`graph="]);
+    refused(format!("% sym unweighted\n{ladder}"), &["line 1", "pass `graph="]);
+    noted(&read_with(&ladder, &edges), "`graph=");
     let squared = read(adjacency());
     assert_eq!(permanent(&squared), 9.0);
-    noted(&squared, "`graph`");
+    noted(&squared, "`graph=");
 
     let plain = ["a x\nb y", "1 1\n1 2\n2 1", "% bip unweighted\n1 2\n2 1", "# undirected\na x\nb y"];
     for matrix in plain.map(|file| read_with(file, &edges)).into_iter().chain([read("0 1 1\n1 0 1\n1 1 0")]) {
-        assert!(!matrix.notes().concat().contains("`graph`"), "{:?}", matrix.notes());
+        assert!(!matrix.notes().concat().contains("`graph="), "{:?}", matrix.notes());
     }
 }
 

@@ -28,8 +28,8 @@ fn fractions_and_percentages_are_the_nearest_floats() {
         refused(format!("1,1,1\n1,1,1\n1,1,{cell}"), &["line 3", "not a number"]);
     }
     refused("1,1\n1,-1/2", &["negative"]);
-    refused("25%,75%\n5,6\n7,8", &["line 1", "`labels`"]);
-    refused("1/2,5,6\n1/3,7,8", &["line 1", "`labels`"]);
+    refused("25%,75%\n5,6\n7,8", &["line 1", "`labels="]);
+    refused("1/2,5,6\n1/3,7,8", &["line 1", "`labels="]);
 }
 
 #[test]

@@ -136,7 +136,7 @@ proptest! {
             Ok(guessed) => prop_assert_eq!(guessed, matrix, "{}", file),
             Err(error) => {
                 let message = error.to_string();
-                let asks = message.contains("`labels`") || message.contains("`format`");
+                let asks = message.contains("`labels=") || message.contains("`format=");
                 prop_assert!(asks, "{message}\n{file}");
             }
         }

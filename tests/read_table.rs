@@ -97,7 +97,7 @@ fn numbers_that_could_be_labels_are_left_to_the_user() {
         ("   0    1  2\n0  2  0.5  0\n1  0    3  1\n2  7    0  4", Labels::Both),
         ("a b c\n1 2 0.5 0\n2 0 3 1\n3 7 0 4", Labels::Both),
     ] {
-        refused(file, &["line ", "`labels`"]);
+        refused(file, &["line ", "`labels="]);
         assert_eq!(read_with(file, &labels(place)), expected(), "{file}");
     }
     assert_eq!(read_with("0,1,2\n3,4,5", &labels(Labels::None)), dense(&[[0, 1, 2], [3, 4, 5]]));
@@ -106,7 +106,7 @@ fn numbers_that_could_be_labels_are_left_to_the_user() {
 #[test]
 fn two_words_over_three_columns_may_be_a_title_or_a_header() {
     let file = "My matrix\n1 2 3\n4 5 6";
-    refused(file, &["line 1", "`labels`"]);
+    refused(file, &["line 1", "`labels="]);
     assert_eq!(read_with(file, &labels(Labels::None)), dense(&[[1, 2, 3], [4, 5, 6]]));
     assert_eq!(read_with(file, &labels(Labels::Both)), dense(&[[2, 3], [5, 6]]));
 }
@@ -141,11 +141,11 @@ fn a_flawed_row_is_never_skipped_or_taken_for_labels() {
 fn a_mark_that_could_group_thousands_is_left_to_the_user() {
     let given = |mark| options(|o| o.decimal = Some(mark));
     for (file, as_thousands) in [("1,250\t3", Decimal::Point), ("1.250;3", Decimal::Comma)] {
-        refused(file, &["line 1", "`decimal`"]);
+        refused(file, &["line 1", "`decimal="]);
         assert_eq!(read_with(file, &given(as_thousands)), dense(&[[1250, 3]]));
     }
-    refused("1.5;2\n2,5;3", &["line 2", "`decimal`"]);
-    refused_with("1.5;2", &given(Decimal::Comma), &["line 1", "`decimal`"]);
+    refused("1.5;2\n2,5;3", &["line 2", "`decimal="]);
+    refused_with("1.5;2", &given(Decimal::Comma), &["line 1", "`decimal="]);
     assert_eq!(read("1,250\t0,5"), Matrix::from_dense(&[[1.25, 0.5]]).unwrap());
     assert_eq!(read_with("1,5\n2,5", &given(Decimal::Comma)), Matrix::from_dense(&[[1.5], [2.5]]).unwrap());
 }

@@ -45,7 +45,7 @@ fn one_of_several_sheets_must_be_named() {
     assert_eq!(read(xlsx(&["", &cells("5")])), dense(&[[5]]));
     let two = xlsx(&[&cells("5"), &cells("6")]);
     let sheet = |name: &str| options(|o| o.sheet = Some(name.into()));
-    refused(&two, &["`sheet`", "`s0`, `s1`"]);
+    refused(&two, &["`sheet=", "`s0`, `s1`"]);
     assert_eq!(read_with(&two, &sheet("s1")), dense(&[[6]]));
     refused_with(&two, &sheet("s2"), &["`s2`", "`s0`, `s1`"]);
     refused_with("5", &sheet("s0"), &["not a workbook"]);

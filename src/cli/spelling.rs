@@ -4,7 +4,7 @@ use clap::{Command, CommandFactory};
 
 use super::Cli;
 
-/// The library quotes an option as `name` or `name=value`, and a job by its function. Here they become flags
+/// The library quotes an option as `name=` or `name=value`, and a job as `name()`. Here they become flags
 /// and commands.
 pub fn with_flags(message: &str) -> String {
     let Some((before, rest)) = message.split_once('`') else { return message.to_owned() };
@@ -15,12 +15,13 @@ pub fn with_flags(message: &str) -> String {
 }
 
 fn spelled(quoted: &str) -> Option<String> {
-    let (cli, name) = (Cli::command(), quoted.split('=').next()?);
-    let has_flag = |command: &Command| command.get_arguments().any(|flag| flag.get_long() == Some(name));
-    if cli.get_subcommands().any(has_flag) {
-        return Some(format!("--{}", quoted.replacen('=', " ", 1)));
+    let cli = Cli::command();
+    if let Some(job) = quoted.strip_suffix("()") {
+        return cli.find_subcommand(job).map(|_| format!("`permest {job}`"));
     }
-    cli.find_subcommand(quoted).map(|_| format!("`permest {quoted}`"))
+    let (name, value) = quoted.split_once('=')?;
+    let has_flag = |command: &Command| command.get_arguments().any(|flag| flag.get_long() == Some(name));
+    cli.get_subcommands().any(has_flag).then(|| format!("--{name} {value}").trim_end().to_owned())
 }
 
 #[cfg(test)]
@@ -31,9 +32,9 @@ mod tests {
     fn options_become_flags_and_other_quotes_stay() {
         assert_eq!(
             with_flags(
-                "the cell \"a`b\" is odd; pass `values=abs` or more `seconds`, try `exact`, or see `x`"
+                "the cell \"a`b\" is odd; pass `values=abs` or more `seconds=`, try `exact()`, or rename `values`"
             ),
-            "the cell \"a`b\" is odd; pass --values abs or more --seconds, try `permest exact`, or see `x`"
+            "the cell \"a`b\" is odd; pass --values abs or more --seconds, try `permest exact`, or rename `values`"
         );
     }
 }

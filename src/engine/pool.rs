@@ -36,7 +36,7 @@ impl WorkerPool {
             })
             .build()
             .map_err(|cause| {
-                Error::Worker(format!("cannot start {threads} threads: {cause}; lower `threads`"))
+                Error::Worker(format!("cannot start {threads} threads: {cause}; lower `threads=`"))
             })?;
         Ok(Self { pool, sockets, context: Context::new(memory) })
     }

@@ -200,7 +200,7 @@ impl<P: Planner> Board<'_, P> {
         let workers = memory.saturating_sub(shared).checked_div(each).unwrap_or(threads).min(threads);
         if workers == 0 {
             let needed = (shared + each).div_ceil(1_000_000);
-            return Err(Error::OutOfReach(format!("one worker needs {needed} MB; raise `memory`")));
+            return Err(Error::OutOfReach(format!("one worker needs {needed} MB; raise `memory=`")));
         }
         let sockets = self.pool.sockets.iter().max().map_or(1, |last| last + 1);
         let mut spare = memory.saturating_sub(shared + threads * each);

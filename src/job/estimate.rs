@@ -73,7 +73,7 @@ pub fn estimate_with(
 fn check_resumable(run: &Run, matrix: &Identity, options: &Options) -> Result<()> {
     let clash = if run.matrix != *matrix {
         let Identity { rows, cols, nonzeros, .. } = run.matrix;
-        format!("another matrix ({rows}×{cols} with {nonzeros} nonzeros), or this one with other `values`")
+        format!("another matrix ({rows}×{cols} with {nonzeros} nonzeros), or this one with other `values=`")
     } else if run.method != options.method {
         format!("`method={}`, not {}", run.method, options.method)
     } else if let Some(seed) = options.seed.filter(|&seed| seed != run.seed) {

@@ -80,7 +80,7 @@ fn refusal(block: &Block<Wide>, reach: Reach, seconds: f64, bytes: u64) -> Error
     };
     Error::OutOfReach(format!(
         "the exact value is out of reach: after reduction, a block of order {} with {} nonzeros needs roughly {} CPU seconds{memory}, \
-         and the limits are `seconds={seconds}` and `memory={:.2}GB`. Use `estimate`",
+         and the limits are `seconds={seconds}` and `memory={:.2}GB`. Use `estimate()`",
         block.rows(),
         block.edges(),
         rounded(reach.log2_work, SECOND),

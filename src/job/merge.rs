@@ -32,7 +32,7 @@ pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Estimate> {
         files.first().ok_or_else(|| Error::RunFile("name at least one run file to merge".to_owned()))?;
     if let Some((name, _)) = files.iter().find(|(_, run)| run.matrix != first.matrix) {
         return Err(Error::RunFile(format!(
-            "{first_name} and {name} are runs on different matrices, or on one with different `values`; merge them apart"
+            "{first_name} and {name} are runs on different matrices, or on one with different `values=`; merge them apart"
         )));
     }
     let exact = files.iter().map(|(_, run)| run).filter(|run| run.plan.sampled.is_empty());

@@ -220,7 +220,7 @@ impl Assembler {
         if implied != number {
             let way_out = match self.storage.symmetry {
                 Symmetry::Undirected => {
-                    "give an edge one weight, or leave out `graph` if edges have a direction"
+                    "give an edge one weight, or leave out `graph=` if edges have a direction"
                 }
                 _ => "declare the matrix general, or list one triangle",
             };

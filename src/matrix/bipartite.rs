@@ -23,7 +23,7 @@ pub(crate) fn from_adjacency_if(graph: bool, mut matrix: Matrix) -> Checked<Matr
     {
         matrix.add_note(
             "this is the adjacency matrix of a bipartite graph, so its permanent is the square of the \
-             graph's count of perfect matchings; pass `graph` for that count"
+             graph's count of perfect matchings; pass `graph=` for that count"
                 .into(),
         );
     }
@@ -92,8 +92,8 @@ fn check_adjacency(matrix: &Matrix) -> Checked<()> {
         return Ok(());
     };
     Err(Fault::new(format!(
-        "`graph` needs edges or a symmetric adjacency matrix, but this was read as a matrix and {flaw}; \
-         leave out `graph` if its rows and columns are the two sides, or add `format=edge-list` if its lines \
+        "`graph=` needs edges or a symmetric adjacency matrix, but this was read as a matrix and {flaw}; \
+         leave out `graph=` if its rows and columns are the two sides, or add `format=edge-list` if its lines \
          are edges"
     )))
 }
@@ -112,7 +112,7 @@ fn odd_cycle(cycle: &[u32], name: impl Fn(u32) -> String) -> Fault {
         path.push("...".into());
     }
     let way_out = match cycle {
-        [_] => "delete the loop, or leave out `graph` if rows and columns are the two sides",
+        [_] => "delete the loop, or leave out `graph=` if rows and columns are the two sides",
         _ => "a permanent counts the matchings of bipartite graphs only",
     };
     Fault::new(format!(

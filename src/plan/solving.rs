@@ -187,7 +187,7 @@ impl Solutions {
                 Err(Error::Cancelled) => plan.notes.push("10 digits are known; the search for the rest was interrupted".to_owned()),
                 Err(other) => return Err(other),
                 Ok(None) => plan.notes.push(
-                    "10 digits are known; finding all of them is too much work here, so try `exact` with more `seconds` or `memory`".to_owned(),
+                    "10 digits are known; finding all of them is too much work here, so try `exact()` with more `seconds=` or `memory=`".to_owned(),
                 ),
             }
         }

@@ -47,7 +47,7 @@ impl Marks {
                 _ if cell.is_empty() => Fault::new("the cell is empty; write 0 where there is no entry"),
                 _ if !could_be_number(cell) => numeral::not_a_number(cell),
                 Some(_) => {
-                    Fault::new(format!("{} does not have the mark that `decimal` names", quoted(cell)))
+                    Fault::new(format!("{} does not have the mark that `decimal=` names", quoted(cell)))
                 }
                 None => {
                     Fault::new(format!("{} seems to have its thousands grouped; {WAY_OUT}", quoted(cell)))

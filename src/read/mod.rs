@@ -120,7 +120,7 @@ fn unpack(input: &mut dyn Read, options: &ReadOptions, wrappings: u32) -> Checke
 
 fn read_workbook(bytes: &[u8], options: &ReadOptions) -> Checked<Matrix> {
     if !matches!(options.format, None | Some(Format::Table | Format::EdgeList)) {
-        return Err(Fault::new("the file is a workbook; leave out `format`"));
+        return Err(Fault::new("the file is a workbook; leave out `format=`"));
     }
     let (name, text) = workbook::sheet(bytes, options)?;
     let sheet = format!("sheet {}", quoted(&name));
@@ -131,7 +131,7 @@ fn read_workbook(bytes: &[u8], options: &ReadOptions) -> Checked<Matrix> {
 
 fn parse(input: Peeked<impl Read>, options: &ReadOptions) -> Checked<Matrix> {
     if options.sheet.is_some() {
-        return Err(Fault::new("the file is not a workbook; leave out `sheet`"));
+        return Err(Fault::new("the file is not a workbook; leave out `sheet=`"));
     }
     let binary = recognise::binary(head(&input))?;
     let mut input = lines::transcode(input)?;
@@ -143,7 +143,7 @@ fn parse(input: Peeked<impl Read>, options: &ReadOptions) -> Checked<Matrix> {
     if matches!(options.format, Some(Format::Table | Format::EdgeList))
         && matches!(recognise::text(head(&input)), Ok(Format::MatrixMarket))
     {
-        return Err(Fault::new("the file has a Matrix Market banner; leave out `format`"));
+        return Err(Fault::new("the file has a Matrix Market banner; leave out `format=`"));
     }
     let matrix = match format {
         Format::Table | Format::EdgeList => return text::read(&mut input, options),
@@ -158,7 +158,7 @@ fn parse(input: Peeked<impl Read>, options: &ReadOptions) -> Checked<Matrix> {
 /// Applies the options to a matrix from a format that says all about itself.
 fn finish(mut matrix: Matrix, options: &ReadOptions) -> Checked<Matrix> {
     if options.labels.is_some() || options.decimal.is_some() {
-        matrix.add_note("`labels` and `decimal` had no effect: they are for tables and edge lists".into());
+        matrix.add_note("`labels=` and `decimal=` had no effect: they are for tables and edge lists".into());
     }
     bipartite::from_adjacency_if(options.graph, matrix)
 }

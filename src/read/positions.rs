@@ -92,12 +92,12 @@ fn are_indices(pairs: &[(u64, u64)], width: usize) -> bool {
 fn edges_or_table(line: Line, remarks: &Remarks) -> Fault {
     match remarks.undirected {
         Some(line) => {
-            Fault::at(line, "these lines are declared the edges of an undirected graph; pass `graph`")
+            Fault::at(line, "these lines are declared the edges of an undirected graph; pass `graph=`")
         }
         None => Fault::at(
             line,
             "these lines could be a list of edges or a narrow table; pass `format=edge-list` for edges \
-             from rows to columns, `graph` for those of an undirected graph, \
+             from rows to columns, `graph=` for those of an undirected graph, \
              or `format=table` for rows of a matrix",
         ),
     }

@@ -133,7 +133,7 @@ pub(super) fn read(mut records: Records, size: Option<SizeLine>, options: &ReadO
     extent.check([rows, cols], base, line)?;
     let (rows, cols) = check_shape(rows, cols).map_err(|fault| fault.on_line(line))?;
     if options.graph && rows != cols {
-        return Err(Fault::at(line, "the rows and columns are two sides already; leave out `graph`"));
+        return Err(Fault::at(line, "the rows and columns are two sides already; leave out `graph=`"));
     }
     assembler.renumber(|row, col| (row - base, col - base));
     let matrix = assembler.finish(rows, cols, Names::default())?;
@@ -141,15 +141,18 @@ pub(super) fn read(mut records: Records, size: Option<SizeLine>, options: &ReadO
     remarks
         .note(line, &format!("took the lines as triplets of a {rows} x {cols} matrix, counted from {base}"));
     if let Some(line) = remarks.undirected.filter(|_| !options.graph && !matrix.is_symmetric()) {
-        return Err(Fault::at(line, "this line calls the edges undirected; pass `graph` to count matchings"));
+        return Err(Fault::at(
+            line,
+            "this line calls the edges undirected; pass `graph=` to count matchings",
+        ));
     }
     remarks.check_triangle(&matrix)?;
     if matrix.is_one_triangle() {
         let warning = "only one triangle is listed, and it was not mirrored; \
-                       for the edges of an undirected graph, pass `graph`";
+                       for the edges of an undirected graph, pass `graph=`";
         remarks.note(0, warning);
     } else if !options.graph && rows == cols && !matrix.has_diagonal() && !matrix.is_symmetric() {
-        remarks.note(0, "if the lines are the edges of an undirected graph, pass `graph`");
+        remarks.note(0, "if the lines are the edges of an undirected graph, pass `graph=`");
     }
     Ok(remarks.annotate(matrix))
 }

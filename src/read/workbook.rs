@@ -33,7 +33,7 @@ fn choose(bytes: &[u8], wanted: Option<&str>) -> Checked<(String, Cells)> {
     let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
     let ask = |cause: &str| {
         let names: Vec<String> = names.iter().map(|name| quoted(name)).collect();
-        Fault::new(format!("the workbook has {cause}; pass `sheet` with one of {}", names.join(", ")))
+        Fault::new(format!("the workbook has {cause}; pass `sheet=` with one of {}", names.join(", ")))
     };
     let mut chosen = None;
     for name in names.iter().filter(|&name| wanted.is_none_or(|wanted| wanted == name)) {

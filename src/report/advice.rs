@@ -54,7 +54,7 @@ pub fn explain(doubt: Doubt, method: Method, known: Option<(Option<[f64; 2]>, f6
     format!("{reason}; {remedy}{figures}")
 }
 
-const LONGER: &str = "run longer, with more `seconds`, `samples` or `threads`";
+const LONGER: &str = "run longer, with more `seconds=`, `samples=` or `threads=`";
 
 /// A gap in nats as a percentage or a factor.
 fn distance(gap: f64) -> String {

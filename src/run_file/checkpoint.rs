@@ -32,7 +32,7 @@ impl Checkpoint {
         // Two names for one file must meet at one lock.
         let path = fs::canonicalize(given).unwrap_or_else(|_| given.to_owned());
         if path.file_name().is_none() || path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return Err(refuse("it is not a regular file; give `checkpoint` a file's name".to_owned()));
+            return Err(refuse("it is not a regular file; give `checkpoint=` a file's name".to_owned()));
         }
         let lock_path = beside(&path, ".lock");
         let (lock, unguarded) = lock(&lock_path).map_err(|cause| match cause {
@@ -42,7 +42,7 @@ impl Checkpoint {
                 lock_path.display()
             )),
             TryLockError::Error(cause) => {
-                refuse(format!("its folder cannot be written ({cause}); choose another `checkpoint`"))
+                refuse(format!("its folder cannot be written ({cause}); choose another `checkpoint=`"))
             }
         })?;
         let unguarded = unguarded.map(|cause| {
@@ -53,7 +53,7 @@ impl Checkpoint {
             false => None,
             true if resume => Some(format::load(given)?),
             true => {
-                return Err(refuse("it exists; add `resume` to go on from it, or name another".to_owned()));
+                return Err(refuse("it exists; add `resume=` to go on from it, or name another".to_owned()));
             }
         };
         Ok((checkpoint, stored))

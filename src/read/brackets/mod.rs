@@ -77,7 +77,7 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
     if options.decimal == Some(Decimal::Comma) || options.labels.is_some_and(|labels| labels != Labels::None)
     {
         return Err(Fault::new(
-            "a matrix in brackets has no labels or decimal commas; leave out `labels` and `decimal`",
+            "a matrix in brackets has no labels or decimal commas; leave out `labels=` and `decimal=`",
         ));
     }
     let mut assembler = Assembler::new(options.values, Storage::GENERAL)?;

@@ -163,14 +163,14 @@ impl Edges {
         if let Some(line) = remarks.undirected.or(remarks.symmetric.filter(|_| !mirrored)).filter(|_| shared)
         {
             let cause = "this line declares the graph undirected, and some vertices stand in both columns; \
-                         pass `graph` to count its perfect matchings";
+                         pass `graph=` to count its perfect matchings";
             return Err(Fault::at(line, cause));
         }
         remarks.check_shape(height, width, (0, 0))?;
         remarks.note(0, &format!("the edges name {height} rows and {width} columns"));
         if shared && !self.has_loop {
             let warning = "some names stand in both columns, and were read as a row and as a column; \
-                           if the edges are those of an undirected graph, pass `graph`";
+                           if the edges are those of an undirected graph, pass `graph=`";
             remarks.note(0, warning);
         }
         Ok(matrix)

@@ -244,7 +244,7 @@ fn no_numbers(preview: &[Record]) -> Fault {
             "these seem to be rows that semicolons end; put [ and ] around them all",
         );
     } else if edge_like {
-        "for a list of edges from rows to columns, pass `format=edge-list`; for an undirected graph, `graph`"
+        "for a list of edges from rows to columns, pass `format=edge-list`; for an undirected graph, `graph=`"
     } else {
         "delete a column of notes, or write numbers, such as 1 for a tick"
     };

@@ -235,7 +235,7 @@ impl Table {
         if rows != cols {
             remarks.note(
                 0,
-                &format!("the data is not square but {rows} x {cols}; if that is wrong, see `labels`"),
+                &format!("the data is not square but {rows} x {cols}; if that is wrong, see `labels=`"),
             );
         }
         self.entries.assembler.renumber(|row, col| (row - skip_rows as u32, col - skip_cols as u32));
