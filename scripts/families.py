@@ -75,12 +75,16 @@ def recipes(rng: random.Random) -> dict[str, tuple[int, int, Entries]]:
 
 
 def menage(order: int) -> tuple[Entries, float]:
-    """All ones but two diagonals, with Touchard's formula for the permanent."""
+    """All ones but two diagonals, with Touchard's formula for the permanent.
+
+    Its rows are scaled apart. No sampler minds that, and it keeps the exact solvers from seeing a constant.
+    """
     terms = (
         (-1) ** k * (2 * order * math.comb(2 * order - k, k) // (2 * order - k)) * math.factorial(order - k)
         for k in range(order + 1)
     )
-    return {(i, j): 1.0 for i in range(order) for j in range(order) if (j - i) % order > 1}, math.log10(sum(terms))
+    entries = {(i, j): 1.0 + i % 3 for i in range(order) for j in range(order) if (j - i) % order > 1}
+    return entries, math.log10(sum(terms) * math.prod(1 + i % 3 for i in range(order)))
 
 
 def cases(permest: Permest, folder: Path, seed: int) -> Iterator[Case]:
@@ -128,7 +132,7 @@ def hidden(permest: Permest, folder: Path, seed: int) -> Iterator[Case]:
         path = folder / f"hidden-{seed}-{index}.mtx"
         log10 += permest.run("exact", write_matrix(path, size, size, small)).report["log10"]
         ties = {(rng.randrange(size), size): 1e-9, (size, rng.randrange(size)): 1e-9}
-        entries = small | {(size + i, size + j): 1.0 for i, j in easy} | ties
+        entries = small | {(size + i, size + j): value for (i, j), value in easy.items()} | ties
         yield Case(f"hidden: {name}", write_matrix(path, size + order, size + order, entries), log10)
 
 

@@ -129,8 +129,8 @@ def threads(race: Race, seconds: float) -> str:
     rows = []
     jobs: list[tuple[str, list[object]]] = [
         ("dwt_503", ["local_threshold", "--samples", int(1000 * seconds)]),
-        ("tomography", ["auto", "--rse", 0.014 / seconds**0.5]),
-        ("bcspwr10", ["auto", "--rse", 0.16 / seconds**0.5]),
+        ("tomography", ["auto", "--rse", 0.004 / seconds**0.5]),
+        ("bcspwr10", ["auto", "--rse", 0.07 / seconds**0.5]),
     ]
     for matrix, flags in jobs:
         one, ours, apart = zip(*(speedups(matrix, flags) for _ in range(3)), strict=True)

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""The sweep as a CPU without the newer vector instructions would run it.
+"""The samplers as a CPU without the newer vector instructions would run them.
 
 The second build is of a copy of the source in which the kernels have lost their versions for those instructions.
 """
@@ -16,8 +16,11 @@ from pathlib import Path
 from common import ROOT, Permest, publish, table
 
 JOBS: dict[str, tuple[list[object], list[object]]] = {
-    "100×100 board": (["grid", "--width", 100], ["--rse", 0.015]),
-    "Trefethen_500": (["trefethen", "-n", 500], ["--values", "pattern", "--rse", 0.006]),
+    "100×100 board, sweeps": (["grid", "--width", 100], ["--method", "sweep", "--rse", 0.015]),
+    "Trefethen_500, in lockstep": (
+        ["trefethen", "-n", 500],
+        ["--method", "guided", "--values", "pattern", "--rse", 0.003],
+    ),
 }
 
 
@@ -39,13 +42,13 @@ def main() -> None:
         plain = build(Path(scratch) / "source")
         for name, (family, flags) in JOBS.items():
             path = native.generate(Path(scratch) / "m.mtx", *family)
-            flags = [*flags, "--method", "sweep", "--seed", 1, "--threads", 1]
+            flags = [*flags, "--seed", 1, "--threads", 1]
             turns = [[binary.estimate(path, *flags) for binary in (native, plain)] for _ in range(2)]
             if len({run.report["log10"] for turn in turns for run in turn}) > 1:
                 sys.exit(f"the builds differ on {name}")
             best, avx = (min(turn[side].cpu_seconds for turn in turns) for side in (0, 1))
             rows.append([name, best, avx, avx / best])
-    body = "CPU seconds of `--method sweep` for one result, which both builds give to the bit; the better of two.\n\n"
+    body = "CPU seconds for one result, which both builds give to the bit; the better of two.\n\n"
     body += table(["matrix", "every version", "AVX only", "ratio"], rows)
     publish("vectors.md", "The AVX-only path", "scripts/vectors.py", body)
 

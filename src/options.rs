@@ -83,6 +83,9 @@ pub struct Options {
     pub seed: Option<u64>,
     /// Processes with different shards draw different samples from one seed.
     pub shard: u64,
+    /// How many processes share the long sums of [`exact`](crate::exact()), which uses `shard`, `checkpoint` and
+    /// `resume` only if this is set. 1 gives a single process a run file.
+    pub shards: Option<u64>,
     /// Bytes of working memory for all workers together. By default, half of what the process may use, of
     /// which the plan's tables take at most 2 GiB.
     pub memory: Option<u64>,
@@ -106,6 +109,7 @@ impl Options {
             (positive(self.seconds), "`seconds=` must be a positive number"),
             (positive(self.rse), "`rse=` must be a positive number, such as 0.01 for 1%"),
             (self.samples != Some(0), "`samples=` must be at least 1"),
+            (self.shards != Some(0), "`shards=` must be at least 1"),
             (self.memory != Some(0), "`memory=` must be a positive size, such as 4G"),
             ((0.0..=1.0).contains(&theta), "`theta=` must be from 0 to 1"),
             (!self.resume || self.checkpoint.is_some(), "`resume=` needs `checkpoint=` to name the run file"),

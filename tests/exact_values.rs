@@ -34,6 +34,25 @@ fn counts_past_the_precision_of_a_float_keep_every_digit() {
 }
 
 #[test]
+fn structure_makes_large_blocks_cheap() {
+    // The ménage number of order 40 is from Touchard's formula.
+    let menage = digits(&filled(40, 40, |i, j| f64::from((40 + j - i) % 40 > 1)));
+    assert_eq!(menage, "107627710512932852479215546777103567971049856642");
+    // Each of two full rows stays in the corner, or swaps with one of the m others.
+    let (m, arrow) = (498u64, filled(500, 500, |i, j| f64::from(i < 2 || j < 2 || i == j)));
+    assert_eq!(digits(&arrow), (2 + 4 * m + 2 * m * (m - 1)).to_string());
+    // k rows of each half cross over, in C(20, k)² 20!² ways.
+    assert_eq!(
+        digits(&filled(40, 40, |i, j| if i / 20 == j / 20 { 1.0 } else { 2.0 })),
+        "9584566648137318057372440836991816692387125657600000000"
+    );
+    let alike = "%%MatrixMarket matrix array integer general\n3 3\n9007199254740993\n".to_owned()
+        + &"9007199254740992\n".repeat(8);
+    let matrix = permest::read_from(alike.as_bytes(), &Default::default()).unwrap();
+    assert_eq!(digits(&matrix), "4384504911992708916870331327362212450545807917056");
+}
+
+#[test]
 fn a_matrix_with_no_rows_has_the_permanent_one() {
     for (rows, cols) in [(0, 0), (0, 3), (3, 0)] {
         assert_eq!(digits(&Matrix::from_entries(rows, cols, []).unwrap()), "1");
@@ -103,7 +122,8 @@ fn a_huge_order_with_few_entries_needs_no_memory() {
 fn a_job_out_of_reach_is_refused_with_its_size() {
     let mut options = Options::default();
     options.seconds = Some(1.0);
-    let refusal = permest::exact(&filled(70, 70, |i, j| f64::from(i != j)), &options);
+    let refusal =
+        permest::exact(&filled(70, 70, |i, j| ((i * i + 7 * j * j + i * j) % 101) as f64), &options);
     assert!(
         matches!(refusal, Err(Error::OutOfReach(text)) if text.contains("order 70") && text.contains("`estimate()`"))
     );

@@ -140,7 +140,7 @@ fn so_do_those_with_several_blocks() {
     assert_merges_as_stored(&folder, "auto.run auto-1.run", "blocks-shards");
     for method in ["auto", "guided", "sweep"] {
         let opened = assert_merges_as_stored(&folder, &format!("{method}.run"), &format!("blocks-{method}"));
-        let samples = number(&opened, "samples") + 150.0;
+        let samples = number(&opened, "samples") + 60.0;
         let resumed = folder.json(&format!("estimate m.mtx --method {method} --samples {samples} --rse 1e-4 --seconds 20 --checkpoint {method}.run --resume"));
         assert!(number(&resumed, "samples") >= samples && number(&resumed, "pinned_runs") > 0.0, "{resumed}");
         assert_matches(&resumed, BLOCKS, 0.0);

@@ -2,7 +2,7 @@
 
 mod support;
 
-use permest::{Estimate, Matrix, Options, Verdict};
+use permest::{Estimate, Matrix, Method, Options, Verdict};
 use support::{Folder, assert_matches, number, options, shared};
 
 #[test]
@@ -87,9 +87,11 @@ fn pinned_runs_catch_a_paper_method_that_reads_low() {
 #[test]
 fn a_pilot_that_reads_high_does_not_condemn_a_right_answer() {
     let entry = |k: usize| (k / 40, k % 40, if k / 40 < 2 && k % 40 < 2 { 1e6 } else { 1.0 });
-    let result =
-        permest::estimate(&Matrix::from_entries(40, 40, (0..1600).map(entry)).unwrap(), &options(|_| {}))
-            .unwrap();
+    let result = permest::estimate(
+        &Matrix::from_entries(40, 40, (0..1600).map(entry)).unwrap(),
+        &options(|o| o.method = Method::Guided),
+    )
+    .unwrap();
     // Both, one or neither of the first two rows stays in the heavy corner.
     let ways = 2e12 + 4.0 * 38.0 * 1e6 + (38.0 * 37.0);
     let truth = f64::log10(ways) + (1..=38).map(|k| f64::from(k).log10()).sum::<f64>();
@@ -120,8 +122,31 @@ fn a_wide_result_is_printed_as_its_logarithm_and_says_what_it_rests_on() {
     );
 }
 
-/// A small block with rare large weights, joined by two tiny entries to all ones but the diagonal. Each
-/// seed takes some 15 CPU seconds, so `PERMEST_SEEDS` asks for more than a few.
+#[test]
+fn a_chain_that_has_not_mixed_leaves_a_lower_bound_and_no_interval() {
+    let folder = Folder::with("grid --width 30");
+    folder.json("estimate m.mtx --method sweep --samples 50 --seconds 5 --seed 1 --checkpoint m.run");
+    // No matrix is sure to defeat the chain, so the run file is told that it did.
+    folder.alter("m.run", |run| {
+        *run = run.to_string().replace(r#""mixed":true"#, r#""mixed":false"#).parse().unwrap()
+    });
+    let report = folder.json("merge m.run");
+    let warning = report["warnings"][0].as_str().unwrap();
+    assert!(
+        report["verdict"] == "unreliable"
+            && report["log10_interval"].is_null()
+            && warning.contains("has not mixed"),
+        "{report}"
+    );
+    let least: f64 = warning.rsplit(' ').next().unwrap().parse().unwrap();
+    assert!(
+        (folder.truth() - 2.0..folder.truth()).contains(&least) && report["log10_bounds"].is_array(),
+        "{report}"
+    );
+}
+
+/// A small block with rare large weights, joined by two tiny entries to all ones but the diagonal.
+/// `PERMEST_SEEDS` asks for more seeds than a few.
 #[test]
 #[ignore = "needs the shared data"]
 fn rare_weights_hidden_in_a_large_easy_block_give_no_confident_wrong_number() {
@@ -148,5 +173,9 @@ fn rare_weights_hidden_in_a_large_easy_block_give_no_confident_wrong_number() {
 fn samples_that_agree_closely_and_rightly_are_reliable() {
     let folder = Folder::new();
     folder.fetch(&shared("field-cases/repeated-blocks.txt"), "m.txt");
-    assert_matches(&folder.json("estimate m.txt --seed 1"), 5.337_099_250_2e29f64.log10(), 1e-9);
+    assert_matches(
+        &folder.json("estimate m.txt --method guided --seed 1"),
+        5.337_099_250_2e29f64.log10(),
+        1e-9,
+    );
 }

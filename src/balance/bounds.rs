@@ -47,7 +47,7 @@ impl Bounds {
 /// are a₁ ≥ a₂ ≥ … contributes Σ aₖ (γ(k) − γ(k−1)).
 ///
 /// A wide block gets the plain row sums.
-fn soules(block: &Block<Wide>) -> f64 {
+pub fn soules(block: &Block<Wide>) -> f64 {
     let longest = (0..block.rows()).map(|row| block.span(row).len()).max().unwrap_or(0);
     let gamma = |k: usize| if k == 0 { 0.0 } else { exp(ln_gamma(k as f64 + 1.0) / k as f64) };
     let step = |k: usize| Wide::from(if block.is_square() { gamma(k + 1) - gamma(k) } else { 1.0 });

@@ -52,6 +52,12 @@ impl Balanced {
 }
 
 impl Potentials {
+    /// For each row, the power of 2 that it lies above the others by. Rows that are much alike all get 0.
+    pub fn row_exponents(&self) -> Vec<i64> {
+        let mean = self.row.iter().sum::<f64>() / self.row.len() as f64;
+        self.row.iter().map(|own| ((mean - own) / std::f64::consts::LN_2).round() as i64).collect()
+    }
+
     /// The factors that make a block doubly stochastic, as nearly as `allowed` work of Newton's method
     /// gets them.
     pub fn new(block: &Block<Wide>, allowed: f64, stop: Stop) -> Option<Self> {

@@ -45,6 +45,9 @@ pub struct Input {
     /// this flag, rows and columns are the two sides.
     #[arg(long, help_heading = "Input")]
     graph: bool,
+
+    #[arg(skip)]
+    keeps_signs: bool,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -57,7 +60,7 @@ enum BlankFlag {
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum ValuesFlag {
-    /// Take them as they are, and refuse a negative or complex one
+    /// Take them as they are; only `exact` takes a negative or complex one
     AsIs,
     /// Take absolute values
     Abs,
@@ -106,6 +109,11 @@ enum DecimalFlag {
 }
 
 impl Input {
+    /// For a command that takes negative and complex entries.
+    pub fn with_signs(self) -> Self {
+        Self { keeps_signs: true, ..self }
+    }
+
     /// Reads the matrix. Its notes are left for the caller to print.
     pub fn load(&self) -> Result<Matrix, Error> {
         if self.file.as_os_str() != "-" {
@@ -120,6 +128,7 @@ impl Input {
     fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.values = match self.values {
+            ValuesFlag::AsIs if self.keeps_signs => Values::Signed,
             ValuesFlag::AsIs => Values::AsIs,
             ValuesFlag::Abs => Values::Abs,
             ValuesFlag::Pattern => Values::Pattern,

@@ -11,7 +11,7 @@ use super::{estimate, report};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Run files that `estimate --checkpoint` wrote for one matrix; the runs may still be going
+    /// Run files that --checkpoint wrote for one matrix; the runs may still be going
     #[arg(required = true, value_name = "RUN")]
     runs: Vec<PathBuf>,
 
@@ -30,7 +30,7 @@ impl Args {
             return report::print(permest::merge(&self.runs)?, None, self.style);
         };
         let (input, style) = parse_as_estimate(arguments).unwrap_or_else(|error| error.exit());
-        let matrix = load(&input)?;
+        let matrix = load(&input.with_signs())?;
         let style = Style { json: self.style.json || style.json };
         report::print(permest::merge_for(&matrix, &self.runs)?, Some(&matrix), style)
     }

@@ -40,6 +40,7 @@ pub fn value(estimate: &Estimate) -> String {
     match (estimate.verdict, estimate.log10, rse) {
         (Verdict::Exact, ..) => estimate.integer.clone().unwrap_or_else(|| estimate.permanent.clone()),
         (_, None, _) => "unknown".to_owned(),
+        _ if estimate.sampled_blocks.is_empty() => estimate.permanent.clone(),
         (_, _, None) => estimate.permanent.clone(),
         (_, _, Some(rse)) => format!("{} ± {}", estimate.permanent, percent(rse)),
     }
@@ -47,7 +48,7 @@ pub fn value(estimate: &Estimate) -> String {
 
 fn text(estimate: &Estimate) -> String {
     let sampled = !estimate.sampled_blocks.is_empty();
-    let digits = estimate.permanent.find('e').map_or(4, |end| end - 1);
+    let digits = estimate.permanent.trim_start_matches('-').find('e').map_or(4, |end| end - 1);
     let wide = wide_error(estimate);
     let range = |[low, high]: [f64; 2]| match wide {
         Some((_, decimals)) => format!("log10 {low:.decimals$} to {high:.decimals$}"),
@@ -61,6 +62,14 @@ fn text(estimate: &Estimate) -> String {
             .filter(|_| wide.is_none())
             .map(|log10| ("log10", format!("{log10:.0$}", digits.min(10)))),
     );
+    lines.extend(
+        estimate
+            .phase
+            .filter(|_| estimate.permanent.ends_with('i'))
+            .map(|phase| ("phase", format!("{phase:.10}"))),
+    );
+    let error = estimate.error_bound.filter(|&error| error > 0.0);
+    lines.extend(error.map(|error| ("error", format!("at most {:.1e} of the modulus", 1.05 * error))));
     let doubted = estimate.verdict == Verdict::Unreliable;
     lines.push(("verdict", if doubted { "UNRELIABLE".to_owned() } else { estimate.verdict.to_string() }));
     lines.extend(estimate.warnings.iter().map(|warning| ("", warning.clone())));

@@ -1,10 +1,12 @@
 //! What a task on the workers may use: the request to stop, the memory gate, the meter, and the other workers.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crossbeam::utils::CachePadded;
 use rayon::prelude::*;
 
+use super::Ledger;
 use super::memory::Gate;
 use super::meter::Meter;
 use crate::error::{Error, Result};
@@ -15,6 +17,8 @@ pub struct Context {
     /// Whoever holds memory from it must not call `map`.
     pub memory: Gate,
     pub meter: Meter,
+    /// Only a job whose long sums are stored or shared out has one.
+    pub ledger: OnceLock<Ledger>,
     #[cfg(feature = "internals")]
     pub recorder: Option<super::timeline::Recorder>,
 }
@@ -25,6 +29,7 @@ impl Context {
             halt: CachePadded::default(),
             memory: Gate::new(memory),
             meter: Meter::default(),
+            ledger: OnceLock::new(),
             #[cfg(feature = "internals")]
             recorder: None,
         }

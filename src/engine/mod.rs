@@ -3,6 +3,7 @@
 mod aggregator;
 mod batches;
 mod context;
+mod ledger;
 mod memory;
 mod meter;
 mod pinning;
@@ -19,6 +20,7 @@ pub use batches::Batches;
 #[cfg(feature = "internals")]
 pub use batches::TASK_WORK;
 pub use context::Context;
+pub use ledger::{Ledger, Part, Sums};
 pub use memory::working_memory;
 pub use pool::{MOST_THREADS, WorkerPool};
 pub use sampling::{Batch, Limits, Observer, sample};

@@ -22,11 +22,16 @@ pub struct Reach {
 impl Reach {
     /// Of a solver that cannot do it at all.
     pub const NONE: Self = Self { log2_work: f64::INFINITY, log2_bytes: 0.0 };
+
+    pub fn nearer(self, other: Self) -> Self {
+        if other.log2_work < self.log2_work { other } else { self }
+    }
 }
 
 pub struct Ceiling {
     pub work: f64,
     pub bytes: u64,
+    pub number_bytes: u64,
     /// After each step, a figure that the logarithm of the number of states is about proportional to.
     pub entropy: Vec<f64>,
 }

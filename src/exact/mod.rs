@@ -1,22 +1,34 @@
 //! Exact permanents of blocks: choosing a solver, and running it within an allowance.
 
-mod alike;
+mod all;
+mod counts;
 mod forecast;
 mod glynn;
 mod key;
-mod modular;
-mod real;
+mod multiplicities;
+mod nearly_full;
+mod repeats;
 mod states;
-mod subsets;
+mod tree;
 
+pub use self::all::{OrRefused, solve_again, solve_all};
 pub use self::forecast::Reach;
 use crate::engine::Context;
 use crate::error::Result;
 use crate::graph::Block;
-use crate::number::{Count, Wide, log2};
+use crate::number::{Precise, Scalar, log2};
 
-/// Every solver. A new one is a module that implements [`Solver`], and a place in this list.
-const SOLVERS: [&dyn Solver; 4] = [&alike::Alike, &real::Glynn, &subsets::Subsets, &states::States];
+/// Every solver, for one number type. A new one is a module that implements [`Solver`], and a place here.
+fn solvers<W: Scalar>() -> [&'static dyn Solver<W>; 6] {
+    [
+        &counts::Counts,
+        &glynn::Glynn,
+        &multiplicities::Multiplicities,
+        &nearly_full::NearlyFull,
+        &states::States,
+        &tree::Tree,
+    ]
+}
 
 /// A solver that can fail may take this share of a sure one's work to beat it.
 const TRY_SHARE: f64 = 0.2;
@@ -24,41 +36,95 @@ const TRY_SHARE: f64 = 0.2;
 /// Below this work, a sure solver is done before another could begin.
 const TRIVIAL_WORK: f64 = 1e5;
 
+/// The solvers that can fail take turns. Each round may take so many times the last, from about this work.
+const ROUNDS: (f64, f64) = (20.0, 1e8);
+
+/// One sits a round out if its forecast is so many bits beyond it. Early forecasts are wild.
+const HOPELESS_BITS: f64 = 8.0;
+
 #[derive(Clone, Copy)]
 pub struct Price {
     pub work: f64,
     pub bytes: u64,
 }
 
-trait Solver: Sync {
-    /// What it takes, infinite work if it does not apply. `None` if only a try can tell.
-    fn price(&self, block: &Block<Wide>) -> Option<Price>;
+impl Price {
+    /// Of a solver that does not apply.
+    const NEVER: Self = Self { work: f64::INFINITY, bytes: 0 };
 
-    /// The permanent to at least 10 digits. A try ends as soon as its forecast exceeds the `limit`.
-    fn solve(&self, block: &Block<Wide>, limit: Price, context: &Context) -> Result<Attempt>;
+    /// Of a dynamic program that takes so much work in plain floats, and holds so many numbers at once.
+    fn in_type_of<W: Scalar>(block: &Block<W>, work: f64, numbers: f64) -> Self {
+        let row_bits = |row: usize| {
+            let entries = &block.value[block.span(row)];
+            entries.iter().map(W::bits).max().unwrap_or(0) as f64 + log2(0.5 * entries.len() as f64 + 0.5)
+        };
+        let bits = if W::IS_FLOAT { 0.0 } else { (0..block.rows()).map(row_bits).sum() };
+        let (slowdown, bytes) = block.value[0].price(bits);
+        Self { work: slowdown * work, bytes: (numbers * (bytes + 8) as f64) as u64 }
+    }
+
+    fn reach(self) -> Reach {
+        Reach { log2_work: log2(self.work), log2_bytes: log2(self.bytes.max(1) as f64) }
+    }
 }
 
-/// How a block was solved, so that the same way can give its digits.
-pub trait Route: Send + Sync {
+/// `known` is how the same block was solved in another number type.
+trait Solver<W>: Sync {
     fn name(&self) -> &'static str;
 
-    fn price_of_digits(&self, block: &Block<Wide>, value: Wide) -> Price;
+    /// What it takes, if that can be told without a try.
+    fn price(&self, block: &Block<W>, known: Option<&Route>) -> Option<Price>;
 
-    /// Every digit of the permanent of `block`, which holds the same entries as integers, if this way
-    /// can give them.
-    fn digits(&self, block: &Block<Count>, value: Wide, context: &Context) -> Result<Option<Count>>;
+    /// A try ends as soon as its forecast exceeds the `limit`.
+    fn solve(
+        &self,
+        block: &Block<W>,
+        limit: Price,
+        known: Option<&Route>,
+        context: &Context,
+    ) -> Result<Attempt<W>>;
 }
 
-pub struct Solved {
-    pub value: Wide,
-    pub route: Box<dyn Route>,
+/// What a try found out about a block's pattern.
+#[derive(Clone)]
+pub struct Walk {
+    order: Vec<u32>,
+    /// In plain floats.
+    work: f64,
+    numbers: f64,
+}
+
+/// How a block was solved, which saves time when it is solved again with more digits.
+#[derive(Clone)]
+pub struct Route {
+    pub solver: &'static str,
+    walk: Option<Walk>,
+    /// Its radius holds the true value.
+    value: Option<Precise>,
+}
+
+impl Route {
+    fn walk_of<W>(known: Option<&Self>, solver: &dyn Solver<W>) -> Option<Walk> {
+        known.filter(|route| route.solver == solver.name())?.walk.clone()
+    }
+}
+
+pub struct Solved<W> {
+    pub value: W,
+    pub route: Route,
+}
+
+impl<W> Solved<W> {
+    fn by(solver: &dyn Solver<W>, value: W, walk: Option<Walk>) -> Self {
+        Self { value, route: Route { solver: solver.name(), walk, value: None } }
+    }
 }
 
 /// A solution, or what the cheapest one would take.
-pub type Attempt = std::result::Result<Solved, Reach>;
+pub type Attempt<W> = std::result::Result<Solved<W>, Reach>;
 
 /// What solving may spend.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Allowance {
     /// On a solver that may fail, and on one whose work is known beforehand.
     pub try_work: f64,
@@ -66,49 +132,62 @@ pub struct Allowance {
     pub bytes: u64,
 }
 
-fn cheapest_sure(block: &Block<Wide>) -> (&'static dyn Solver, Price) {
-    let priced = SOLVERS.into_iter().filter_map(|solver| Some((solver, solver.price(block)?)));
-    priced.min_by(|a, b| a.1.work.total_cmp(&b.1.work)).expect("some solvers know their price")
+impl Allowance {
+    /// Whoever asks for the exact value wants its digits, which take a few times as long again.
+    pub fn for_digits(self) -> f64 {
+        10.0 * self.sure_work.max(5e8)
+    }
+}
+
+/// Of those that fit the memory, if any does.
+fn cheapest_sure<W: Scalar>(
+    block: &Block<W>,
+    known: Option<&Route>,
+    bytes: u64,
+) -> (&'static dyn Solver<W>, Price) {
+    let priced = solvers().into_iter().filter_map(|solver| Some((solver, solver.price(block, known)?)));
+    let rank = |price: Price| (price.bytes > bytes || price.work.is_infinite(), price.work.to_bits());
+    priced.min_by_key(|&(_, price)| rank(price)).expect("some solvers know their price")
 }
 
 /// The work of the cheapest solver that is sure to finish; infinite for most large blocks.
-pub fn sure_work(block: &Block<Wide>) -> f64 {
-    cheapest_sure(block).1.work
+pub fn sure_work<W: Scalar>(block: &Block<W>) -> f64 {
+    cheapest_sure(block, None, u64::MAX).1.work
 }
 
-/// The permanent of a connected block, to at least 10 digits.
-pub fn solve(block: &Block<Wide>, allowance: Allowance, context: &Context) -> Result<Attempt> {
-    let (sure, price) = cheapest_sure(block);
-    let tries = |work: f64, mut nearest: Reach| {
-        for solver in SOLVERS.into_iter().filter(|solver| solver.price(block).is_none()) {
-            match solver.solve(block, Price { work, bytes: allowance.bytes }, context)? {
-                Err(reach) if reach.log2_work >= nearest.log2_work => {}
-                Err(reach) => nearest = reach,
-                solved => return Ok(solved),
-            }
-        }
-        Ok(Err(nearest))
-    };
+/// The permanent of a connected block. In plain floats it has at least 10 digits.
+pub fn solve<W: Scalar>(block: &Block<W>, allowance: Allowance, context: &Context) -> Result<Attempt<W>> {
+    let (sure, price) = cheapest_sure(block, None, allowance.bytes);
+    let limit = |work: f64| Price { work, bytes: allowance.bytes };
     if price.work > allowance.sure_work.max(TRIVIAL_WORK) || price.bytes > allowance.bytes {
-        let reach = Reach { log2_work: log2(price.work), log2_bytes: log2(price.bytes.max(1) as f64) };
-        return tries(allowance.try_work, reach);
+        return Ok(try_in_turns(block, limit(allowance.try_work), context)?
+            .map_err(|reach| reach.nearer(price.reach())));
     }
     if price.work > TRIVIAL_WORK
-        && let Ok(solved) = tries(TRY_SHARE * price.work, Reach::NONE)?
+        && let Ok(solved) = try_in_turns(block, limit(TRY_SHARE * price.work), context)?
     {
         return Ok(Ok(solved));
     }
-    match sure.solve(block, price, context)? {
-        Err(_) => tries(allowance.sure_work.max(allowance.try_work), Reach::NONE),
-        solved => Ok(solved),
-    }
+    sure.solve(block, price, None, context)
 }
 
-/// How many times as long a dynamic program takes in integers of this size as in floats, and the bytes of
-/// one. Two words sit inline. Long numbers are deferred, and cost no more than 128 words do.
-fn integer_price(value: Wide) -> (f64, u64) {
-    let words = (value.exponent().max(0) as f64 / 64.0).ceil();
-    if words <= 2.0 { (2.0, 40) } else { (8.0 + words.min(128.0) / 4.0, 60 + 8 * words as u64) }
+fn try_in_turns<W: Scalar>(block: &Block<W>, limit: Price, context: &Context) -> Result<Attempt<W>> {
+    let triers = solvers().into_iter().filter(|solver| solver.price(block, None).is_none());
+    let mut triers: Vec<_> =
+        triers.map(|solver| (solver, Reach { log2_work: 0.0, log2_bytes: 0.0 })).collect();
+    let rounds = (log2(limit.work / ROUNDS.1) / log2(ROUNDS.0)).round().max(0.0) as i32;
+    for work in (0..=rounds).rev().map(|later| limit.work / ROUNDS.0.powi(later)) {
+        triers.sort_by(|a, b| a.1.log2_work.total_cmp(&b.1.log2_work));
+        for (solver, reach) in
+            triers.iter_mut().filter(|(_, reach)| reach.log2_work < log2(work.max(1.0)) + HOPELESS_BITS)
+        {
+            match solver.solve(block, Price { work, ..limit }, None, context)? {
+                Err(forecast) => *reach = forecast,
+                solved => return Ok(solved),
+            }
+        }
+    }
+    Ok(Err(triers.into_iter().fold(Reach::NONE, |nearest, (_, reach)| nearest.nearer(reach))))
 }
 
 #[cfg(test)]

@@ -7,13 +7,13 @@ use dashu_int::UBig;
 
 use super::forecast::{Ceiling, Overrun, Watch};
 use super::key::Key;
-use super::{Attempt, Price, Route, Solved, Solver, integer_price};
+use super::{Attempt, Price, Reach, Route, Solved, Solver, Walk};
 use crate::balance::Balanced;
 use crate::engine::Context;
 use crate::error::Error;
 use crate::frontier::{Move, Schedule, order_for_few_states};
 use crate::graph::Block;
-use crate::number::{Count, Weight, Wide};
+use crate::number::{Scalar, Weight, Wide, log2};
 
 /// Work for each state that a merge reads.
 const MERGE_WORK: f64 = 5.0;
@@ -21,68 +21,69 @@ const MERGE_WORK: f64 = 5.0;
 /// The search for a row order gets this share of a try, up to so much for each edge and in all.
 const ORDER_SEARCH: [f64; 3] = [0.05, 2e4, 3e8];
 
+/// Lists of states that are alive at once.
+const LISTS: f64 = 3.0;
+
 pub struct States;
 
-impl Solver for States {
-    fn price(&self, _: &Block<Wide>) -> Option<Price> {
-        None
-    }
-
-    fn solve(
-        &self,
-        block: &Block<Wide>,
-        Price { work, bytes }: Price,
-        context: &Context,
-    ) -> Result<Attempt, Error> {
-        let marginals =
-            Balanced::roughly(&block.map(|_| Wide::ONE), context.stop()).ok_or(Error::Cancelled)?.block;
-        let search =
-            (ORDER_SEARCH[0] * work).min(ORDER_SEARCH[1] * block.edges() as f64).min(ORDER_SEARCH[2]);
-        let order = order_for_few_states(&marginals, search, context.stop()).ok_or(Error::Cancelled)?;
-        let schedule = Schedule::new(block, &order);
-        let ceiling = Ceiling { work, bytes, entropy: schedule.entropy(&marginals) };
-        match permanent(block, &schedule, Some(&ceiling), context) {
-            Ok(Walk { value, work, most_states }) => {
-                Ok(Ok(Solved { value, route: Box::new(Walked { schedule, work, most_states }) }))
-            }
-            Err(Overrun::Forecast(reach)) => Ok(Err(reach)),
-            Err(Overrun::Stopped) => Err(Error::Cancelled),
-        }
-    }
-}
-
-struct Walked {
-    schedule: Schedule,
-    work: f64,
-    most_states: usize,
-}
-
-impl Walked {
-    fn price(&self, value: Wide) -> Price {
-        let (slowdown, bytes) = integer_price(value);
-        Price { work: slowdown * self.work, bytes: 3 * bytes * self.most_states as u64 }
-    }
-}
-
-impl Route for Walked {
+impl<W: Scalar> Solver<W> for States {
     fn name(&self) -> &'static str {
         "dynamic program"
     }
 
-    fn price_of_digits(&self, _: &Block<Wide>, value: Wide) -> Price {
-        self.price(value)
+    fn price(&self, block: &Block<W>, known: Option<&Route>) -> Option<Price> {
+        Route::walk_of::<W>(known, self).map(|walk| Price::in_type_of(block, walk.work, walk.numbers))
     }
 
-    fn digits(&self, block: &Block<Count>, value: Wide, context: &Context) -> Result<Option<Count>, Error> {
-        let _held = context.memory.hold(self.price(value).bytes);
-        context.meter.expect_work(self.work);
-        permanent(block, &self.schedule, None, context)
-            .map(|walk| Some(walk.value))
-            .map_err(|_| Error::Cancelled)
+    fn solve(
+        &self,
+        block: &Block<W>,
+        limit: Price,
+        known: Option<&Route>,
+        context: &Context,
+    ) -> Result<Attempt<W>, Error> {
+        let each = Price::in_type_of(block, 1.0, 1.0);
+        let attempt = try_walk(block, each, limit, Route::walk_of::<W>(known, self), context)?;
+        Ok(attempt.map(|(value, walk)| Solved::by(self, value, Some(walk))))
     }
 }
 
-pub struct Walk<W> {
+/// Walks a `known` order, or else searches for one and tries it. `each` is the price of a unit of work and of
+/// one number in this type.
+pub fn try_walk<W: Weight>(
+    block: &Block<W>,
+    each: Price,
+    limit: Price,
+    known: Option<Walk>,
+    context: &Context,
+) -> Result<Result<(W, Walk), Reach>, Error> {
+    if let Some(walk) = known {
+        let _held = context.memory.hold(limit.bytes);
+        context.meter.expect_work(walk.work);
+        let walked = permanent(block, &Schedule::new(block, &walk.order), None, context);
+        return Ok(Ok((walked.map_err(|_| Error::Cancelled)?.value, walk)));
+    }
+    let marginals =
+        Balanced::roughly(&block.map(|_| Wide::ONE), context.stop()).ok_or(Error::Cancelled)?.block;
+    let search =
+        (ORDER_SEARCH[0] * limit.work).min(ORDER_SEARCH[1] * block.edges() as f64).min(ORDER_SEARCH[2]);
+    let order = order_for_few_states(&marginals, search, context.stop()).ok_or(Error::Cancelled)?;
+    let schedule = Schedule::new(block, &order);
+    let entropy = schedule.entropy(&marginals);
+    let ceiling =
+        Ceiling { work: limit.work / each.work, bytes: limit.bytes, number_bytes: each.bytes, entropy };
+    match permanent(block, &schedule, Some(&ceiling), context) {
+        Ok(Walked { value, work, most_states }) => {
+            Ok(Ok((value, Walk { order, work, numbers: LISTS * most_states as f64 })))
+        }
+        Err(Overrun::Forecast(reach)) => {
+            Ok(Err(Reach { log2_work: reach.log2_work + log2(each.work), ..reach }))
+        }
+        Err(Overrun::Stopped) => Err(Error::Cancelled),
+    }
+}
+
+pub struct Walked<W> {
     pub value: W,
     pub work: f64,
     pub most_states: usize,
@@ -95,7 +96,7 @@ pub fn permanent<W: Weight>(
     schedule: &Schedule,
     ceiling: Option<&Ceiling>,
     context: &Context,
-) -> Result<Walk<W>, Overrun> {
+) -> Result<Walked<W>, Overrun> {
     match schedule.words() {
         1 => walk::<u64, W>(block, schedule, ceiling, context),
         2 => walk::<u128, W>(block, schedule, ceiling, context),
@@ -108,10 +109,10 @@ fn walk<K: Key, W: Weight>(
     schedule: &Schedule,
     ceiling: Option<&Ceiling>,
     context: &Context,
-) -> Result<Walk<W>, Overrun> {
+) -> Result<Walked<W>, Overrun> {
     let heap_words = if schedule.words() > 2 { schedule.words() + 4 } else { 0 };
-    // Three lists are alive at once.
-    let state_bytes = 3.0 * (size_of::<(K, W)>() + 8 * heap_words) as f64;
+    let number_bytes = ceiling.map_or(0, |ceiling| ceiling.number_bytes as usize);
+    let state_bytes = LISTS * (size_of::<(K, W)>().max(number_bytes) + 8 * heap_words) as f64;
     let mut watch = Watch::new(schedule, ceiling, state_bytes, MERGE_WORK * (1 + heap_words) as f64, context);
     let _held = ceiling.map(|ceiling| {
         context.memory.hold(ceiling.bytes.min((ceiling.work / MERGE_WORK / 4.0 * state_bytes) as u64))
@@ -157,7 +158,7 @@ fn walk<K: Key, W: Weight>(
         watch.stepped(step, states.len())?;
     }
     let (_, value) = states.pop().expect("a block with a matching ends in one state");
-    Ok(Walk { value, work: watch.work, most_states: watch.most_states })
+    Ok(Walked { value, work: watch.work, most_states: watch.most_states })
 }
 
 /// Merges two sorted lists, adding the weights of equal keys.

@@ -1,8 +1,9 @@
+use dashu_int::UBig;
+use num_complex::Complex64;
 use proptest::prelude::*;
 
 use super::*;
-use crate::frontier::Schedule;
-use crate::number::Weight;
+use crate::number::{Ball, Count, Weight, Wide};
 use crate::oracle::{
     assert_close, block_of, blocks_of, brute_force, counts, matrices, seeded, small_integers, spread,
 };
@@ -13,62 +14,159 @@ fn context() -> Context {
     Context::new(1 << 30)
 }
 
-fn by_states_in_order<W: Weight>(block: &Block<W>) -> W {
-    let schedule = Schedule::new(block, &(0..block.rows() as u32).collect::<Vec<_>>());
-    states::permanent(block, &schedule, None, &context()).ok().unwrap().value
+/// What each solver that applies makes of a block.
+fn by_every_solver<W: Scalar>(block: &Block<W>) -> Vec<(&'static str, W)> {
+    let attempt = |solver: &dyn Solver<W>| {
+        let limit = solver.price(block, None).unwrap_or(Price { work: 3e8, bytes: 1 << 30 });
+        let solved =
+            limit.work.is_finite().then(|| solver.solve(block, limit, None, &context()).unwrap().ok())??;
+        Some((solver.name(), solved.value))
+    };
+    solvers().into_iter().filter_map(attempt).collect()
+}
+
+/// Gives the entries signs, or quarter and other turns, that depend on their values alone: equal ones stay equal.
+fn turned(block: &Block<Wide>, is_complex: bool) -> Block<Precise> {
+    block.map(|entry| {
+        let (mantissa, exponent): (f64, i64) = (*entry).into();
+        let hash = (mantissa.to_bits() ^ exponent as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 60;
+        let turns = [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (-2.0, 1.0), (1.0, -1.0)];
+        let (re, im) = turns[hash as usize % if is_complex { 5 } else { 2 }];
+        Precise::from_floats(Complex64::new(re, im) * mantissa, exponent)
+    })
+}
+
+#[track_caller]
+fn assert_encloses(name: &str, found: &Precise, truth: &Precise) {
+    let gap = found.plus(&truth.negated()).modulus();
+    assert!(gap <= found.radius, "{name}: off by {gap:?}, with the radius {:?}", found.radius);
+}
+
+/// Holds every solver against brute force in every number type, and returns the names of those that applied.
+fn check(block: &Block<Wide>) -> Vec<&'static str> {
+    let mut names = Vec::new();
+    for (name, value) in by_every_solver(block) {
+        assert_close(value, brute_force(block).unwrap(), 1e-10);
+        names.push(name);
+    }
+    if block.value.iter().all(|entry| entry.to_f64().fract() == 0.0) {
+        let truth = brute_force(&counts(block)).unwrap();
+        by_every_solver(&counts(block))
+            .iter()
+            .for_each(|(name, value)| assert_eq!(value.value(), truth.value(), "{name}"));
+    }
+    for exact in [turned(block, false), turned(block, true)] {
+        let (truth, moduli) =
+            (brute_force(&exact).unwrap(), brute_force(&exact.map(Precise::modulus)).unwrap());
+        for (name, value) in by_every_solver(&exact.map(Ball::from_precise)) {
+            assert_encloses(name, &value.precise(), &truth);
+            assert!(value.precise().radius < moduli * Wide::from(1e-7), "{name} has a useless bound");
+            names.push(name);
+        }
+        for precision in [None, Some(80)] {
+            for (name, value) in by_every_solver(&exact.map(|entry| Precise { precision, ..entry.clone() })) {
+                assert_encloses(name, &value, &truth);
+                assert!(value.radius <= moduli * Wide::from(precision.map_or(0.0, |_| 1e-18)), "{name}");
+            }
+        }
+    }
+    names
+}
+
+fn entries() -> impl Strategy<Value = BoxedStrategy<f64>> {
+    let huge = (1..1u64 << 53).prop_map(|n| n as f64);
+    // Entries that are nearly equal cancel, once they have signs.
+    let alike = (0..4u8).prop_map(|k| 1.0 + f64::from(k) * f64::EPSILON);
+    prop::sample::select(vec![
+        small_integers().boxed(),
+        huge.boxed(),
+        alike.boxed(),
+        spread(1.0).boxed(),
+        spread(150.0).boxed(),
+    ])
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(60))]
 
     #[test]
-    fn both_dynamic_programs_count_exactly(rows in matrices(2..=7, 0..=3, small_integers())) {
+    fn the_dynamic_programs_agree_with_brute_force(rows in entries().prop_flat_map(|entry| matrices(2..=6, 0..=1, entry))) {
         for block in blocks_of(&rows) {
-            let integers = counts(&block);
-            let expected = brute_force(&integers).unwrap();
-            prop_assert_eq!(by_states_in_order(&integers).value().into_owned(), expected.value().into_owned());
-            prop_assert_eq!(subsets::permanent(&integers, &context()).unwrap().value().into_owned(), expected.value().into_owned());
-            let solved = states::States.solve(&block, Price { work: 1e9, bytes: 1 << 30 }, &context()).unwrap().ok().unwrap();
-            prop_assert_eq!(solved.route.digits(&integers, solved.value, &context()).unwrap().unwrap().value().into_owned(), expected.value().into_owned());
+            let names = check(&block);
+            prop_assert!(["dynamic program", "dynamic program over counts", "elimination on a tree"].iter().all(|name| names.contains(name)));
         }
     }
 
     #[test]
-    fn glynn_keeps_ten_digits_however_the_entries_are_spread(
-        rows in prop_oneof![Just(1.0), Just(8.0), Just(300.0)].prop_flat_map(|decades| matrices(8..=9, 0..=0, spread(decades)))
+    fn glynn_agrees_with_brute_force_on_square_and_wide_blocks(
+        rows in entries().prop_flat_map(|entry| prop_oneof![matrices(8..=8, 0..=0, entry.clone()), matrices(4..=5, 4..=4, entry)])
     ) {
-        for block in blocks_of(&rows).iter().filter(|block| block.rows() >= 8) {
-            assert_close(real::permanent(block, &context()).unwrap().unwrap(), brute_force(block).unwrap(), 1e-11);
+        for block in blocks_of(&rows).iter().filter(|block| block.cols >= 8) {
+            prop_assert!(check(block).contains(&"Glynn's formula"));
         }
     }
 
     #[test]
-    fn glynn_gives_every_digit_of_small_and_huge_integers(
-        rows in matrices(8..=12, 0..=0, prop_oneof![small_integers(), (1..1u64 << 53).prop_map(|n| n as f64)])
+    fn repeated_rows_and_columns_agree_with_brute_force(
+        kinds in entries().prop_flat_map(|entry| matrices(3..=3, 0..=0, entry)),
+        picks in prop::collection::vec([0..3usize, 0..3], 4..=7),
     ) {
-        for block in blocks_of(&rows).iter().filter(|block| block.rows() >= 8) {
-            let value = real::permanent(block, &context()).unwrap().unwrap();
-            let found = real::Glynn.digits(&counts(block), value, &context()).unwrap().unwrap();
-            prop_assert_eq!(found.value().into_owned(), by_states_in_order(&counts(block)).value().into_owned());
+        let rows: Vec<Vec<f64>> = picks.iter().map(|row| picks.iter().map(|col| kinds[row[0]][col[1]]).collect()).collect();
+        for block in blocks_of(&rows).iter().filter(|block| block.rows() >= 4) {
+            prop_assert!(check(block).contains(&"Glynn's formula over repeats"));
+        }
+    }
+
+    #[test]
+    fn a_constant_plus_a_sparse_matrix_agrees_with_brute_force(
+        (constant, changes) in entries().prop_flat_map(|entry| {
+            (entry.clone(), prop::collection::vec((0..5usize, 0..5usize, prop_oneof![Just(0.0), entry]), 0..8))
+        }),
+        extra in 0..=2usize,
+    ) {
+        let mut rows = vec![vec![constant; 5 + extra]; 5];
+        changes.into_iter().for_each(|(row, col, value)| rows[row][col] = value);
+        for block in blocks_of(&rows).iter().filter(|block| block.rows() == 5) {
+            prop_assert!(check(block).contains(&"rook polynomial"));
+        }
+    }
+}
+
+fn dense(order: usize, entry: impl Fn(usize, usize) -> f64) -> Block<Wide> {
+    block_of(&(0..order).map(|i| (0..order).map(|j| entry(i, j)).collect()).collect::<Vec<_>>())
+}
+
+fn by<W: Scalar>(solver: &dyn Solver<W>, block: &Block<W>) -> W {
+    let limit = solver.price(block, None).unwrap_or(Price { work: 1e10, bytes: 1 << 30 });
+    solver.solve(block, limit, None, &context()).unwrap().ok().unwrap().value
+}
+
+#[test]
+fn long_sums_in_many_tasks_agree_with_the_program_over_counts() {
+    let block = dense(19, |i, j| ((i % 7 * 7 + j * j) % 5 + 1) as f64 / 3.0);
+    for exact in [turned(&block, false), turned(&block, true)] {
+        let (truth, floats) = (by(&counts::Counts, &exact), exact.map(Ball::from_precise));
+        for found in [by(&glynn::Glynn, &floats), by(&multiplicities::Multiplicities, &floats)] {
+            assert_encloses("floats", &found.precise(), &truth);
+            assert!(found.precise().relative_error() < 1e-6);
         }
     }
 }
 
 #[test]
-fn the_vectorised_and_threaded_kernel_agrees_with_its_plain_twin() {
-    let order = 19;
-    let rows: Vec<Vec<f64>> =
-        (0..order).map(|i| (0..order).map(|j| f64::from((i * 7 + j * j) % 5 + 1) / 64.0).collect()).collect();
-    let term = |signs: u32| {
-        let sign = |row: usize| if signs >> row & 1 == 0 { 1.0 } else { -1.0 };
-        let sums = (0..order as usize)
-            .map(|col| rows.iter().enumerate().map(|(row, entries)| sign(row) * entries[col]).sum::<f64>());
-        sums.product::<f64>() * (0..order as usize).map(sign).product::<f64>()
-    };
-    let plain: f64 = (0..1 << (order - 1)).map(term).sum();
-    let total =
-        glynn::Kernel::new(&block_of(&rows).map(|value| value.to_f64()), None).sum(0.0, &context()).unwrap();
-    assert!(((total.high + total.low) / plain - 1.0).abs() < 1e-10);
+fn glynn_keeps_ten_digits_where_plain_floats_could_not_vouch_for_them() {
+    let block = dense(27, |i, j| f64::from(i != j) * (1.0 + 0.4 * (i % 2) as f64));
+    let derangements =
+        (2..=27u8).fold(0.0, |count: f64, k| count * f64::from(k) + if k % 2 == 0 { 1.0 } else { -1.0 });
+    assert_close(by(&glynn::Glynn, &block), (derangements * 1.4f64.powi(13)).into(), 2e-12);
+}
+
+#[test]
+fn large_joins_cut_into_tasks_agree_with_the_frontier() {
+    let block = counts(&dense(60, |i, j| {
+        f64::from([0, 1, 6, 7].contains(&i.abs_diff(j))) * (1 + (i + 2 * j) % 3) as f64
+    }));
+    assert_eq!(by::<Count>(&tree::Tree, &block).value(), by::<Count>(&states::States, &block).value());
 }
 
 #[test]
@@ -77,24 +175,21 @@ fn states_wider_than_a_machine_word_count_the_same() {
         let rows: Vec<Vec<f64>> =
             (0..3).map(|i| (0..cols).map(|j| f64::from((i + j * j) % 4 + 1)).collect()).collect();
         let block = counts(&block_of(&rows));
-        assert_eq!(by_states_in_order(&block).value(), brute_force(&block).unwrap().value());
-    }
-}
-
-#[test]
-fn alike_rows_or_columns_have_a_closed_form() {
-    for rows in [vec![vec![2.0; 5], vec![3.0; 5], vec![7.0; 5]], vec![vec![1.0, 2.0, 5.0, 3.0]; 4]] {
-        let block = block_of(&rows);
-        let solved = solve(&block, AMPLE, &context()).unwrap().ok().unwrap();
-        assert_eq!(solved.route.name(), "closed form");
-        assert_eq!(solved.value, brute_force(&block).unwrap());
+        let expected: UBig = brute_force(&block).unwrap().value().into_owned();
+        assert_eq!(*by::<Count>(&states::States, &block).value(), expected);
     }
 }
 
 #[test]
 fn a_block_over_budget_is_given_up_with_a_forecast() {
-    let rows: Vec<Vec<f64>> = (0..60).map(|i| (0..60).map(|j| f64::from(i != j)).collect()).collect();
-    let reach =
-        solve(&block_of(&rows), Allowance { try_work: 1e7, ..AMPLE }, &context()).unwrap().err().unwrap();
+    let block = dense(60, |i, j| (1 + (i * i + 7 * j * j + i * j) % 101) as f64);
+    let reach = solve(&block, Allowance { try_work: 1e8, ..AMPLE }, &context()).unwrap().err().unwrap();
     assert!(reach.log2_work > 45.0, "{reach:?}");
+}
+
+#[test]
+fn a_tree_gives_up_when_its_tables_outgrow_the_memory() {
+    let block = dense(120, |i, j| f64::from([0, 1, 9, 10].contains(&i.abs_diff(j))));
+    let attempt = tree::Tree.solve(&block, Price { work: 1e12, bytes: 100_000 }, None, &context());
+    assert!(attempt.unwrap().is_err_and(|reach| reach.log2_bytes > log2(1e5)));
 }

@@ -25,7 +25,7 @@ use crate::run_file::{Checkpoint, Identity, Run};
 /// ```
 ///
 /// # Errors
-/// Options out of range, a method that cannot take the matrix, too little memory for one worker, a
+/// A negative or complex entry, options out of range, a method that cannot take the matrix, too little memory for one worker, a
 /// run file that cannot be used, or a worker that failed. An unreliable estimate is not an error.
 pub fn estimate(matrix: &Matrix, options: &Options) -> Result<Estimate> {
     estimate_with(matrix, options, &AtomicBool::new(false), |_| {})
@@ -42,10 +42,14 @@ pub fn estimate_with(
     cancel: &AtomicBool,
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Estimate> {
+    matrix.check_nonnegative()?;
     let mut reporter = Reporter::new(cancel, &mut on_progress);
     let pool = start_workers(options)?;
-    let opened =
-        options.checkpoint.as_deref().map(|path| Checkpoint::open(path, options.resume)).transpose()?;
+    let opened = options
+        .checkpoint
+        .as_deref()
+        .map(|path| Checkpoint::open::<Run>(path, options.resume))
+        .transpose()?;
     let (checkpoint, stored) = opened.map_or((None, None), |(checkpoint, stored)| (Some(checkpoint), stored));
     checkpoint.iter().flat_map(|checkpoint| &checkpoint.unguarded).for_each(|warning| reporter.warn(warning));
     let fingerprint = fingerprint(matrix);

@@ -3,24 +3,31 @@
 use std::f64::consts::LOG10_2;
 use std::sync::atomic::AtomicBool;
 
+use super::exact_run::Keeper;
 use super::reporter::{Reporter, new_run, start_workers};
+use crate::engine::{Context, WorkerPool};
 use crate::error::{Error, Result};
 use crate::exact::{Allowance, Reach};
 use crate::graph::Block;
 use crate::matrix::Matrix;
 use crate::number::Wide;
 use crate::options::{Method, Options};
-use crate::plan::{Problem, SECOND, Solutions, fingerprint};
-use crate::report::{Estimate, Progress, summarise};
+use crate::plan::{Plan, Problem, SECOND, Solutions, Vouched, fingerprint, vouch};
+use crate::report::{Estimate, Progress, Verdict, summarise};
 use crate::run_file::{Identity, Run};
 
 /// How long one block may be expected to take, unless the options say.
 const DEFAULT_SECONDS: f64 = 300.0;
 
-/// Computes the permanent: every digit for integer input, and at least 10 otherwise.
+const CANCELLED: &str = "the terms cancel heavily: this is the permanent of the entries as 64-bit floats, and their \
+                         last digits may decide it";
+
+/// Computes the permanent: every digit for integer input, and at least 10 otherwise. Signed and complex floats get
+/// an [`error_bound`](Estimate::error_bound) instead, and an unreliable verdict if that is over 1e-6.
 ///
 /// Of the options, it uses `threads`, `pin`, `memory` and `seconds`, the forecast time (by default
-/// 300) above which a block is refused.
+/// 300) above which a block is refused. With [`shards`](Options::shards) it keeps a run file, and
+/// [`merge`](crate::merge()) gives the value of a job that was shared out.
 ///
 /// ```
 /// use permest::{Matrix, Options};
@@ -49,25 +56,74 @@ pub fn exact_with(
 ) -> Result<Estimate> {
     let mut reporter = Reporter::new(cancel, &mut on_progress);
     let pool = start_workers(options)?;
-    let (seconds, fingerprint) = (options.seconds.unwrap_or(DEFAULT_SECONDS), fingerprint(matrix));
-    let plan = reporter.wait_for(&pool, |context| {
-        let problem = Problem::new(matrix, fingerprint, Method::Auto, context)?;
-        // Glynn's formula uses every thread, and the dynamic program one.
-        let sure_work = seconds * SECOND * context.threads() as f64;
-        let allowance = Allowance { try_work: seconds * SECOND, sure_work, bytes: context.memory.limit };
-        let mut solutions = Solutions::solve_all(&problem, allowance, context)?
-            .map_err(|(block, reach)| refusal(&problem.cores[block], reach, seconds, allowance.bytes))?;
-        let mut plan = solutions.plan(&problem);
-        // Whoever asks for the exact value wants its digits, which take a few times as long again.
-        solutions.find_digits(&problem, &mut plan, 10.0 * sure_work.max(0.5 * SECOND), context)?;
-        Ok(plan)
-    })?;
-    let identity = Identity::with_fingerprint(matrix, fingerprint);
-    let run = Run { plan, setup_seconds: reporter.elapsed(), ..new_run(identity, options, &pool) };
-    Ok(Estimate { method: "exact".to_owned(), seed: options.seed.unwrap_or(0), ..summarise(&run) })
+    let try_work = options.seconds.unwrap_or(DEFAULT_SECONDS) * SECOND;
+    // Glynn's formula uses every thread of every shard, and the dynamic program one.
+    let sure_work = try_work * pool.threads() as f64 * options.shards.unwrap_or(1) as f64;
+    let allowance = Allowance { try_work, sure_work, bytes: pool.context.memory.limit };
+    let mut keeper = Keeper::open(matrix, options, allowance, &mut reporter, &pool.context)?;
+    let outcome = solve(matrix, options, allowance, &pool, &mut reporter, keeper.as_mut());
+    let saved = keeper.map_or(Ok(()), |keeper| keeper.save(&pool.context));
+    let mut estimate = outcome?;
+    if pool.context.is_whole() {
+        estimate.warnings.extend(saved.err().map(|error| error.to_string()));
+    } else {
+        saved?;
+        let shards = options.shards.unwrap_or(1);
+        estimate.warnings.clear();
+        estimate.set_unknown(format!(
+            "shard {} of {shards} is done; `merge()` gives the value from the run files of all",
+            options.shard
+        ));
+    }
+    Ok(estimate)
 }
 
-fn refusal(block: &Block<Wide>, reach: Reach, seconds: f64, bytes: u64) -> Error {
+/// Runs the job on a pool. The keeper's run file is written now and then.
+pub(super) fn solve(
+    matrix: &Matrix,
+    options: &Options,
+    allowance: Allowance,
+    pool: &WorkerPool,
+    reporter: &mut Reporter,
+    mut keeper: Option<&mut Keeper>,
+) -> Result<Estimate> {
+    let fingerprint = fingerprint(matrix);
+    let work = |context: &Context| {
+        let problem = Problem::new(matrix, fingerprint, Method::Auto, context)?;
+        let refuse = |(block, reach): (usize, Reach)| refusal(&problem.cores[block], reach, allowance);
+        if matrix.is_signed() && problem.obstacle.is_none() {
+            let vouched = vouch(&problem, allowance, context)?.map_err(refuse)?;
+            return Ok((Plan::known(Wide::ONE, problem.largest_matching, Vec::new()), Some(vouched)));
+        }
+        let mut solutions = Solutions::solve_all(&problem, allowance, context)?.map_err(refuse)?;
+        let mut plan = solutions.plan(&problem);
+        solutions.find_digits(&problem, &mut plan, allowance.for_digits(), context)?;
+        Ok((plan, None))
+    };
+    let (plan, vouched) = pool.run(work, || {
+        let saved = keeper.as_mut().map_or(Ok(()), |keeper| keeper.save_if_due(&pool.context));
+        saved.unwrap_or_else(|error| reporter.warn(&error.to_string()));
+        reporter.tell_phase(&pool.context);
+        !reporter.is_cancelled()
+    })?;
+    let identity = Identity::with_fingerprint(matrix, fingerprint);
+    let run = Run { plan, setup_seconds: reporter.elapsed(), ..new_run(identity, options, pool) };
+    let mut estimate =
+        Estimate { method: "exact".to_owned(), seed: options.seed.unwrap_or(0), ..summarise(&run) };
+    if let Some(Vouched { value, has_cancelled }) = vouched {
+        estimate.set_exact(&value, matrix.is_integral());
+        let is_short =
+            estimate.verdict == Verdict::Unreliable || (matrix.is_integral() && estimate.integer.is_none());
+        estimate
+            .warnings
+            .extend(is_short.then(|| "more `seconds=` or `memory=` may find more digits".to_owned()));
+        estimate.warnings.extend((has_cancelled && !matrix.is_integral()).then(|| CANCELLED.to_owned()));
+    }
+    Ok(estimate)
+}
+
+fn refusal(block: &Block<Wide>, reach: Reach, Allowance { try_work, bytes, .. }: Allowance) -> Error {
+    let seconds = try_work / SECOND;
     let rounded = |log2: f64, unit: f64| match log2 * LOG10_2 - libm::log10(unit) {
         decades if decades < 1.0 => format!("{:.2}", libm::exp10(decades)),
         decades if decades < 5.0 => format!("{:.0}", libm::exp10(decades)),

@@ -17,6 +17,7 @@ use crate::report::{Degrees, Inspection, PlannedBlock};
 /// # Errors
 /// As for [`estimate`](crate::estimate()).
 pub fn inspect(matrix: &Matrix, options: &Options) -> Result<Inspection> {
+    matrix.check_nonnegative()?;
     let describe = |context: &_| {
         let problem = Problem::new(matrix, fingerprint(matrix), options.method, context)?;
         let mut stages = Stages::new(&problem, options, None);
@@ -29,7 +30,7 @@ pub fn inspect(matrix: &Matrix, options: &Options) -> Result<Inspection> {
 fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solutions) -> Inspection {
     let (singletons, blocks) = (problem.split.singletons.len(), &problem.split.blocks);
     let solved = problem.cores.iter().enumerate().filter_map(|(block, core)| {
-        let description = solutions.get(block)?.route.name().to_owned();
+        let description = solutions.get(block)?.route.solver.to_owned();
         Some(PlannedBlock {
             n: core.rows(),
             nonzeros: core.edges(),

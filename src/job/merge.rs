@@ -6,6 +6,7 @@ use std::path::Path;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
+use super::exact_run::{exact_runs, merge_exact};
 use crate::error::{Error, Result};
 use crate::options::Method;
 use crate::report::{Estimate, LeftOut, Verdict, summarise, summarise_all};
@@ -20,10 +21,15 @@ const FALSE_ALARM: f64 = 1e-3;
 /// that failed is left out if another did not. The warnings name what was left out. Runs that disagree by
 /// more than their error bars make the result unreliable.
 ///
+/// The run files of an exact job's shards give its value.
+///
 /// # Errors
 /// [`Error::RunFile`] if there is no file, one cannot be read, they are of different matrices, or
 /// some sample the whole matrix by a paper method and others its blocks.
 pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Estimate> {
+    if let Some(paths) = exact_runs(paths) {
+        return merge_exact(&paths, None);
+    }
     let loaded = paths.iter().map(|path| Ok((path.as_ref().display().to_string(), load(path.as_ref())?)));
     let mut files: Vec<(String, Run)> = loaded.collect::<Result<_>>()?;
     // The order of the arguments must not change a bit of the result.

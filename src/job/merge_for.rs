@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use super::exact_run::{exact_runs, merge_exact};
 use super::merge::merge;
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
 use crate::report::Estimate;
-use crate::run_file::{Identity, load};
+use crate::run_file::{Identity, Run, load};
 
 /// [`merge`](crate::merge()), with a check that every run is of `matrix`. A folder that an earlier job
 /// used may hold runs that agree with each other and answer another question.
@@ -14,9 +15,12 @@ use crate::run_file::{Identity, load};
 /// # Errors
 /// As for [`merge`](crate::merge()), and [`Error::RunFile`] for a run of another matrix.
 pub fn merge_for(matrix: &Matrix, paths: &[impl AsRef<Path>]) -> Result<Estimate> {
+    if let Some(paths) = exact_runs(paths) {
+        return merge_exact(&paths, Some(matrix));
+    }
     let wanted = Identity::of(matrix);
     for path in paths.iter().map(AsRef::as_ref) {
-        let found = load(path)?.matrix;
+        let found = load::<Run>(path)?.matrix;
         if found != wanted {
             let Identity { rows, cols, nonzeros, .. } = found;
             return Err(Error::RunFile(format!(

@@ -2,6 +2,7 @@
 
 mod estimate;
 mod exact;
+mod exact_run;
 mod inspect;
 mod merge;
 mod merge_for;

@@ -3,10 +3,12 @@
 //! Every format goes through here, so that repeats, symmetry, signs and zeros mean the same in all.
 
 use dashu_int::UBig;
+use num_complex::Complex64;
 
 use super::fault::{Checked, Fault, Line, located};
 use super::names::Names;
-use super::number::{Detail, Number};
+use super::number::{Detail, EXACT_BELOW, Number};
+use super::signed::WAY_OUT;
 use super::sum::sum;
 use super::{Entry, MAX_ENTRIES, MAX_ORDER, Matrix, Values};
 
@@ -30,6 +32,17 @@ pub(crate) enum Symmetry {
     Undirected,
     Skew,
     Hermitian,
+}
+
+impl Symmetry {
+    /// The value across the diagonal.
+    fn image(self, value: Complex64) -> Complex64 {
+        match self {
+            Self::Skew => -value,
+            Self::Hermitian => value.conj(),
+            Self::General | Self::Symmetric | Self::Undirected => value,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -121,10 +134,7 @@ pub(crate) struct Assembler {
 impl Assembler {
     pub fn new(values: Values, mut storage: Storage) -> Checked<Self> {
         if storage.field == Field::Complex && values == Values::AsIs {
-            return Err(Fault::new(
-                "the matrix is complex; pass `values=abs` to take moduli, \
-                 or `values=pattern` to count matchings",
-            ));
+            return Err(Fault::new(format!("the matrix is complex; {WAY_OUT}")));
         }
         if storage.field == Field::Pattern && matches!(storage.symmetry, Symmetry::Skew | Symmetry::Hermitian)
         {
@@ -173,17 +183,26 @@ impl Assembler {
         let mut tallies = Tallies::default();
         let mut entries = Vec::with_capacity(self.listed.len() * if mirror { 2 } else { 1 });
         let mut long_integers: Vec<((u32, u32), UBig)> = Vec::new();
-        let mut integral = true;
+        let (mut integral, mut signed) = (true, Vec::new());
         for group in self.listed.chunk_by(|a, b| place(a) == place(b)) {
             let first = &group[0];
             let number = self.resolve(group, &names, &mut tallies)?;
+            let parts = Complex64::new(number.value, number.imaginary());
             let Number { value, detail } = self.nonnegative(number, first, &names, &mut tallies)?;
-            integral &= matches!(detail, Detail::Integer | Detail::Long(_));
+            let keeps_sign = self.values == Values::Signed;
+            let is_gaussian =
+                [parts.re, parts.im].iter().all(|part| part.fract() == 0.0 && part.abs() < EXACT_BELOW);
+            integral &= matches!(detail, Detail::Integer | Detail::Long(_))
+                || (keeps_sign && parts.im != 0.0 && is_gaussian);
             if value == 0.0 {
                 continue;
             }
             let copies = if mirror && first.row != first.col { 2 } else { 1 };
-            for (row, col) in [(first.row, first.col), (first.col, first.row)].into_iter().take(copies) {
+            let image = self.storage.symmetry.image(parts);
+            for (row, col, parts) in
+                [(first.row, first.col, parts), (first.col, first.row, image)].into_iter().take(copies)
+            {
+                signed.extend(keeps_sign.then_some(((row, col), parts)));
                 entries.push(Entry { row, col, value });
                 if let Detail::Long(digits) = &detail {
                     long_integers.push(((row, col), digits.clone()));
@@ -200,9 +219,13 @@ impl Assembler {
         if mirror {
             entries.sort_unstable_by_key(|e| u64::from(e.row) << 32 | u64::from(e.col));
             long_integers.sort_unstable_by_key(|(position, _)| *position);
+            signed.sort_unstable_by_key(|(position, _)| *position);
         }
+        let has_signs = signed.iter().any(|(_, parts)| parts.re < 0.0 || parts.im != 0.0);
+        let signed =
+            signed.into_iter().filter(|_| has_signs).map(|(_, parts)| parts + Complex64::ZERO).collect();
         entries.shrink_to_fit();
-        Ok(Matrix { rows, cols, entries, integral, long_integers, names, notes })
+        Ok(Matrix { rows, cols, entries, signed, integral, long_integers, names, notes })
     }
 
     /// The value at the position of `group[0]`, from all that is listed there and at its mirror image.
@@ -246,7 +269,7 @@ impl Assembler {
         Ok(total)
     }
 
-    /// Applies [`Values`].
+    /// Applies [`Values`], and leaves any sign to the caller.
     fn nonnegative(
         &self,
         number: Number,
@@ -269,7 +292,7 @@ impl Assembler {
             Values::AsIs if skew => {
                 tallies.negative.add(&Listed { row: listed.col, col: listed.row, ..*listed })
             }
-            Values::AsIs | Values::Abs => {}
+            Values::AsIs | Values::Abs | Values::Signed => {}
         }
         let magnitude = match number.detail {
             Detail::Complex(imaginary) => {
@@ -293,9 +316,7 @@ impl Assembler {
             _ => "is negative",
         };
         if let Some(cause) = tallies.negative.note(names, negative) {
-            return Err(Fault::new(format!(
-                "{cause}; pass `values=abs` to take absolute values, or `values=pattern` to count matchings"
-            )));
+            return Err(Fault::new(format!("{cause}; {WAY_OUT}")));
         }
         let repeated = match self.storage.field {
             Field::Pattern => "is listed again, and counts as one edge",

@@ -17,6 +17,7 @@ pub(crate) fn from_adjacency_if(graph: bool, mut matrix: Matrix) -> Checked<Matr
         return from_adjacency(matrix);
     }
     if matrix.nonzeros() > 0
+        && !matrix.is_signed()
         && !matrix.has_diagonal()
         && matrix.is_symmetric()
         && Sides::find(&matrix).is_ok()
@@ -31,6 +32,11 @@ pub(crate) fn from_adjacency_if(graph: bool, mut matrix: Matrix) -> Checked<Matr
 }
 
 pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
+    if matrix.is_signed() {
+        return Err(Fault::new(
+            "`graph=` takes no negative or complex weights; pass `values=abs`, or give the matrix of its two sides",
+        ));
+    }
     check_adjacency(&matrix)?;
     let names = if matrix.names.rows.is_empty() { &matrix.names.cols } else { &matrix.names.rows };
     let name = |vertex: u32| match names.get(vertex as usize) {
@@ -68,6 +74,7 @@ pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
     // A rectangular permanent would count matchings of the smaller side. Empty rows or columns make it 0.
     let order = rows.len().max(cols.len()).max(matrix.rows.div_ceil(2));
     Ok(Matrix {
+        signed: Vec::new(),
         rows: order,
         cols: order,
         entries: entries.collect(),

@@ -5,16 +5,20 @@ pub(crate) mod bipartite;
 pub(crate) mod fault;
 pub(crate) mod names;
 pub(crate) mod number;
+mod signed;
+mod stored;
 mod sum;
 mod symmetry;
 
 use dashu_int::UBig;
+use num_complex::Complex64;
 
 use crate::error::Result;
 use assemble::{Assembler, Storage};
 use fault::Fault;
 use names::Names;
 use number::Number;
+pub(crate) use stored::StoredMatrix;
 
 /// The most rows or columns: a row and a column together must fit one 32-bit vertex number.
 pub(crate) const MAX_ORDER: usize = 2_000_000_000;
@@ -46,9 +50,11 @@ pub enum Values {
     Abs,
     /// Take 1 for each nonzero, so that the permanent counts matchings.
     Pattern,
+    /// Take them as they are, negative and complex ones too. Only [`exact`](crate::exact()) takes those.
+    Signed,
 }
 
-/// A positive, finite entry.
+/// A positive, finite entry, or the modulus of one that is not positive.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Entry {
     pub row: u32,
@@ -56,7 +62,7 @@ pub(crate) struct Entry {
     pub value: f64,
 }
 
-/// A sparse matrix with nonnegative entries, square or rectangular.
+/// A sparse matrix, square or rectangular. Its entries are nonnegative unless it was made to keep signs.
 ///
 /// Its memory follows the number of nonzeros, not the order. Two matrices are equal when their
 /// shapes and values are; labels and [notes](Self::notes) do not count.
@@ -66,6 +72,8 @@ pub struct Matrix {
     cols: usize,
     /// Sorted by row, then column, with each position once.
     entries: Vec<Entry>,
+    /// The value of each entry. Empty if all are positive.
+    signed: Vec<Complex64>,
     integral: bool,
     /// The integers that their `f64` only approximates, sorted by position. Empty unless `integral`.
     long_integers: Vec<((u32, u32), UBig)>,
@@ -77,6 +85,7 @@ impl PartialEq for Matrix {
     fn eq(&self, other: &Self) -> bool {
         (self.rows, self.cols, self.integral) == (other.rows, other.cols, other.integral)
             && self.entries == other.entries
+            && self.signed == other.signed
             && self.long_integers == other.long_integers
     }
 }
@@ -100,18 +109,35 @@ impl Matrix {
         cols: usize,
         entries: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self> {
+        let number = |value: f64| {
+            let number = Number::from_float(value).filter(|_| value >= 0.0);
+            number.ok_or_else(|| format!("is {value}, but must be finite and nonnegative"))
+        };
+        Self::assemble(
+            rows,
+            cols,
+            Values::AsIs,
+            entries.into_iter().map(|(row, col, value)| (row, col, number(value))),
+        )
+    }
+
+    /// From a caller's entries, each a number or what is wrong with it.
+    fn assemble(
+        rows: usize,
+        cols: usize,
+        values: Values,
+        entries: impl Iterator<Item = (usize, usize, std::result::Result<Number, String>)>,
+    ) -> Result<Self> {
         assemble::check_shape(rows as u64, cols as u64)?;
-        let mut assembler = Assembler::new(Values::AsIs, Storage::GENERAL)?;
-        for (row, col, value) in entries {
-            let refuse = |cause: &str| Fault::new(format!("entry ({row}, {col}) {cause}"));
+        let mut assembler = Assembler::new(values, Storage::GENERAL)?;
+        for (row, col, number) in entries {
+            let refuse = |cause: String| Fault::new(format!("entry ({row}, {col}) {cause}"));
             if row >= rows || col >= cols {
-                let cause = format!("lies outside the {rows} x {cols} matrix; indices count from 0");
-                return Err(refuse(&cause).into());
+                return Err(
+                    refuse(format!("lies outside the {rows} x {cols} matrix; indices count from 0")).into()
+                );
             }
-            let Some(number) = Number::from_float(value).filter(|_| value >= 0.0) else {
-                return Err(refuse(&format!("is {value}, but must be finite and nonnegative")).into());
-            };
-            assembler.push(row as u32, col as u32, number, 0)?;
+            assembler.push(row as u32, col as u32, number.map_err(refuse)?, 0)?;
         }
         Ok(assembler.finish(rows, cols, Names::default())?)
     }
@@ -150,7 +176,7 @@ impl Matrix {
         self.cols
     }
 
-    /// The number of positive entries.
+    /// The number of entries that are not 0.
     pub fn nonzeros(&self) -> usize {
         self.entries.len()
     }

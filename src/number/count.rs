@@ -95,6 +95,15 @@ impl Weight for Count {
     }
 
     #[inline]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        match (&mut *self, a, b) {
+            (Self::Short(sum), Self::Short(a), Self::Short(b)) if b.is_one() => *sum += a,
+            (Self::Short(sum), Self::Short(a), Self::Short(b)) => *sum += a * b,
+            _ => *self = self.plus(&a.times(b)),
+        }
+    }
+
+    #[inline]
     fn times(&self, other: &Self) -> Self {
         match (self, other) {
             (Self::Short(a), Self::Short(b)) => (a * b).into(),

@@ -1,12 +1,19 @@
-//! Numbers that never overflow: rounded ([`Wide`]) and exact ([`Count`]).
+//! Numbers that never overflow: rounded ([`Wide`]) and exact ([`Count`]), and for signed and complex values
+//! with a bound on the error ([`Ball`] and [`Precise`]).
 
+mod ball;
 mod count;
+mod precise;
+mod scalar;
 mod wide;
 
+pub use ball::{Ball, ROUNDING, length};
 pub use count::Count;
 /// Whatever shapes a plan or a sample takes its exponentials and logarithms from here. Those of the
 /// C library differ in the last bit between CPUs, and servers would then make different plans.
 pub use libm::{exp, exp2, expm1 as exp_m1, lgamma as ln_gamma, log as ln, log1p as ln_1p, log2};
+pub use precise::Precise;
+pub use scalar::Scalar;
 pub use wide::{Wide, power_of_two};
 
 /// What the reductions and the dynamic program need of a number. Neither ever subtracts or divides.
@@ -14,6 +21,11 @@ pub trait Weight: Clone + Send + Sync {
     fn one() -> Self;
     fn plus(&self, other: &Self) -> Self;
     fn times(&self, other: &Self) -> Self;
+
+    #[inline]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self = self.plus(&a.times(b));
+    }
 }
 
 /// Multiplies neighbours in rounds, so that big integers meet factors of their own size.

@@ -12,6 +12,7 @@ pub mod recipes;
 mod solving;
 mod source;
 mod stages;
+mod vouch;
 
 use std::ops::Range;
 
@@ -23,6 +24,7 @@ pub use self::problem::{BlockName, Problem, fingerprint};
 pub use self::recipes::Settings;
 pub use self::solving::Solutions;
 pub use self::stages::Stages;
+pub use self::vouch::{GOOD_ENOUGH, Vouched, vouch};
 use crate::balance::Bounds;
 use crate::engine::Audit;
 use crate::number::Wide;
@@ -35,6 +37,9 @@ pub struct Plan {
     pub known: Wide,
     /// The digits of `known`, if that is all there is and the entries are integers.
     pub integer: Option<String>,
+    /// Its relative error at most, if it has fewer than 10 digits.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error_bound: Option<f64>,
     /// Those factors of `known` that another run may have had to sample.
     pub solved: Vec<(BlockName, Wide)>,
     pub sampled: Vec<SampledPlan>,
@@ -101,6 +106,7 @@ impl Plan {
         Self {
             known,
             integer: None,
+            error_bound: None,
             solved,
             sampled,
             largest_matching,

@@ -139,5 +139,6 @@ pub fn fingerprint(matrix: &Matrix) -> u128 {
             hash.update(&matrix.integer(index).to_le_bytes());
         }
     }
+    matrix.signed_values().for_each(|parts| hash.update(parts.map(f64::to_le_bytes).as_flattened()));
     hash.digest128()
 }

@@ -1,12 +1,13 @@
 //! Which blocks are solved exactly, within what allowance, and the digits of the result.
 
 use super::budget::{Budget, SECOND};
+use super::vouch::TEN_DIGITS;
 use super::{Plan, Problem};
 use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::exact::{self, Allowance, Reach, Solved};
+use crate::exact::{self, Allowance, OrRefused, Reach};
 use crate::graph::Block;
-use crate::number::{Count, Wide, log2, product};
+use crate::number::{Count, Scalar, Wide, log2, product};
 use crate::reduce::Reduced;
 
 /// A block that a sure solver takes up to this work for (order 27, if dense) is solved without asking what
@@ -33,6 +34,8 @@ const SURE_SHARE: f64 = 0.6;
 
 /// Exact results may take this long even in the shortest run, and their digits ten times as long.
 const ALWAYS_AFFORDABLE: f64 = 0.5 * SECOND;
+
+type Solved = exact::Solved<Wide>;
 
 /// The exact value of each block that has one.
 pub struct Solutions {
@@ -124,50 +127,15 @@ impl Solutions {
         Ok(())
     }
 
-    /// Solves every block, or names one that is out of reach. The hardest are tried first, and the first
-    /// that fails ends the others, so that a refusal does not wait for them.
-    ///
-    /// Blocks run side by side on a share of the memory. Those that need more then take all of it in turn.
-    pub fn solve_all(
-        problem: &Problem,
-        allowance: Allowance,
-        context: &Context,
-    ) -> Result<std::result::Result<Self, (usize, Reach)>> {
-        context.meter.begin("solving");
-        let mut solutions = Self::none(problem);
-        let hard = problem.cores.iter().filter(|core| exact::sure_work(core) > CHEAP).count();
-        for bytes in [allowance.bytes / hard.clamp(1, context.threads()) as u64, allowance.bytes] {
-            let mut places: Vec<usize> = solutions.unsolved().collect();
-            places.sort_by_key(|&place| std::cmp::Reverse(problem.cores[place].edges()));
-            let is_final = |reach: &Reach| {
-                let over = (reach.log2_work - log2(allowance.try_work))
-                    .max(reach.log2_bytes - log2(allowance.bytes as f64));
-                bytes == allowance.bytes || over > 1.0
-            };
-            let attempts = context.map(&places, |&place| {
-                context.stop().check().ok_or(Error::Cancelled)?;
-                let attempt = exact::solve(&problem.cores[place], Allowance { bytes, ..allowance }, context)?;
-                if attempt.as_ref().is_err_and(is_final) {
-                    context.set_halt(true);
-                }
-                Ok(attempt)
-            });
-            let refused =
-                places.iter().zip(&attempts).find_map(|(&place, attempt): (_, &Result<_>)| match attempt {
-                    Ok(Err(reach)) if is_final(reach) => Some((place, *reach)),
-                    _ => None,
-                });
-            if let Some(refusal) = refused {
-                return Ok(Err(refusal));
-            }
-            for (place, attempt) in places.into_iter().zip(attempts) {
-                solutions.solved[place] = attempt?.ok();
-            }
-        }
-        Ok(Ok(solutions))
+    /// Solves every block, or names one that is out of reach.
+    pub fn solve_all(problem: &Problem, allowance: Allowance, context: &Context) -> Result<OrRefused<Self>> {
+        let solved = exact::solve_all(&problem.cores, allowance, context)?;
+        Ok(solved
+            .map(|solved| Self { solved: solved.into_iter().map(Some).collect(), ..Self::none(problem) }))
     }
 
-    /// Gives a plan that samples nothing every digit, if the entries are integers and `allowed` work finds them.
+    /// Gives a plan that samples nothing every digit, if the entries are integers and `allowed` work finds them; or
+    /// finds how many digits subnormal entries leave it.
     pub fn find_digits(
         &mut self,
         problem: &Problem,
@@ -179,7 +147,7 @@ impl Solutions {
             plan.integer = Some("0".to_owned());
         } else if problem.matrix.is_integral() {
             context.meter.begin("finding every digit");
-            match self.digits(problem, allowed, context) {
+            match self.again(problem, |index| Count::from(problem.matrix.integer(index)), allowed, context) {
                 Ok(Some(count)) => {
                     let integer = count.value();
                     (plan.known, plan.integer) = (Wide::from(&*integer), Some(integer.to_string()));
@@ -190,12 +158,27 @@ impl Solutions {
                     "10 digits are known; finding all of them is too much work here, so try `exact()` with more `seconds=` or `memory=`".to_owned(),
                 ),
             }
+        } else if problem.matrix.entries().iter().any(|entry| entry.value.is_subnormal()) {
+            let raised = |index: usize| {
+                Wide::from(problem.matrix.entries()[index].value) + problem.matrix.precise(index).radius
+            };
+            let error = self
+                .again(problem, raised, allowed, context)?
+                .map_or(1.0, |most| (most / plan.known).to_f64() - 1.0);
+            // Lowering the entries as far changes the value by a larger share than raising them.
+            plan.error_bound = (error > TEN_DIGITS).then_some((2.0 * error).min(1e9));
         }
         Ok(())
     }
 
-    /// Goes the same way again in integers, if that is affordable.
-    fn digits(&mut self, problem: &Problem, allowed: f64, context: &Context) -> Result<Option<Count>> {
+    /// The permanent of other entries on the same places, the same way again, if that is affordable.
+    fn again<W: Scalar>(
+        &mut self,
+        problem: &Problem,
+        entry: impl Fn(usize) -> W,
+        allowed: f64,
+        context: &Context,
+    ) -> Result<Option<W>> {
         // A resumed run has the values of its earlier blocks, and not the ways to them.
         let allowance = Allowance { try_work: allowed, sure_work: allowed, bytes: context.memory.limit };
         let unsolved: Vec<usize> = self.unsolved().collect();
@@ -205,22 +188,10 @@ impl Solutions {
         let Some(solved) = self.solved.iter().map(Option::as_ref).collect::<Option<Vec<&Solved>>>() else {
             return Ok(None);
         };
-        let prices = solved
-            .iter()
-            .zip(&problem.cores)
-            .map(|(solved, core)| solved.route.price_of_digits(core, solved.value));
-        let (work, bytes) =
-            prices.fold((0.0, 0), |(work, bytes), price| (work + price.work, bytes.max(price.bytes)));
-        if work > allowed || bytes > context.memory.limit {
-            return Ok(None);
-        }
         let Reduced { factor, cores, .. } =
-            Reduced::new(&problem.split, |index| Count::from(problem.matrix.integer(index)), context.stop())
-                .ok_or(Error::Cancelled)?;
-        let counts = context.try_map(solved.into_iter().zip(&cores), |(solved, core)| {
-            solved.route.digits(core, solved.value, context)
-        })?;
-        Ok(counts.into_iter().chain([Some(factor)]).collect::<Option<Vec<Count>>>().map(product))
+            Reduced::new(&problem.split, entry, context.stop()).ok_or(Error::Cancelled)?;
+        let values = exact::solve_again(&cores, &solved, allowed, context)?;
+        Ok(values.map(|values| product(values.into_iter().chain([factor]).collect())))
     }
 }
 

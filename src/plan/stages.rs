@@ -10,6 +10,7 @@ use super::{Budget, Pilot, Plan, Problem, SampledPlan, SeriesPlan, Solutions, so
 use crate::engine::{Audit, Context, Planner, Series, Stage};
 use crate::error::{Error, Result};
 use crate::exact::Solved;
+use crate::number::Wide;
 use crate::options::{Method, Options};
 
 /// A stage that is expected to reach the target has room for this many times that work. If it is used up,
@@ -30,7 +31,7 @@ struct Tables<'a> {
 
 /// What a stage's planning made of a block.
 enum Improved<'a> {
-    Solved(Solved),
+    Solved(Solved<Wide>),
     /// With the work that the target is expected to take, and that planning took.
     Sampled(Box<(SampledPlan, Tables<'a>)>, f64, f64),
 }

@@ -11,11 +11,12 @@ use crate::sample::Operations;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// Computed, not sampled: every digit for integer input, and at least 10 otherwise.
+    /// Computed, not sampled: every digit for integer input, and at least 10 otherwise, or as many as
+    /// [`Estimate::error_bound`] says.
     Exact,
     /// Sampled, and the interval can be believed.
     Reliable,
-    /// Sampled, and the value may be far off, most likely too low. The warnings say why.
+    /// The value may be far off; a sampled one is most likely too low. The warnings say why.
     Unreliable,
 }
 
@@ -29,12 +30,18 @@ impl fmt::Display for Verdict {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// In scientific notation, such as `"1.307e405"`: most permanents overflow a float.
+    /// In scientific notation, such as `"1.307e405"`: most permanents overflow a float. A signed or complex
+    /// one reads `"-1.2e3"` or `"1.2e3+4.5e2i"`.
     pub permanent: String,
-    /// The same at full precision; `None` when the value is 0.
+    /// Of its modulus, at full precision; `None` when the value is 0.
     pub log10: Option<f64>,
     /// Every digit, when the value is an exactly known integer.
     pub integer: Option<String>,
+    /// The argument in radians, if the entries are signed or complex and the value is not 0.
+    pub phase: Option<f64>,
+    /// The most that rounding can have changed an exact value by, as a share of its modulus. It is given where
+    /// entries are signed, complex or too small to keep their digits.
+    pub error_bound: Option<f64>,
     /// Check this before using the value.
     pub verdict: Verdict,
     /// The reasons for an unreliable verdict or a permanent of 0, and anything else to know.
@@ -85,7 +92,7 @@ pub struct Estimate {
     pub rows: usize,
     /// The number of columns.
     pub cols: usize,
-    /// The number of positive entries.
+    /// The number of entries that are not 0.
     pub nonzeros: usize,
     /// The size of a largest matching: `n` unless the permanent is 0; `None` if interrupted too early.
     pub largest_matching: Option<usize>,

@@ -3,6 +3,7 @@
 mod advice;
 mod block;
 mod estimate;
+mod exact;
 mod inspection;
 mod pooling;
 mod progress;

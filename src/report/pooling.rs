@@ -4,16 +4,14 @@ use std::f64::consts::LN_10;
 
 use super::advice::explain;
 use super::block::{Block, BlockEstimate, Group};
+use super::exact::EXACT_DIGITS;
 use super::{Estimate, SampledBlock, Verdict};
-use crate::number::Wide;
+use crate::number::{Scalar, Wide};
 use crate::options::Method;
 use crate::plan::{BlockName, SECOND, SampledPlan, log10_bounds};
 use crate::run_file::Run;
 use crate::sample::Operations;
 use crate::stats::{Doubt, Tallies, Uncertain};
-
-/// Digits shown of an exact value; the first 10 are promised.
-const EXACT_DIGITS: usize = 12;
 
 /// Doubted blocks that get a warning each.
 const DOUBTS_SHOWN: usize = 3;
@@ -153,6 +151,10 @@ pub fn summarise_all(runs: &[&Run]) -> (Estimate, Vec<Option<LeftOut>>) {
         (0..runs.len()).filter(|&number| is_counted(number)).map(|number| runs[number]).collect();
     let mut estimate = report(known, &pooled, &estimates, &counted);
     estimate.integer.clone_from(&frame.integer);
+    if let Some(error) = frame.error_bound {
+        estimate.set_exact(&known.precise().widened(known * Wide::from(error)), false);
+        estimate.phase = None;
+    }
     estimate.warnings.extend(frame.notes.iter().cloned());
     (estimate, left_out)
 }
@@ -194,6 +196,8 @@ fn report(known: Wide, pooled: &[Pooled], estimates: &[BlockEstimate], runs: &[&
         permanent: total.value.scientific(digits),
         log10,
         integer: None,
+        phase: None,
+        error_bound: None,
         verdict,
         warnings,
         estimator: estimator.to_owned(),

@@ -5,7 +5,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Run, format};
+use super::format::{self, Stored};
 use crate::error::{Error, Result};
 
 pub struct Checkpoint {
@@ -26,7 +26,7 @@ fn beside(path: &Path, suffix: &str) -> PathBuf {
 
 impl Checkpoint {
     /// Takes the path, and returns the run stored there if `resume` allows one.
-    pub fn open(given: &Path, resume: bool) -> Result<(Self, Option<Run>)> {
+    pub fn open<T: Stored>(given: &Path, resume: bool) -> Result<(Self, Option<T>)> {
         let refuse =
             |cause: String| Error::RunFile(format!("cannot use the run file {}: {cause}", given.display()));
         // Two names for one file must meet at one lock.
@@ -60,7 +60,7 @@ impl Checkpoint {
     }
 
     /// Replaces the file, atomically and durably. On failure the last good one is still there.
-    pub fn save(&self, run: &Run) -> Result<()> {
+    pub fn save(&self, run: &impl Stored) -> Result<()> {
         let draft = beside(&self.path, ".new");
         self.replace(&draft, run).map_err(|cause| {
             // The draft may never have been made, and the first cause is the one to report.
@@ -69,7 +69,7 @@ impl Checkpoint {
         })
     }
 
-    fn replace(&self, draft: &Path, run: &Run) -> io::Result<()> {
+    fn replace(&self, draft: &Path, run: &impl Stored) -> io::Result<()> {
         let mut file = File::create(draft)?;
         file.write_all(&format::encode(run)?)?;
         file.sync_all()?;

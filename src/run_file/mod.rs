@@ -1,13 +1,15 @@
 //! The state of a run, and the file that keeps it. docs/clusters.md describes the format.
 
 mod checkpoint;
+mod exact;
 mod format;
 mod version_1;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::checkpoint::Checkpoint;
-pub use self::format::load;
+pub use self::exact::ExactRun;
+pub use self::format::{holds, load};
 use crate::engine::{Batch, Streams};
 use crate::matrix::Matrix;
 use crate::options::Method;

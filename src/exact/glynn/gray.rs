@@ -1,0 +1,201 @@
+//! The walk over all signs. Those of the first rows run across the lanes of vectors, and the others follow a
+//! Gray code. The column sums of every plane are exact in a float, so the running sums never drift.
+
+use std::array::from_fn;
+use std::hint::black_box;
+use std::ops::Range;
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::MOST_ORDER;
+use crate::engine::{Context, Part};
+use crate::error::{Error, Result};
+use crate::graph::Block;
+
+/// Rows whose signs are tabulated: 64 independent products hide the latency of a multiplication.
+pub const LANE_ROWS: usize = 6;
+pub const LANES: usize = 1 << LANE_ROWS;
+
+/// Floats in the widest vector.
+const VECTOR: usize = 8;
+
+/// Gray-code steps between additions to the compensated total.
+pub const RUN: u64 = 64;
+
+/// The sum is cut into at most 2 to this many tasks, whatever the number of threads.
+const TASK_BITS: usize = 12;
+
+/// Steps in the smallest task: about 0.1 ms.
+const LEAST_TASK_BITS: usize = 10;
+
+/// A sum of real and of imaginary parts, each as a float with what its additions rounded off.
+#[derive(Clone, Copy, Default)]
+pub struct Total {
+    pub parts: [[f64; 2]; 2],
+    /// A bound on the error of its terms.
+    pub error: f64,
+}
+
+/// Knuth's: the rounded sum, and exactly what that lost.
+#[inline(always)]
+pub fn two_sum(a: f64, b: f64) -> [f64; 2] {
+    let sum = a + b;
+    let taken = sum - a;
+    [sum, (a - (sum - taken)) + (b - taken)]
+}
+
+/// Column sums, plane by plane, on whole cache lines. A store that straddles two would stall the next step.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct Sums(pub [f64; 4 * MOST_ORDER]);
+
+impl Sums {
+    pub const ZERO: Self = Self([0.0; 4 * MOST_ORDER]);
+}
+
+impl Total {
+    #[inline(always)]
+    pub fn add(&mut self, part: usize, term: f64) {
+        let [high, lost] = two_sum(self.parts[part][0], term);
+        self.parts[part] = [high, self.parts[part][1] + lost];
+    }
+}
+
+#[inline(always)]
+pub fn sign(bits: u64) -> f64 {
+    if bits.count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
+}
+
+/// An order of the rows whose first ones touch few columns, and the set of those. Each other column has one
+/// sum for all lanes, which in a 0/1 matrix is often 0.
+fn lane_rows_first<W>(block: &Block<W>) -> (Vec<usize>, u64) {
+    let touched: Vec<u64> =
+        (0..block.rows()).map(|row| block.neighbours(row).iter().map(|col| 1 << col).sum()).collect();
+    let greedy_from = |first: usize| {
+        let (mut rows, mut covered): (Vec<usize>, _) = ((0..block.rows()).collect(), touched[first]);
+        rows.swap(0, first);
+        for place in 1..LANE_ROWS {
+            rows[place..].sort_by_key(|&row| (covered | touched[row]).count_ones());
+            covered |= touched[rows[place]];
+        }
+        (rows, covered)
+    };
+    (0..block.rows())
+        .map(greedy_from)
+        .min_by_key(|(_, covered)| covered.count_ones())
+        .expect("a block has rows")
+}
+
+/// A square block as planes of floats, such as its real and its imaginary parts.
+pub struct Layout {
+    pub order: usize,
+    /// The places of a plane, which fill whole vectors.
+    pub stride: usize,
+    /// Row by row, and within a row plane by plane.
+    entries: Vec<f64>,
+    width: usize,
+    /// The block's column at each place. The first so many are those that the lanes' rows touch.
+    pub cols: Vec<usize>,
+    pub touched: usize,
+}
+
+impl Layout {
+    pub fn new<const PLANES: usize>(block: &Block<[f64; PLANES]>) -> Self {
+        let (order, (rows, covered)) = (block.rows(), lane_rows_first(block));
+        let mut cols: Vec<usize> = (0..order).collect();
+        cols.sort_by_key(|&col| covered >> col & 1 == 0);
+        let stride = order.next_multiple_of(VECTOR);
+        let (width, mut entries) = (PLANES * stride, vec![0.0; PLANES * stride * order]);
+        for (row, entries) in rows.into_iter().zip(entries.chunks_mut(width)) {
+            for (col, planes) in block.row(row) {
+                let place = cols.iter().take_while(|&&other| other != col).count();
+                planes.iter().enumerate().for_each(|(plane, &value)| entries[plane * stride + place] = value);
+            }
+        }
+        Self { order, stride, entries, width, cols, touched: covered.count_ones() as usize }
+    }
+
+    pub fn steps(&self) -> u64 {
+        1 << (self.order - 1 - LANE_ROWS)
+    }
+
+    #[inline(always)]
+    fn row(&self, row: usize) -> &[f64] {
+        &self.entries[row * self.width..][..self.width]
+    }
+
+    /// What the first rows add to one column of one plane, under each lane's signs.
+    pub fn lane_sums(&self, plane: usize, col: usize) -> [f64; LANES] {
+        let mut sums = [0.0; LANES];
+        for row in 0..LANE_ROWS {
+            let (entry, (plus, minus)) =
+                (self.row(row)[plane * self.stride + col], sums.split_at_mut(1 << row));
+            plus.iter_mut()
+                .zip(minus)
+                .for_each(|(plus, minus)| (*plus, *minus) = (*plus + entry, *plus - entry));
+        }
+        sums
+    }
+
+    /// What the other rows add to every column of every plane at a step.
+    pub fn sums_at(&self, step: u64) -> Sums {
+        let mut sums = Sums::ZERO;
+        for row in LANE_ROWS..self.order {
+            let sign = sign((step ^ step >> 1) >> (row - LANE_ROWS) & 1);
+            sums.0.iter_mut().zip(self.row(row)).for_each(|(sum, entry)| *sum += sign * entry);
+        }
+        sums
+    }
+
+    /// Takes those sums on from a step to the next.
+    ///
+    /// Here and below, `black_box` keeps the compiler from vectorising across the few turns of the loop.
+    #[inline(always)]
+    pub fn advance(&self, sums: &mut Sums, step: u64) {
+        let (next, flipped) = (step + 1, (step + 1).trailing_zeros() as usize);
+        let change = 2.0 * sign((next ^ next >> 1) >> flipped & 1);
+        let entries = self.row(LANE_ROWS + flipped).as_chunks::<VECTOR>().0;
+        for (sums, &entries) in sums.0.as_chunks_mut::<VECTOR>().0.iter_mut().zip(entries) {
+            *sums = from_fn(|place| sums[place] + change * entries[place]);
+            black_box(());
+        }
+    }
+
+    /// Adds the later half of the planes to the earlier.
+    #[inline(always)]
+    pub fn round(&self, sums: &Sums, rounded: &mut Sums) {
+        let (high, low) = sums.0[..self.width].as_chunks::<VECTOR>().0.split_at(self.width / (2 * VECTOR));
+        for ((rounded, &high), &low) in rounded.0.as_chunks_mut::<VECTOR>().0.iter_mut().zip(high).zip(low) {
+            *rounded = from_fn(|place| high[place] + low[place]);
+            black_box(());
+        }
+    }
+
+    /// `2^(n−1)` times the permanent, or `None` in a shard that has only a part of it. `run` adds the terms of some
+    /// steps, an even number from an even one on, and `variant` tells its sum from others on these entries.
+    pub fn sum(
+        &self,
+        variant: f64,
+        work: f64,
+        context: &Context,
+        run: impl Fn(Range<u64>, &mut Sums, &mut Total) + Sync + Send,
+    ) -> Result<Option<Total>> {
+        let tasks = (self.steps() >> LEAST_TASK_BITS).clamp(1, 1 << TASK_BITS);
+        let (steps, key) =
+            (self.steps() / tasks, xxh3_64_with_seed(bytemuck::cast_slice(&self.entries), variant.to_bits()));
+        let task = |task: u64| -> Result<Part> {
+            let (mut sums, mut total) = (self.sums_at(task * steps), Total::default());
+            for first in (task * steps..(task + 1) * steps).step_by(RUN as usize) {
+                context.stop().check().ok_or(Error::Cancelled)?;
+                run(first..first + steps.min(RUN), &mut sums, &mut total);
+            }
+            let [[a, b], [c, d]] = total.parts;
+            Ok([a, b, c, d, total.error])
+        };
+        let add = |mut total: Total, part: Part| {
+            (0..4).for_each(|place| total.add(place / 2, part[place]));
+            Total { error: total.error + part[4], ..total }
+        };
+        Ok(context.parts(key, tasks, work, task)?.map(|parts| parts.into_iter().fold(Total::default(), add)))
+    }
+}

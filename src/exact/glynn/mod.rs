@@ -1,0 +1,156 @@
+//! Glynn's formula, `per A = 2^(1−n) Σ_δ (∏ δᵢ) ∏_j Σ_i δᵢ aᵢⱼ` over signs δ with the last one fixed.
+//!
+//! A wide block is padded with k rows of ones, which multiplies its permanent by k!.
+
+mod complex;
+mod gray;
+mod kernel;
+mod modular;
+mod rounded;
+mod scaled;
+mod twofold;
+
+use std::ops::RangeInclusive;
+
+use self::modular::Modular;
+use self::rounded::Rounded;
+pub use self::scaled::Scaled;
+use super::{Attempt, Price, Route, Solved, Solver};
+use crate::balance::soules;
+use crate::engine::Context;
+use crate::error::{Error, Result};
+use crate::graph::Block;
+use crate::number::{Ball, Precise, Scalar, Weight, Wide, power_of_two, product};
+
+/// The fewest rows that the layout allows, and the most that anyone will wait for.
+const MOST_ORDER: usize = 48;
+const ORDERS: RangeInclusive<usize> = gray::LANE_ROWS + 2..=MOST_ORDER;
+
+/// For each factor of each term, real and complex; and for each entry.
+const FACTOR_WORK: [f64; 2] = [0.05, 0.2];
+const ENTRY_WORK: f64 = 150.0;
+
+/// The relative error that a plain float must be shown to be within, and the share of it that is aimed at.
+const TOLERANCE: (f64, f64) = (1e-10, 0.5);
+
+/// From this order, the terms of a nonnegative block can cancel enough to miss that.
+const CANCELS_FROM: usize = 21;
+
+pub struct Glynn;
+
+impl<W: Scalar> Solver<W> for Glynn {
+    fn name(&self) -> &'static str {
+        "Glynn's formula"
+    }
+
+    fn price(&self, block: &Block<W>, known: Option<&Route>) -> Option<Price> {
+        if !ORDERS.contains(&block.cols) {
+            return Some(Price::NEVER);
+        }
+        if !W::IS_FLOAT {
+            let exact = block.map(W::precise);
+            let work = Modular::new(&padded(&exact), &near(&exact, known)).work(sum_work(block, false));
+            return Some(Price { work, bytes: 0 });
+        }
+        let is_complex = W::IS_SIGNED && block.value.iter().any(|entry| !entry.precise().is_real());
+        Some(Price { work: sum_work(block, is_complex) + ENTRY_WORK * block.edges() as f64, bytes: 0 })
+    }
+
+    fn solve(
+        &self,
+        block: &Block<W>,
+        price: Price,
+        known: Option<&Route>,
+        context: &Context,
+    ) -> Result<Attempt<W>> {
+        let exact = block.map(W::precise);
+        let value = if W::IS_FLOAT {
+            in_floats(&exact, W::IS_SIGNED, price.work, context)?
+        } else {
+            without_rounding(&exact, &near(&exact, known), context)?
+        };
+        // A shard goes on with a stand-in, so as to do its part of the other sums.
+        let value = value.unwrap_or_else(|| Wide::precise(&upper_bound(&exact)));
+        Ok(Ok(Solved::by(self, W::from_precise(&value), None)))
+    }
+}
+
+fn sum_work<W>(block: &Block<W>, is_complex: bool) -> f64 {
+    FACTOR_WORK[usize::from(is_complex)] * block.cols as f64 * power_of_two(block.cols as i64 - 1)
+}
+
+fn padded<W: Weight>(block: &Block<W>) -> Block<W> {
+    let mut square = block.clone();
+    (block.rows()..block.cols)
+        .for_each(|_| square.push_row((0..block.cols as u32).map(|col| (col, W::one()))));
+    square
+}
+
+fn upper_bound(block: &Block<Precise>) -> Wide {
+    let sizes = block.map(|entry| entry.modulus() + entry.radius);
+    if block.value.iter().any(Precise::is_zero) {
+        rows_product(&sizes)
+    } else {
+        Wide::exp(soules(&sizes) + 1e-6)
+    }
+}
+
+fn rows_product(block: &Block<Wide>) -> Wide {
+    product(
+        (0..block.rows())
+            .map(|row| block.row(row).fold(Wide::ZERO, |sum, (_, &entry)| sum + entry))
+            .collect(),
+    )
+}
+
+/// What is known of the permanent of the entries' centres.
+fn near(block: &Block<Precise>, known: Option<&Route>) -> Precise {
+    let is_exact = block.value.iter().all(|entry| entry.radius.is_zero());
+    let (bound, found) = (upper_bound(block), known.and_then(|route| route.value.clone()));
+    found.filter(|value| is_exact && value.radius < bound).unwrap_or_else(|| Precise::whole(0).widened(bound))
+}
+
+/// A nonnegative block always gets its digits: large terms in twice the precision, and failing that no rounding.
+fn in_floats(
+    block: &Block<Precise>,
+    is_signed: bool,
+    work: f64,
+    context: &Context,
+) -> Result<Option<Precise>> {
+    let (square, order) = (padded(&block.map(Ball::from_precise)), block.cols);
+    let scaled = Scaled::new(&square, work, context.stop()).ok_or(Error::Cancelled)?;
+    let (rounded, aim) =
+        (Rounded::new(&square, &scaled), |value: Wide| value * Wide::from(TOLERANCE.0 * TOLERANCE.1));
+    // A doubly stochastic matrix has a permanent of at least n!/nⁿ, and one that cancels much has little more.
+    let least = (1..=order).fold(scaled.factor, |least, k| least * Wide::from(k as f64 / order as f64));
+    let mut value =
+        rounded.permanent((!is_signed && order >= CANCELS_FROM).then(|| aim(least)), work, context)?;
+    let misses = |value: &Precise| !is_signed && value.relative_error() > TOLERANCE.0;
+    if let Some(first) = value.take_if(|value| misses(value)) {
+        value = rounded.permanent(Some(aim(first.modulus()) * Wide::from(0.1)), work, context)?;
+    }
+    if value.as_ref().is_some_and(misses) {
+        return without_rounding(block, &near(block, None), context);
+    }
+    let orders: f64 = (1..=order - block.rows()).map(|k| k as f64).product();
+    let share = Ball::new(orders.recip().into(), f64::EPSILON * (order - block.rows()) as f64 / orders, 0);
+    Ok(value.map(|value| value.times(&share.precise())))
+}
+
+fn without_rounding(block: &Block<Precise>, near: &Precise, context: &Context) -> Result<Option<Precise>> {
+    let value = Modular::new(&padded(block), near).permanent(
+        block.cols - block.rows(),
+        sum_work(block, false),
+        context,
+    )?;
+    // The radii of one row change the permanent by at most their sum times the other rows' sums.
+    let sizes = block.map(|entry| entry.modulus() + entry.radius);
+    let shift = |row: usize| {
+        let [radius, size] = [
+            block.row(row).fold(Wide::ZERO, |sum, (_, entry)| sum + entry.radius),
+            sizes.row(row).fold(Wide::ZERO, |sum, (_, &size)| sum + size),
+        ];
+        if radius.is_zero() { radius } else { radius / size * rows_product(&sizes) }
+    };
+    Ok(value.map(|value| value.widened((0..block.rows()).map(shift).fold(Wide::ZERO, |sum, own| sum + own))))
+}

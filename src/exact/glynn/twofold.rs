@@ -1,0 +1,43 @@
+//! Real terms in twice the precision of a float, for the few runs whose terms are large enough to need it.
+//! It takes some 15 times as long.
+
+use std::ops::Range;
+
+use multiversion::multiversion;
+
+use super::gray::{LANES, Layout, Total, sign, two_sum};
+
+/// Dekker's: the rounded product, and exactly what that lost. It needs no fused multiply-add.
+#[inline(always)]
+fn two_product(a: f64, b: f64) -> [f64; 2] {
+    let halves = |value: f64| {
+        let spread = 134_217_729.0 * value;
+        let high = spread - (spread - value);
+        (high, value - high)
+    };
+    let ((a_high, a_low), (b_high, b_low), product) = (halves(a), halves(b), a * b);
+    [product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low]
+}
+
+/// Adds the terms of some steps. `table` has both planes of each column's lane sums.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+pub fn run(layout: &Layout, table: &[[[f64; LANES]; 2]], steps: Range<u64>, total: &mut Total) {
+    let mut sums = layout.sums_at(steps.start);
+    for step in steps {
+        let (mut high, mut low) = ([sign(step & 1); LANES], [0.0; LANES]);
+        for (col, [highs, lows]) in table.iter().enumerate() {
+            let own = [sums.0[col], sums.0[layout.stride + col]];
+            for lane in 0..LANES {
+                let factor = two_sum(own[0] + highs[lane], own[1] + lows[lane]);
+                let [product, lost] = two_product(high[lane], factor[0]);
+                (high[lane], low[lane]) = (product, lost + (high[lane] * factor[1] + low[lane] * factor[0]));
+            }
+        }
+        for (lane, (high, low)) in (0..).zip(high.into_iter().zip(low)) {
+            total.add(0, sign(lane) * high);
+            total.parts[0][1] += sign(lane) * low;
+        }
+        layout.advance(&mut sums, step);
+        total.parts[0] = two_sum(total.parts[0][0], total.parts[0][1]);
+    }
+}

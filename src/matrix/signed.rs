@@ -1,0 +1,97 @@
+//! Matrices with negative or complex entries, which only have exact values.
+
+use dashu_int::IBig;
+
+use super::fault::Fault;
+use super::number::Number;
+use super::{Matrix, Values};
+use crate::error::Result;
+use crate::number::{Precise, Wide};
+
+/// What to do about such entries, where they cannot be taken.
+pub(super) const WAY_OUT: &str = "`exact()` takes it; or pass `values=abs` to take absolute values, or `values=pattern` to count matchings";
+
+impl Matrix {
+    /// [`from_entries`](Self::from_entries) with values of either sign, for [`exact`](crate::exact()).
+    ///
+    /// ```
+    /// let matrix = permest::Matrix::from_signed_entries(2, 2, [(0, 0, 2.0), (1, 1, -4.0), (0, 1, 1.0), (1, 0, 3.0)])?;
+    /// assert_eq!(permest::exact(&matrix, &Default::default())?.integer.as_deref(), Some("-5"));
+    /// # Ok::<(), permest::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`from_entries`](Self::from_entries), but for the sign.
+    pub fn from_signed_entries(
+        rows: usize,
+        cols: usize,
+        entries: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        Self::from_complex_entries(
+            rows,
+            cols,
+            entries.into_iter().map(|(row, col, value)| (row, col, [value, 0.0])),
+        )
+    }
+
+    /// The same with each value as its real and its imaginary part.
+    ///
+    /// ```
+    /// let matrix = permest::Matrix::from_complex_entries(2, 2, [(0, 0, [0.0, 1.0]), (1, 1, [0.5, 2.0])])?;
+    /// assert_eq!(permest::exact(&matrix, &Default::default())?.permanent, "-2.00000000000e0+5.0000000000e-1i");
+    /// # Ok::<(), permest::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`from_entries`](Self::from_entries), but for the sign.
+    pub fn from_complex_entries(
+        rows: usize,
+        cols: usize,
+        entries: impl IntoIterator<Item = (usize, usize, [f64; 2])>,
+    ) -> Result<Self> {
+        let number = |[re, im]: [f64; 2]| {
+            let parts = Number::from_float(re).zip(Number::from_float(im));
+            parts
+                .map(|(re, im)| Number::complex(re, im))
+                .ok_or_else(|| format!("is {}, but must be finite", if re.is_finite() { im } else { re }))
+        };
+        Self::assemble(
+            rows,
+            cols,
+            Values::Signed,
+            entries.into_iter().map(|(row, col, value)| (row, col, number(value))),
+        )
+    }
+
+    pub(crate) fn is_signed(&self) -> bool {
+        !self.signed.is_empty()
+    }
+
+    pub(crate) fn check_nonnegative(&self) -> Result<()> {
+        let Some(index) = self.signed.iter().position(|value| value.re < 0.0 || value.im != 0.0) else {
+            return Ok(());
+        };
+        let (entry, kind) =
+            (self.entries[index], if self.signed[index].im == 0.0 { "negative" } else { "complex" });
+        Err(Fault::new(format!(
+            "the entry at {} is {kind}; {WAY_OUT}",
+            self.names.position(entry.row, entry.col)
+        ))
+        .into())
+    }
+
+    /// The real and the imaginary part of each of `entries()`; none if all are positive.
+    pub(crate) fn signed_values(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.signed.iter().map(|value| [value.re, value.im])
+    }
+
+    /// `entries()[index]` with its sign and every digit. A subnormal one may stand for anything that rounds to it.
+    pub(crate) fn precise(&self, index: usize) -> Precise {
+        let value = self.signed.get(index).copied().unwrap_or(self.entries[index].value.into());
+        if self.integral && value.im == 0.0 {
+            return Precise::whole(IBig::from(self.integer(index)) * value.re.signum() as i8);
+        }
+        Precise::from_floats(value, 0)
+            .widened(Wide::new(f64::from(self.entries[index].value.is_subnormal()), -1075))
+    }
+}

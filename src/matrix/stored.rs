@@ -1,0 +1,55 @@
+//! A matrix as a run file holds it: its values to the last digit, without labels.
+
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+use super::{Entry, MAX_ORDER, Matrix};
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StoredMatrix {
+    shape: [usize; 2],
+    entries: Vec<(u32, u32, f64)>,
+    signed: Vec<[f64; 2]>,
+    integral: bool,
+    long_integers: Vec<((u32, u32), String)>,
+}
+
+impl StoredMatrix {
+    pub fn of(matrix: &Matrix) -> Self {
+        Self {
+            shape: [matrix.rows, matrix.cols],
+            entries: matrix.entries.iter().map(|entry| (entry.row, entry.col, entry.value)).collect(),
+            signed: matrix.signed.iter().map(|value| [value.re, value.im]).collect(),
+            integral: matrix.integral,
+            long_integers: matrix
+                .long_integers
+                .iter()
+                .map(|(position, digits)| (*position, digits.to_string()))
+                .collect(),
+        }
+    }
+
+    /// `None` if it breaks a rule that every matrix keeps.
+    pub fn to_matrix(&self) -> Option<Matrix> {
+        let [rows, cols] = self.shape;
+        let fits = |&(row, col, value): &(u32, u32, f64)| {
+            (row as usize) < rows && (col as usize) < cols && value > 0.0
+        };
+        let is_sound = rows.max(cols) <= MAX_ORDER
+            && self.entries.iter().all(fits)
+            && self.entries.is_sorted_by(|a, b| (a.0, a.1) < (b.0, b.1))
+            && [0, self.entries.len()].contains(&self.signed.len());
+        let long_integers =
+            self.long_integers.iter().map(|(position, digits)| Some((*position, digits.parse().ok()?)));
+        is_sound.then_some(Matrix {
+            rows,
+            cols,
+            entries: self.entries.iter().map(|&(row, col, value)| Entry { row, col, value }).collect(),
+            signed: self.signed.iter().map(|&[re, im]| Complex64::new(re, im)).collect(),
+            integral: self.integral,
+            long_integers: long_integers.collect::<Option<_>>()?,
+            names: Default::default(),
+            notes: Vec::new(),
+        })
+    }
+}

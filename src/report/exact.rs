@@ -1,0 +1,69 @@
+//! An exact value with its sign, its phase and its digits, as far as they can be vouched for.
+
+use dashu_int::ops::UnsignedAbs;
+
+use super::{Estimate, Verdict};
+use crate::number::{Precise, Wide};
+use crate::plan::GOOD_ENOUGH;
+
+/// Digits shown of an exact value; the first 10 are promised.
+pub(super) const EXACT_DIGITS: usize = 12;
+
+/// The digits to show of a value with a relative error of at most this. A narrow bound is a worst case, and
+/// leaves three more digits likely.
+fn digits_within(error: f64) -> usize {
+    let sure = (-libm::log10(error)).clamp(1.0, 99.0) as usize;
+    if error <= GOOD_ENOUGH.0 { (sure + 3).min(EXACT_DIGITS) } else { sure }
+}
+
+/// `a`, `bi` or `a+bi`, from the text of each part's magnitude. A part without one is 0.
+fn spelled(value: &Precise, text: impl Fn(usize) -> Option<String>) -> String {
+    let real = text(0).map(|text| if value.is_negative(0) { format!("-{text}") } else { text });
+    let Some(imaginary) = text(1) else { return real.unwrap_or("0".to_owned()) };
+    format!("{}{}{imaginary}i", real.unwrap_or("0".to_owned()), if value.is_negative(1) { '-' } else { '+' })
+}
+
+impl Estimate {
+    /// Takes a value that was computed with a bound on its error. `is_integral` is said of the entries.
+    pub(crate) fn set_exact(&mut self, value: &Precise, is_integral: bool) {
+        let (error, modulus, centre) = (value.relative_error(), value.modulus(), value.rounded().0.centre);
+        let has_digits = is_integral && error == 0.0;
+        self.integer = has_digits.then(|| {
+            let parts = value.in_units(0);
+            spelled(value, |part| (!parts[part].is_zero()).then(|| (&parts[part]).unsigned_abs().to_string()))
+        });
+        (self.log10_bounds, self.log10_interval, self.error_bound) = (None, None, Some(error));
+        if error > 0.5 {
+            let most = (modulus + value.radius) * Wide::from(1.1);
+            return self.set_unknown(format!(
+                "no digit can be vouched for: the modulus is at most {}, and the value may be 0",
+                most.scientific(2)
+            ));
+        }
+        // A part gets the decimal places of the modulus, so one that is lost in the error shows as 0.
+        let digits =
+            |size: Wide| digits_within(error) as f64 + size.log10().floor() - modulus.log10().floor();
+        let shown = |part: usize| {
+            Some(value.magnitude(part)).filter(|&size| size > value.radius && digits(size) >= 1.0)
+        };
+        self.permanent =
+            spelled(value, |part| shown(part).map(|size| size.scientific(digits(size) as usize)));
+        self.log10 = (!modulus.is_zero()).then(|| modulus.log10());
+        self.phase = self.log10.map(|_| libm::atan2(centre.im + 0.0, centre.re));
+        self.log10_interval =
+            self.log10.map(|log10| [1.0 - error, 1.0 + error].map(|end| log10 + libm::log10(end)));
+        self.log10_bounds = self.log10_interval;
+        if error > GOOD_ENOUGH.0 {
+            self.verdict = Verdict::Unreliable;
+            self.warnings.push(format!("of its digits, only {} can be vouched for", digits_within(error)));
+        }
+    }
+
+    /// Withdraws the value, for a reason.
+    pub(crate) fn set_unknown(&mut self, reason: String) {
+        (self.permanent, self.verdict) = ("unknown".to_owned(), Verdict::Unreliable);
+        (self.log10, self.integer, self.phase, self.rse, self.error_bound) = (None, None, None, None, None);
+        (self.log10_bounds, self.log10_interval) = (None, None);
+        self.warnings.insert(0, reason);
+    }
+}
