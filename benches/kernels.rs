@@ -108,7 +108,8 @@ fn solvers(criterion: &mut Criterion) {
     group.sample_size(10);
     for (name, matrix) in [
         ("Glynn, real, order 24", dense(|k| 2.0 + (k as f64).sin())),
-        ("Glynn, every digit, order 24", dense(|k| f64::from(k % 25 != 0))),
+        ("Glynn, every digit, order 24", dense(|k| (k * k % 101 % 4) as f64)),
+        ("rook polynomial, order 24", dense(|k| f64::from(k % 25 != 0))),
         ("dynamic program, band", diagonals(200, &[1, 2, 3, 4, 5, 6])),
         ("contraction, tridiagonal", diagonals(2000, &[1])),
     ] {

@@ -20,7 +20,8 @@
 //! ```
 //!
 //! [`read`] takes a matrix from a file, [`estimate_with`] adds progress and cancellation, and
-//! [`merge`] pools the run files of several servers. The library never prints.
+//! [`merge`] pools the run files of several servers. [`exact()`] also takes signed and complex entries.
+//! The library never prints.
 
 #![forbid(unsafe_code)]
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]

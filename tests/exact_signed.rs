@@ -61,6 +61,7 @@ fn a_value_that_cannot_be_vouched_for_says_so() {
     for found in [exact(&subnormal), permest::estimate(&subnormal, &Options::default()).unwrap()] {
         assert_eq!((&*found.permanent, found.verdict), ("9e-322", Verdict::Unreliable));
     }
+    assert_eq!(exact(&Matrix::from_dense(&[[3e-316]]).unwrap()).permanent, "3.000000e-316");
     assert_eq!(exact(&Matrix::from_dense(&[[1.5, 5e-324], [1.0, 1.0]]).unwrap()).verdict, Verdict::Exact);
     let lost = exact(&signed(2, |i, j| [[1e-320, 1e-320], [-1.0, 1.0]][i][j]));
     assert!(

@@ -139,6 +139,7 @@ fn every_instruction_set_gives_the_same_bits() {
     for (family, flags) in [
         ("grid --width 16 --weighted", "--method sweep --samples 4 --rse 0.03"),
         ("trefethen -n 30", "--values pattern --method guided --samples 20 --rse 0.03"),
+        ("bernoulli -n 30 --degree 28 --weighted", "--method guided --samples 20 --rse 0.03"),
         ("bernoulli -n 18 --degree 17 --weighted", ""),
     ] {
         let (folder, command) = (Folder::with(family), format!("estimate m.mtx {flags} --seed 1"));

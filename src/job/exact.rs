@@ -3,7 +3,7 @@
 use std::f64::consts::LOG10_2;
 use std::sync::atomic::AtomicBool;
 
-use super::exact_run::Keeper;
+use super::keeper::Keeper;
 use super::reporter::{Reporter, new_run, start_workers};
 use crate::engine::{Context, WorkerPool};
 use crate::error::{Error, Result};
@@ -12,7 +12,7 @@ use crate::graph::Block;
 use crate::matrix::Matrix;
 use crate::number::Wide;
 use crate::options::{Method, Options};
-use crate::plan::{Plan, Problem, SECOND, Solutions, Vouched, fingerprint, vouch};
+use crate::plan::{GOOD_ENOUGH, Plan, Problem, SECOND, Solutions, TEN_DIGITS, Vouched, fingerprint, vouch};
 use crate::report::{Estimate, Progress, Verdict, summarise};
 use crate::run_file::{Identity, Run};
 
@@ -111,12 +111,14 @@ pub(super) fn solve(
     let mut estimate =
         Estimate { method: "exact".to_owned(), seed: options.seed.unwrap_or(0), ..summarise(&run) };
     if let Some(Vouched { value, has_cancelled }) = vouched {
-        estimate.set_exact(&value, matrix.is_integral());
+        let tolerance = if matrix.has_subnormal() { TEN_DIGITS } else { GOOD_ENOUGH.0 };
+        estimate.set_exact(&value, matrix.is_integral(), tolerance);
         let is_short =
             estimate.verdict == Verdict::Unreliable || (matrix.is_integral() && estimate.integer.is_none());
-        estimate
-            .warnings
-            .extend(is_short.then(|| "more `seconds=` or `memory=` may find more digits".to_owned()));
+        estimate.warnings.extend(
+            (is_short && !matrix.has_subnormal())
+                .then(|| "more `seconds=` or `memory=` may find more digits".to_owned()),
+        );
         estimate.warnings.extend((has_cancelled && !matrix.is_integral()).then(|| CANCELLED.to_owned()));
     }
     Ok(estimate)

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::exact_run::{exact_runs, merge_exact};
+use super::merge_exact::{exact_runs, merge_exact};
 use crate::error::{Error, Result};
 use crate::options::Method;
 use crate::report::{Estimate, LeftOut, Verdict, summarise, summarise_all};

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::exact_run::{exact_runs, merge_exact};
 use super::merge::merge;
+use super::merge_exact::{exact_runs, merge_exact};
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
 use crate::report::Estimate;

@@ -2,9 +2,10 @@
 
 mod estimate;
 mod exact;
-mod exact_run;
 mod inspect;
+mod keeper;
 mod merge;
+mod merge_exact;
 mod merge_for;
 mod monitor;
 mod reporter;

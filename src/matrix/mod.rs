@@ -206,6 +206,11 @@ impl Matrix {
         self.integral
     }
 
+    /// Whether any entry is too small for a float to keep all its digits.
+    pub(crate) fn has_subnormal(&self) -> bool {
+        self.entries.iter().any(|entry| entry.value.is_subnormal())
+    }
+
     /// Every digit of `entries()[index]`, for an integral matrix.
     pub(crate) fn integer(&self, index: usize) -> UBig {
         let Entry { row, col, value } = self.entries[index];

@@ -24,7 +24,7 @@ pub use self::problem::{BlockName, Problem, fingerprint};
 pub use self::recipes::Settings;
 pub use self::solving::Solutions;
 pub use self::stages::Stages;
-pub use self::vouch::{GOOD_ENOUGH, Vouched, vouch};
+pub use self::vouch::{GOOD_ENOUGH, TEN_DIGITS, Vouched, vouch};
 use crate::balance::Bounds;
 use crate::engine::Audit;
 use crate::number::Wide;

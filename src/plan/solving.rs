@@ -158,7 +158,7 @@ impl Solutions {
                     "10 digits are known; finding all of them is too much work here, so try `exact()` with more `seconds=` or `memory=`".to_owned(),
                 ),
             }
-        } else if problem.matrix.entries().iter().any(|entry| entry.value.is_subnormal()) {
+        } else if problem.matrix.has_subnormal() {
             let raised = |index: usize| {
                 Wide::from(problem.matrix.entries()[index].value) + problem.matrix.precise(index).radius
             };

@@ -4,19 +4,14 @@ use dashu_int::ops::UnsignedAbs;
 
 use super::{Estimate, Verdict};
 use crate::number::{Precise, Wide};
-use crate::plan::GOOD_ENOUGH;
 
 /// Digits shown of an exact value; the first 10 are promised.
 pub(super) const EXACT_DIGITS: usize = 12;
 
-/// The digits to show of a value with a relative error of at most this. A narrow bound is a worst case, and
-/// leaves three more digits likely.
-fn digits_within(error: f64) -> usize {
-    let sure = (-libm::log10(error)).clamp(1.0, 99.0) as usize;
-    if error <= GOOD_ENOUGH.0 { (sure + 3).min(EXACT_DIGITS) } else { sure }
-}
+/// A bound within the tolerance is a worst case, and leaves so many more digits likely.
+const LIKELY_DIGITS: f64 = 3.0;
 
-/// `a`, `bi` or `a+bi`, from the text of each part's magnitude. A part without one is 0.
+/// `a` or `a+bi`, from the text of each part's magnitude. A part without one is 0.
 fn spelled(value: &Precise, text: impl Fn(usize) -> Option<String>) -> String {
     let real = text(0).map(|text| if value.is_negative(0) { format!("-{text}") } else { text });
     let Some(imaginary) = text(1) else { return real.unwrap_or("0".to_owned()) };
@@ -24,8 +19,9 @@ fn spelled(value: &Precise, text: impl Fn(usize) -> Option<String>) -> String {
 }
 
 impl Estimate {
-    /// Takes a value that was computed with a bound on its error. `is_integral` is said of the entries.
-    pub(crate) fn set_exact(&mut self, value: &Precise, is_integral: bool) {
+    /// Takes a value that was computed with a bound on its error. `is_integral` is said of the entries. A
+    /// relative error over the `tolerance` makes it unreliable.
+    pub(crate) fn set_exact(&mut self, value: &Precise, is_integral: bool, tolerance: f64) {
         let (error, modulus, centre) = (value.relative_error(), value.modulus(), value.rounded().0.centre);
         let has_digits = is_integral && error == 0.0;
         self.integer = has_digits.then(|| {
@@ -40,9 +36,11 @@ impl Estimate {
                 most.scientific(2)
             ));
         }
+        let sure = (-libm::log10(error)).max(1.0).floor();
+        let shown_digits =
+            if error > tolerance { sure } else { (sure + LIKELY_DIGITS).min(EXACT_DIGITS as f64) };
         // A part gets the decimal places of the modulus, so one that is lost in the error shows as 0.
-        let digits =
-            |size: Wide| digits_within(error) as f64 + size.log10().floor() - modulus.log10().floor();
+        let digits = |size: Wide| shown_digits + size.log10().floor() - modulus.log10().floor();
         let shown = |part: usize| {
             Some(value.magnitude(part)).filter(|&size| size > value.radius && digits(size) >= 1.0)
         };
@@ -53,9 +51,9 @@ impl Estimate {
         self.log10_interval =
             self.log10.map(|log10| [1.0 - error, 1.0 + error].map(|end| log10 + libm::log10(end)));
         self.log10_bounds = self.log10_interval;
-        if error > GOOD_ENOUGH.0 {
+        if error > tolerance {
             self.verdict = Verdict::Unreliable;
-            self.warnings.push(format!("of its digits, only {} can be vouched for", digits_within(error)));
+            self.warnings.push(format!("of its digits, only {sure} can be vouched for"));
         }
     }
 

@@ -8,7 +8,7 @@ use super::exact::EXACT_DIGITS;
 use super::{Estimate, SampledBlock, Verdict};
 use crate::number::{Scalar, Wide};
 use crate::options::Method;
-use crate::plan::{BlockName, SECOND, SampledPlan, log10_bounds};
+use crate::plan::{BlockName, SECOND, SampledPlan, TEN_DIGITS, log10_bounds};
 use crate::run_file::Run;
 use crate::sample::Operations;
 use crate::stats::{Doubt, Tallies, Uncertain};
@@ -152,7 +152,7 @@ pub fn summarise_all(runs: &[&Run]) -> (Estimate, Vec<Option<LeftOut>>) {
     let mut estimate = report(known, &pooled, &estimates, &counted);
     estimate.integer.clone_from(&frame.integer);
     if let Some(error) = frame.error_bound {
-        estimate.set_exact(&known.precise().widened(known * Wide::from(error)), false);
+        estimate.set_exact(&known.precise().widened(known * Wide::from(error)), false, TEN_DIGITS);
         estimate.phase = None;
     }
     estimate.warnings.extend(frame.notes.iter().cloned());

@@ -249,6 +249,30 @@ fn pair_terms_cut_the_variance_on_square_and_wide_meshes_and_beyond_their_reach(
 }
 
 #[test]
+fn a_negligible_edge_out_of_a_dense_cluster_hides_none_of_its_matchings() {
+    let entry = |i: usize, j: usize| match (i < 30, j < 30) {
+        (true, true) => f64::from(i != j),
+        (false, false) => {
+            if i == j {
+                1.0
+            } else {
+                0.002
+            }
+        }
+        _ => 1e-9 * f64::from([(0, 30), (30, 0)].contains(&(i, j))),
+    };
+    let block = block_of(&(0..40).map(|i| (0..40).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
+    let (sweep, mut stream) = (sweep(&block, 64), Stream::seed_from_u64(1));
+    let mut weight_with = |shift: u32| {
+        let mut matching = Matching::empty(&block);
+        (0..40).for_each(|row| matching.join(row, if row < 30 { (row + shift) % 30 } else { row }));
+        States::new(&sweep, 32).run(Some(&matching), &mut stream, STOP).unwrap()
+    };
+    // Only the first leaves the column of the tiny entry to the cluster's last row.
+    assert_close(weight_with(1), weight_with(2), 0.5);
+}
+
+#[test]
 fn a_fit_cuts_the_variance_on_a_heavy_diagonal() {
     let entry = |i: usize, j: usize| match i.abs_diff(j) {
         0 => 2.0,

@@ -15,8 +15,9 @@ use crate::sampler::sweep::{Footprint, Guess, Pilot, Sweep};
 /// A higher λ wastes less on weak edges, and misses more of the short cycles.
 const LAMBDAS: [f64; 3] = [MILD_LAMBDA, 0.93, 0.98];
 
-/// Lower floors suit weighted meshes, and higher ones blocks with many rare edges.
-const FLOORS: [f64; 4] = [0.17, 0.5, 1.2, 3.0];
+/// The first suits meshes, and higher ones blocks with many rare edges. Lower ones can score a state that is all
+/// but impossible so high that it crowds out real ones.
+const FLOORS: [f64; 3] = [0.5, 1.2, 3.0];
 
 /// The reaches that are tried are this and its halves, down to one word of bits. Set-up grows with the
 /// square of it.
@@ -25,6 +26,10 @@ const NARROWEST: usize = 64;
 
 /// A frontier whose mean doubt is this share of the rows marks an expander.
 const EXPANDER: f64 = 0.12;
+
+/// So many rows that each have so many likely columns make a dense cluster, and the block gets no pair terms. In the
+/// cluster's last rows those are differences of large energies, and one stray edge can hide a column's share.
+const DENSE_CLUSTER: usize = 64;
 
 /// The states of the sweep that a look-ahead is fitted to. Ten times as many fit no better.
 const PILOT_STATES: usize = 384;
@@ -45,7 +50,7 @@ pub struct SweepSettings {
 impl SweepSettings {
     pub const FIRST: Self = Self {
         lambda: MILD_LAMBDA,
-        guess: Guess { reach: WIDEST, floor: FLOORS[1], fitted: false, ramp: false },
+        guess: Guess { reach: WIDEST, floor: FLOORS[0], fitted: false, ramp: false },
     };
 
     pub fn with_reach(self, reach: usize) -> Settings {
@@ -56,6 +61,11 @@ impl SweepSettings {
     fn with_guess(self, guess: Guess) -> Settings {
         Settings::Sweep(Self { guess, ..self })
     }
+}
+
+fn has_dense_cluster(marginals: &Block<f64>) -> bool {
+    let options = |row: usize| marginals.row(row).map(|(_, p)| p * p).sum::<f64>().recip();
+    (0..marginals.rows()).filter(|&row| options(row) > DENSE_CLUSTER as f64).count() > DENSE_CLUSTER
 }
 
 impl Recipe for SweepSettings {
@@ -119,7 +129,11 @@ impl Recipe for SweepSettings {
         let (schedule, doubt) = ground.schedule();
         let ramp = doubt > EXPANDER * schedule.steps() as f64;
         let own = Self { guess: Guess { ramp, ..self.guess }, ..*self };
-        let whole = schedule.width.next_power_of_two().max(NARROWEST);
+        let whole = if has_dense_cluster(&ground.mild.marginals) {
+            0
+        } else {
+            schedule.width.next_power_of_two().max(NARROWEST)
+        };
         let halves = std::iter::successors(Some(self.guess.reach.min(whole)), |reach| Some(reach / 2));
         halves.take_while(|&reach| reach >= NARROWEST).chain([0]).map(|reach| own.with_reach(reach)).collect()
     }

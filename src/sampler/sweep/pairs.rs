@@ -41,6 +41,9 @@ pub struct Pairs<'a> {
     beliefs: &'a Beliefs,
     /// The factor on both floors.
     floor: f64,
+    /// An edge gets the lower of its row's floor and its column's. A floor far above the column's real edges would
+    /// count as its own conductance, even where it leads nowhere, and the column's being free would be scored e^-10.
+    column_floors: Vec<f64>,
     network: Network,
     /// By edge: the probability that earlier rows use its column, and the step of the latest of them.
     before: Vec<(f64, usize)>,
@@ -76,12 +79,14 @@ impl<'a> Pairs<'a> {
                 before[edge] = std::mem::replace(col, ((col.0 + marginals.value[edge]).min(1.0), step));
             }
         }
+        let by_col = marginals.transposed();
         let to_ground =
             |slack: f64| if marginals.is_square() { 0.0 } else { slack.min(1.0) + GROUND.recip() };
         let local_conductance = beliefs.slack().map(to_ground).collect();
         Self {
             beliefs,
             floor,
+            column_floors: (0..by_col.rows()).map(|col| floor_of(by_col.row(col).map(|(_, &p)| p))).collect(),
             network: Network::new(schedule, marginals.cols, reach),
             before,
             local_conductance,
@@ -198,15 +203,17 @@ impl<'a> Pairs<'a> {
 
     /// Makes nodes of the newcomers, and adds the terms that involve one of the row's columns alone.
     fn wire(&mut self, moves: &[Move], newcomers: &[usize], step: &mut Step) -> Wiring {
-        let likeliest = moves.iter().map(|entry| self.probability(entry)).fold(0.0, f64::max);
-        let floor = self.floor * (FLOOR / moves.len() as f64 + DOMINATED_FLOOR * likeliest.powi(4));
-        let total = 1.0 + floor * moves.len() as f64;
+        let own = floor_of(moves.iter().map(|entry| self.probability(entry)));
+        let floor = |entry: &Move| self.floor * own.min(self.column_floors[self.col(entry) as usize]);
+        let floors: Vec<f64> = moves.iter().map(floor).collect();
+        let total = 1.0 + floors.iter().sum::<f64>();
         let mut wiring = Wiring::default();
         let mut is_new = vec![false; moves.len()];
         newcomers.iter().for_each(|&index| is_new[index] = true);
         for (index, (entry, choice)) in moves.iter().zip(&mut step.choices).enumerate() {
             let (col, probability) = (self.col(entry), self.probability(entry));
-            let (conductance, after) = (probability + floor, self.local_conductance[col as usize].recip());
+            let (conductance, after) =
+                (probability + floors[index], self.local_conductance[col as usize].recip());
             self.local_conductance[col as usize] += conductance * (1.0 - conductance / total).max(1e-3);
             let known = self.network.node_of(col);
             let Some(node) = known.or_else(|| is_new[index].then(|| self.network.admit(col, entry.slot)))
@@ -240,6 +247,13 @@ impl<'a> Pairs<'a> {
         }
         wiring
     }
+}
+
+/// Of a row or a column whose edges have these probabilities.
+fn floor_of(probabilities: impl Iterator<Item = f64>) -> f64 {
+    let (edges, likeliest) =
+        probabilities.fold((0.0, 0.0), |(edges, likeliest), p| (edges + 1.0, p.max(likeliest)));
+    FLOOR / edges + DOMINATED_FLOOR * likeliest.powi(4)
 }
 
 /// The energy of the charges that a move itself leaves on the row's columns, whose potentials are `rows`.

@@ -1,18 +1,14 @@
-//! The run file of a long exact job: kept up to date while it runs, and merged with those of other shards.
+//! Keeping the run file of a long exact job up to date.
 
-use std::path::Path;
-use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use super::exact::solve;
-use super::reporter::{Reporter, start_workers};
+use super::reporter::Reporter;
 use crate::engine::{Context, Ledger};
 use crate::error::{Error, Result};
 use crate::exact::Allowance;
 use crate::matrix::{Matrix, StoredMatrix};
 use crate::options::Options;
-use crate::report::Estimate;
-use crate::run_file::{Checkpoint, ExactRun, holds, load};
+use crate::run_file::{Checkpoint, ExactRun};
 
 /// Seconds between writes: at first, and at most. In between they are this share of the time so far.
 const WRITES: [f64; 3] = [0.25, 30.0, 0.1];
@@ -78,39 +74,5 @@ impl Keeper {
         }
         self.next_write = now + (WRITES[2] * now).clamp(WRITES[0], WRITES[1]);
         self.save(context)
-    }
-}
-
-/// The paths, if the first is the run file of an exact job.
-pub fn exact_runs(paths: &[impl AsRef<Path>]) -> Option<Vec<&Path>> {
-    holds::<ExactRun>(paths.first()?.as_ref()).then(|| paths.iter().map(AsRef::as_ref).collect())
-}
-
-/// The value from the run files of an exact job's shards, which must be of `wanted` if that is given.
-pub fn merge_exact(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate> {
-    let runs: Vec<ExactRun> = paths.iter().map(|path| load(path)).collect::<Result<_>>()?;
-    let (stored, first) = (wanted.map_or_else(|| runs[0].matrix.clone(), StoredMatrix::of), runs[0].clone());
-    if let Some((path, _)) = paths.iter().zip(&runs).find(|(_, run)| run.matrix != stored) {
-        return Err(Error::RunFile(format!("{} is a run of another matrix; leave it out", path.display())));
-    }
-    let absent =
-        (0..first.shard[1]).filter(|&shard| runs.iter().all(|run| run.shard != [shard, first.shard[1]]));
-    let advice = match absent.take(8).map(|shard| shard.to_string()).collect::<Vec<_>>().join(", ") {
-        none if none.is_empty() => "some shards have not finished; go on with them by `resume=`".to_owned(),
-        absent => {
-            format!("of {} shards, the run files of {absent} are missing; name them too", first.shard[1])
-        }
-    };
-    let mut sums = first.sums;
-    runs.into_iter().skip(1).for_each(|run| sums.absorb(run.sums));
-    let (options, never, mut ignore) = (Options::default(), AtomicBool::new(false), |_: &crate::Progress| {});
-    let (pool, matrix) = (start_workers(&options)?, stored.to_matrix().expect("a loaded file is sound"));
-    pool.context.ledger.get_or_init(|| Ledger::new(sums, None));
-    let estimate =
-        solve(&matrix, &options, first.allowance, &pool, &mut Reporter::new(&never, &mut ignore), None)?;
-    if pool.context.is_whole() {
-        Ok(estimate)
-    } else {
-        Err(Error::RunFile(format!("the exact value is not complete: {advice}")))
     }
 }
