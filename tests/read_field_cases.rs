@@ -19,7 +19,7 @@ fn every_field_case_gives_its_permanent_or_an_allowed_refusal() {
             continue;
         }
         folder.fetch(&shared("field-cases").join(file), file);
-        let output = folder.command(&format!("exact {file} {flags} `json`")).output().unwrap();
+        let output = folder.command(&format!("exact {file} {flags} --json")).output().unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
         checked += 1;
         if !output.status.success() {
