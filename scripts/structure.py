@@ -57,6 +57,7 @@ def peers(permest: Permest, scratch: Path, _: Path) -> str:
     import thewalrus
     from piquasso._math.permanent import permanent as by_piquasso
 
+    exqalibur.Config.compute_max_thread_count = 1
     # piquasso takes every CPU that the process may use.
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     rng = numpy.random.default_rng(1)
@@ -89,7 +90,7 @@ def peers(permest: Permest, scratch: Path, _: Path) -> str:
         rivals: dict[str, Callable[[], complex]] = {
             "thewalrus": partial(thewalrus.perm, matrix),
             "qc-permanent": partial(permanent.opt, matrix),
-            "exqalibur": partial(exqalibur.permanent_cx, matrix, 1),
+            "exqalibur": partial(exqalibur.permanent_cx, matrix, "glynn"),
         }
         rows += race(f"dense, order {order}", matrix, rivals)
     for kinds, times in [(5, 8), (8, 4), (10, 3), (13, 2)]:
