@@ -21,7 +21,7 @@
 //!
 //! [`read`] takes a matrix from a file, [`estimate_with`] adds progress and cancellation, and
 //! [`merge`] pools the run files of several servers. [`exact()`] also takes signed and complex entries.
-//! The library never prints.
+//! [`marginals()`] gives the probability of every pair, and [`draw()`] random matchings. The library never prints.
 
 #![forbid(unsafe_code)]
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
@@ -35,6 +35,7 @@ mod exact;
 mod frontier;
 mod graph;
 mod job;
+mod matchings;
 mod matrix;
 mod number;
 mod options;
@@ -52,16 +53,33 @@ mod stop;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
+// The Python package also installs the command, which names this crate as any other user does.
+#[cfg(feature = "python")]
+extern crate self as permest;
+#[cfg(feature = "python")]
+#[expect(clippy::field_reassign_with_default, reason = "from outside, options can only be built that way")]
+mod cli;
+#[cfg(feature = "python")]
+#[path = "../python/src/mod.rs"]
+mod python;
+#[cfg(feature = "python")]
+mod studies;
+
 #[cfg(test)]
 mod oracle;
 #[cfg(test)]
 mod paths;
 
 pub use error::Error;
-pub use job::{estimate, estimate_with, exact, exact_with, inspect, merge, merge_for};
-pub use matrix::{Matrix, Values};
+pub use job::{
+    Draws, draw, draw_with, estimate, estimate_with, exact, exact_with, inspect, marginals, marginals_with,
+    merge, merge_for,
+};
+pub use matrix::{Matrix, Unmatched, Values};
 pub use options::{Method, Options};
 pub use read::{Blank, Decimal, Format, Labels, ReadOptions, read, read_from};
-pub use report::{Degrees, Estimate, Inspection, PlannedBlock, Progress, SampledBlock, Verdict};
+pub use report::{
+    Degrees, Estimate, Inspection, Marginals, Pair, PlannedBlock, Progress, Provenance, SampledBlock, Verdict,
+};
 pub use sample::Operations;
 pub use sampler::paper::{Filtering, Order, Scaling, Variant};

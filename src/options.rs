@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::MOST_THREADS;
 use crate::error::{Error, Result};
+use crate::matrix::Unmatched;
 use crate::sampler::paper::Variant;
 
 /// How a permanent is estimated.
@@ -26,13 +27,19 @@ pub enum Method {
     Paper(Variant),
     /// Splits and reduces, then samples by annealing, which cannot die and needs only linear memory.
     Anneal,
+    /// Solves the cheap blocks, and samples the others with weights that have a proven bound, so that both ends of
+    /// the certified interval close in. [`Options::certify`] implies it.
+    Bounded,
 }
 
-const OWN_METHODS: [(&str, Method); 4] = [
+pub(crate) const DEFAULT_DELTA: f64 = 0.05;
+
+const OWN_METHODS: [(&str, Method); 5] = [
     ("auto", Method::Auto),
     ("guided", Method::Guided),
     ("sweep", Method::Sweep),
     ("anneal", Method::Anneal),
+    ("bounded", Method::Bounded),
 ];
 
 impl fmt::Display for Method {
@@ -64,7 +71,7 @@ impl FromStr for Method {
 
 /// The settings of a job. Start from `Options::default()` and set the fields that you need.
 ///
-/// Sampling stops at the first of `seconds`, `samples` and `rse` that is reached; with none set, at
+/// Sampling stops at the first of `seconds`, `samples`, `rse` and `certify` that is reached; with none set, at
 /// 1% or 60 seconds.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -79,6 +86,16 @@ pub struct Options {
     pub samples: Option<u64>,
     /// The relative standard error to reach. Only a reliable one counts.
     pub rse: Option<f64>,
+    /// The half-width ε to reach: the [certified interval](crate::Estimate::log10_certified) then has
+    /// `high / low ≤ (1 + ε) / (1 − ε)`.
+    pub certify: Option<f64>,
+    /// The chance that the certified interval may fail. By default 0.05, or what a resumed run had.
+    pub delta: Option<f64>,
+    /// The [worst error](crate::Marginals::worst_error) at which sampled [`marginals`](crate::marginals()) stop.
+    /// With neither this nor `seconds`, they stop at 0.01 or 60 seconds.
+    pub error: Option<f64>,
+    /// The column that holds each row's weight for staying unmatched. Any number of rows may take it.
+    pub unmatched: Option<Unmatched>,
     /// By default drawn from the system. With `samples`, it fixes every bit of the result.
     pub seed: Option<u64>,
     /// Processes with different shards draw different samples from one seed.
@@ -98,8 +115,19 @@ pub struct Options {
 }
 
 impl Options {
+    pub(crate) fn risk(&self) -> f64 {
+        self.delta.unwrap_or(DEFAULT_DELTA)
+    }
+
+    /// With the method that `certify` implies.
+    pub(crate) fn resolved(&self) -> Self {
+        let is_implied = self.certify.is_some() && self.method == Method::Auto;
+        Self { method: if is_implied { Method::Bounded } else { self.method }, ..self.clone() }
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         let positive = |value: Option<f64>| value.is_none_or(|value| value > 0.0 && value.is_finite());
+        let fraction = |value: Option<f64>| value.is_none_or(|value| value > 0.0 && value < 1.0);
         let theta = if let Method::Paper(variant) = self.method { variant.theta } else { 0.0 };
         let rules = [
             (
@@ -108,6 +136,13 @@ impl Options {
             ),
             (positive(self.seconds), "`seconds=` must be a positive number"),
             (positive(self.rse), "`rse=` must be a positive number, such as 0.01 for 1%"),
+            (positive(self.error), "`error=` must be a positive probability, such as 0.01"),
+            (fraction(self.certify), "`certify=` must lie between 0 and 1, such as 0.02 for 2%"),
+            (fraction(self.delta), "`delta=` must lie between 0 and 1, such as 0.05"),
+            (
+                self.certify.is_none() || matches!(self.method, Method::Auto | Method::Bounded),
+                "`certify=` needs weights with a proven bound, which that method lacks; drop `method=`",
+            ),
             (self.samples != Some(0), "`samples=` must be at least 1"),
             (self.shards != Some(0), "`shards=` must be at least 1"),
             (self.memory != Some(0), "`memory=` must be a positive size, such as 4G"),

@@ -48,6 +48,32 @@ pub fn matchings(block: &Block<Wide>) -> Vec<(Matching, f64)> {
     partial.into_iter().map(|(matching, weight)| (matching, (weight / total).to_f64())).collect()
 }
 
+/// The probability of each edge, as its entry times its minor over the permanent.
+pub fn by_minors(block: &Block<Wide>) -> Vec<f64> {
+    let total = brute_force(block).unwrap();
+    let share = |((row, col), &entry): ((usize, usize), &Wide)| {
+        let mut minor = Block::new(block.cols);
+        for other in (0..block.rows()).filter(|&other| other != row) {
+            minor.push_row(
+                block.row(other).filter(|entry| entry.0 != col).map(|(col, &entry)| (col as u32, entry)),
+            );
+        }
+        brute_force(&minor).map_or(0.0, |minor| (entry * minor / total).to_f64())
+    };
+    block.places().zip(&block.value).map(share).collect()
+}
+
+/// Every matching as its edges, with its probability.
+pub fn edge_lists(block: &Block<Wide>) -> Vec<(Vec<u32>, f64)> {
+    let edges = |cols: Vec<u32>| {
+        cols.into_iter().enumerate().map(|(row, col)| block.edge(row, col as usize) as u32).collect()
+    };
+    matchings(block)
+        .into_iter()
+        .map(|(matching, probability)| (edges(matching.col_of), probability))
+        .collect()
+}
+
 pub fn beliefs_of(block: &Block<Wide>, lambda: f64) -> Beliefs {
     let start = Potentials::new(block, full_effort(block), Stop::NEVER).unwrap();
     Beliefs::new(block, &start, lambda, full_effort(block), Stop::NEVER).unwrap()

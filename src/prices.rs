@@ -60,6 +60,11 @@ prices! {
     LaneLink = 3.0,
     ColdLaneLink = 2.0,
 
+    /// A row of a trajectory under a bound; each group of its columns; and each term of its exact tail.
+    BoundedRow = 25.0,
+    BoundedGroup = 3.0,
+    BoundedTerm = 1.2,
+
     /// A step of a worm; a halving in the search of a long row; and a step times the share beyond the cache.
     WormStep = 38.0,
     WormSearch = 8.5,

@@ -18,6 +18,9 @@ const SHORT_CAP: (usize, usize) = (3, 48);
 const LONG_STEPS: f64 = 3.0;
 pub const LONG_CAP: usize = 24;
 
+/// Looks among the long worms of a pass. A look costs about a thirtieth of a step for each row.
+const LOOKS: usize = 6;
+
 /// Steps for each row before the first test of mixing.
 const WARM_UP: u64 = 12;
 
@@ -76,6 +79,17 @@ impl Chain {
 
     /// Half as many short worms as there are rows, then the long ones. Returns the steps of the latter.
     pub fn pass(&self, state: &mut State, chance: &mut impl Chance, stop: Stop) -> Option<u64> {
+        self.watched_pass(state, chance, stop, |_| {})
+    }
+
+    /// A pass that shows its state a few times, each after a number of worms that was fixed beforehand.
+    pub fn watched_pass(
+        &self,
+        state: &mut State,
+        chance: &mut impl Chance,
+        stop: Stop,
+        mut look: impl FnMut(&State),
+    ) -> Option<u64> {
         let rows = self.worm.rows();
         stop.check()?;
         // One worm more or less, or the chain of a 2×2 block would be periodic.
@@ -84,8 +98,14 @@ impl Chain {
             self.worm.run(state, 1.0, cap, chance, stop)?;
         }
         let before = state.steps;
-        for _ in 0..self.long_worms {
-            self.worm.run(state, 1.0, LONG_CAP * rows, chance, stop)?;
+        let (mut left, between_looks) = (self.long_worms, self.long_worms.div_ceil(LOOKS));
+        look(state);
+        while left > 0 {
+            for _ in 0..left.min(between_looks) {
+                self.worm.run(state, 1.0, LONG_CAP * rows, chance, stop)?;
+            }
+            left -= left.min(between_looks);
+            look(state);
         }
         Some(state.steps - before)
     }
@@ -106,16 +126,12 @@ impl Chain {
         chance: &mut impl Chance,
         stop: Stop,
     ) -> Option<Vec<u32>> {
-        let (mut state, mut counts) = (self.states[number].clone(), vec![0; block.edges()]);
+        let (mut state, mut counts) = (self.states[number].clone(), self.worm.no_visits());
         for _ in 0..passes {
             self.pass(&mut state, chance, stop)?;
-            for (row, col) in self.worm.matching(&state).col_of.into_iter().enumerate() {
-                counts
-                    [block.span(row).start + block.neighbours(row).partition_point(|&other| other < col)] +=
-                    1;
-            }
+            state.visit(&mut counts);
         }
-        Some(counts)
+        Some(self.worm.cells_of(block).into_iter().map(|cell| counts[cell as usize]).collect())
     }
 
     /// A matching so many passes on from the state with this number, and the work that it took.

@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 
 use crate::balance::Balanced;
 use crate::chance::Chance;
-use crate::graph::{Matching, NONE};
+use crate::graph::{Block, Matching, NONE};
 use crate::number::log2;
 use crate::prices::{Counts, Item, cold_share};
 use crate::stop::Stop;
@@ -57,6 +57,13 @@ pub struct State {
     pub steps: u64,
     /// The edges that the worm under way has displaced, so that it can be undone.
     trail: Vec<u32>,
+}
+
+impl State {
+    /// Counts a visit to the cell of each matched entry.
+    pub fn visit(&self, visits: &mut [u32]) {
+        self.of_row.iter().for_each(|&cell| visits[cell as usize] += 1);
+    }
 }
 
 impl Worm {
@@ -123,6 +130,21 @@ impl Worm {
         let first = self.firsts[row] as usize;
         (first..first + 1 + self.cells[first - 1].place as usize)
             .map(|edge| (self.cells[edge].col, self.entries[edge]))
+    }
+
+    pub fn no_visits(&self) -> Vec<u32> {
+        vec![0; self.cells.len()]
+    }
+
+    /// The cell of each edge of the block that this was made from.
+    pub fn cells_of<W>(&self, block: &Block<W>) -> Vec<u32> {
+        let mut cells = vec![0; block.edges()];
+        for (row, &first) in self.firsts.iter().enumerate() {
+            self.row(row)
+                .zip(first..)
+                .for_each(|((col, _), cell)| cells[block.edge(row, col as usize)] = cell);
+        }
+        cells
     }
 
     pub fn state(&self, matching: &Matching) -> State {

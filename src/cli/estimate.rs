@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::flags::{LimitFlags, MachineFlags, MethodFlags};
+use super::flags::{LimitFlags, MachineFlags, MethodFlags, UnmatchedFlag};
 use super::input::Input;
 use super::live::Live;
 use super::output::{Failure, Outcome, Style, load, warn};
@@ -14,6 +14,9 @@ use super::{confinement, report, shard};
 pub struct Args {
     #[command(flatten)]
     input: Input,
+
+    #[command(flatten)]
+    layout: UnmatchedFlag,
 
     #[command(flatten)]
     style: Style,
@@ -52,10 +55,10 @@ impl Args {
     pub fn run(self, signals: &Signals) -> Outcome {
         let mut options = self.machine.options();
         self.limits.apply(&mut options);
+        options.unmatched = self.layout.unmatched;
         options.method = self.method.method()?;
         (options.seed, options.resume) = (self.seed, self.resume);
-        options.shard =
-            self.shard.map_or_else(|| shard::from_environment(|name| std::env::var(name).ok()), Ok)?;
+        options.shard = shard::given_or_launched(self.shard)?;
         let [checkpoint, trace] =
             [self.checkpoint, self.trace].map(|path| Some(shard::fill_in(&path?, options.shard)));
         if trace.is_some() && trace == checkpoint {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::flags::MachineFlags;
+use super::flags::{MachineFlags, UnmatchedFlag};
 use super::input::Input;
 use super::live::Live;
 use super::output::{Outcome, Style, load};
@@ -13,6 +13,9 @@ use super::{report, shard};
 pub struct Args {
     #[command(flatten)]
     input: Input,
+
+    #[command(flatten)]
+    layout: UnmatchedFlag,
 
     #[command(flatten)]
     style: Style,
@@ -44,10 +47,9 @@ pub struct Args {
 impl Args {
     pub fn run(self, signals: &Signals) -> Outcome {
         let mut options = self.machine.options();
-        options.seconds = self.seconds;
+        (options.seconds, options.unmatched) = (self.seconds, self.layout.unmatched);
         if self.shards.is_some() {
-            options.shard =
-                self.shard.map_or_else(|| shard::from_environment(|name| std::env::var(name).ok()), Ok)?;
+            options.shard = shard::given_or_launched(self.shard)?;
         }
         options.checkpoint = self.checkpoint.map(|path| shard::fill_in(&path, options.shard));
         (options.shards, options.resume) =

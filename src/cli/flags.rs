@@ -1,7 +1,7 @@
 //! Flags that several commands share, and the options that they become.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use permest::{Filtering, Method, Options, Order, Scaling, Variant};
+use permest::{Filtering, Method, Options, Order, Scaling, Unmatched, Variant};
 
 use super::output::{Failure, Outcome};
 
@@ -26,16 +26,24 @@ pub fn count(text: &str) -> Result<u64, String> {
 }
 
 /// A size, where a bare K, M, G or T is binary as it is to Slurm.
-fn size(text: &str) -> Result<u64, String> {
+pub fn size(text: &str) -> Result<u64, String> {
     let config = parse_size::Config::new();
     let config = if text.ends_with(['b', 'B']) { config.with_decimal() } else { config.with_binary() };
     config.parse_size(text).map_err(|_| "expected a size such as 500M or 4G".to_owned())
 }
 
 #[derive(clap::Args)]
+pub struct UnmatchedFlag {
+    /// That column holds each row's weight for staying unmatched, and any number of rows may take it
+    #[arg(long, value_name = "WHERE", conflicts_with = "graph", help_heading = "Input",
+          value_parser = named(&[("first-column", Unmatched::FirstColumn), ("last-column", Unmatched::LastColumn)]))]
+    pub unmatched: Option<Unmatched>,
+}
+
+#[derive(clap::Args)]
 #[command(next_help_heading = "Method")]
 pub struct MethodFlags {
-    /// auto, guided, sweep, anneal, rasmussen, or the paper's fixed_all, adaptive_threshold,
+    /// auto, guided, sweep, anneal, bounded, rasmussen, or the paper's fixed_all, adaptive_threshold,
     /// local_threshold, adaptive_tracked or local_tracked [default: auto]
     #[arg(long, value_name = "NAME")]
     method: Option<Method>,
@@ -109,11 +117,20 @@ pub struct LimitFlags {
     /// The relative standard error to reach, such as 0.01; only a reliable one counts
     #[arg(long, value_name = "R", allow_negative_numbers = true)]
     rse: Option<f64>,
+
+    /// Run until the certified interval has high / low <= (1 + EPS) / (1 - EPS), or say that this is out of reach
+    #[arg(long, value_name = "EPS", allow_negative_numbers = true)]
+    certify: Option<f64>,
+
+    /// The chance that the certified interval may fail [default: 0.05]
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    delta: Option<f64>,
 }
 
 impl LimitFlags {
     pub fn apply(&self, options: &mut Options) {
         (options.seconds, options.samples, options.rse) = (self.seconds, self.samples, self.rse);
+        (options.certify, options.delta) = (self.certify, self.delta);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use permest::{Degrees, Inspection};
 
-use super::flags::{LimitFlags, MachineFlags, MethodFlags};
+use super::flags::{LimitFlags, MachineFlags, MethodFlags, UnmatchedFlag};
 use super::input::Input;
 use super::output::{Outcome, Style, load};
 use super::report::size;
@@ -16,6 +16,9 @@ const BLOCKS_SHOWN: usize = 10;
 pub struct Args {
     #[command(flatten)]
     input: Input,
+
+    #[command(flatten)]
+    layout: UnmatchedFlag,
 
     #[command(flatten)]
     style: Style,
@@ -34,6 +37,7 @@ impl Args {
     pub fn run(self) -> Outcome {
         let mut options = self.machine.options();
         self.limits.apply(&mut options);
+        options.unmatched = self.layout.unmatched;
         options.method = self.method.method()?;
         let mut found = permest::inspect(&load(&self.input)?, &options)?;
         found.warnings.iter_mut().for_each(|warning| *warning = with_flags(warning));
@@ -41,7 +45,7 @@ impl Args {
     }
 }
 
-fn text(found: &Inspection) -> String {
+pub fn text(found: &Inspection) -> String {
     let degrees =
         |side: Degrees| format!("{} to {}, mean {}", grouped(side.min), grouped(side.max), short(side.mean));
     let mut lines = vec![

@@ -6,7 +6,7 @@ use permest::{Progress, Verdict};
 
 use super::output::{aside, warn};
 use super::report::value;
-use super::words::{counted, duration};
+use super::words::{counted, duration, short};
 
 /// Seconds between redraws. A job shorter than this shows nothing.
 const REDRAW: f64 = 0.2;
@@ -52,12 +52,15 @@ impl Drop for Live {
     }
 }
 
-fn line(progress: &Progress) -> String {
+pub fn line(progress: &Progress) -> String {
     let state = match (progress.estimate, progress.share_solved) {
         (Some(estimate), _) => {
             let caveat = if estimate.verdict == Verdict::Unreliable { " (not yet reliable)" } else { "" };
             let phase = progress.phase.map(|phase| format!(", {phase}")).unwrap_or_default();
             format!("{}{caveat}, {}{phase}", value(estimate), counted(estimate.samples, "sample"))
+        }
+        (None, _) if progress.worst_error.is_some() => {
+            format!("worst error {}", short(progress.worst_error.unwrap_or_default()))
         }
         (None, Some(share)) => format!("solving: {:.0}%", 100.0 * share),
         (None, None) => format!("{}: {}", progress.phase.unwrap_or("preparing"), duration(progress.elapsed)),

@@ -2,26 +2,27 @@
 
 mod confinement;
 mod consensus;
+mod draw;
 mod estimate;
 mod exact;
-mod flags;
+pub mod flags;
 mod generate;
 mod input;
-mod inspect;
+pub mod inspect;
 mod launcher;
-mod live;
+pub mod live;
+mod marginals;
 mod merge;
 mod output;
+mod pairs;
 mod plot;
-mod report;
+pub mod report;
 mod scaling;
-mod shard;
+pub mod shard;
 mod signals;
 mod spelling;
 mod trace;
 mod words;
-
-use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -43,6 +44,10 @@ enum Command {
     Estimate(estimate::Args),
     /// Compute the exact permanent, or say quickly how far out of reach it is
     Exact(exact::Args),
+    /// Give the probability that each row is matched to each column
+    Marginals(marginals::Args),
+    /// Draw random matchings, each in proportion to the product of its entries
+    Draw(draw::Args),
     /// Show size, blocks, degrees, bounds, and the plan that estimate would follow
     Inspect(inspect::Args),
     /// Compare one thread with many
@@ -63,11 +68,14 @@ enum Command {
 }
 
 impl Cli {
-    pub fn run(self) -> ExitCode {
+    /// Returns the exit status.
+    pub fn run(self) -> u8 {
         let signals = Signals::default();
         let outcome = match self.command {
             Command::Estimate(args) => args.run(&signals),
             Command::Exact(args) => args.run(&signals),
+            Command::Marginals(args) => args.run(&signals),
+            Command::Draw(args) => args.run(&signals),
             Command::Inspect(args) => args.run(),
             Command::Scaling(args) => args.run(&signals),
             Command::Merge(args) => args.run(),
@@ -81,7 +89,7 @@ impl Cli {
             Err(Failure::Unusable(message)) => output::error(&message, 1),
             Err(Failure::Usage(message)) => output::error(&message, 2),
         };
-        ExitCode::from(signals.exit_status().unwrap_or(status))
+        signals.exit_status().unwrap_or(status)
     }
 }
 

@@ -46,7 +46,7 @@ pub fn value(estimate: &Estimate) -> String {
     }
 }
 
-fn text(estimate: &Estimate) -> String {
+pub fn text(estimate: &Estimate) -> String {
     let sampled = !estimate.sampled_blocks.is_empty();
     let digits = estimate.permanent.trim_start_matches('-').find('e').map_or(4, |end| end - 1);
     let wide = wide_error(estimate);
@@ -56,6 +56,9 @@ fn text(estimate: &Estimate) -> String {
     };
     let mut lines = vec![("permanent", value(estimate))];
     lines.extend(estimate.log10_interval.filter(|_| sampled).map(|ends| ("95% interval", range(ends))));
+    let certified =
+        |ends: [f64; 2]| format!("{}, failing with a chance of at most {}", bounds(ends), estimate.delta);
+    lines.extend(estimate.log10_certified.filter(|_| sampled).map(|ends| ("certified", certified(ends))));
     lines.extend(
         estimate
             .log10

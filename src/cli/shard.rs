@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use permest::Error;
+
 use super::launcher::{Environment, Launcher};
-use super::output::{Failure, Outcome};
 
 /// Where schedulers put the index in a job array, and what they put there in any other job.
 const INDEX_VARIABLES: [(&str, &str); 5] = [
@@ -17,20 +18,25 @@ const INDEX_VARIABLES: [(&str, &str); 5] = [
 /// In a job array the shard is index + rank × this. Slurm's indices stay below 4,000,001.
 const ARRAY_STRIDE: u64 = 10_000_000;
 
-/// The shard that the environment names, or 0.
-pub fn from_environment(variable: impl Environment) -> Outcome<u64> {
+/// The shard that was given, or else the one that this process's environment names.
+pub fn given_or_launched(given: Option<u64>) -> Result<u64, Error> {
+    given.map_or_else(|| from_environment(|name: &str| std::env::var(name).ok()), Ok)
+}
+
+/// 0 if it names none.
+fn from_environment(variable: impl Environment) -> Result<u64, Error> {
     let number = |name: &str, absent: &str| {
         let text = variable(name).filter(|text| !text.is_empty() && text != absent)?;
         let refusal =
-            || Failure::Usage(format!("{name} is {text:?}, which is not a rank or an index; give --shard"));
+            || Error::Options(format!("{name} is {text:?}, which is not a rank or an index; give `shard=`"));
         Some(text.trim().parse::<u32>().map(u64::from).map_err(|_| refusal()))
     };
     let rank = Launcher::find(&variable).and_then(|launcher| number(launcher.rank_variable(), ""));
     let index = INDEX_VARIABLES.into_iter().find_map(|(name, absent)| number(name, absent));
     match (rank.transpose()?.unwrap_or(0), index.transpose()?) {
         (rank, None) => Ok(rank),
-        (1.., Some(index @ ARRAY_STRIDE..)) => Err(Failure::Usage(format!(
-            "the array index {index} is too large to combine with a rank; keep it under {ARRAY_STRIDE}, or give --shard"
+        (1.., Some(index @ ARRAY_STRIDE..)) => Err(Error::Options(format!(
+            "the array index {index} is too large to combine with a rank; keep it under {ARRAY_STRIDE}, or give `shard=`"
         ))),
         (rank, Some(index)) => Ok(index + rank * ARRAY_STRIDE),
     }

@@ -33,13 +33,16 @@ impl Audit {
     /// As many as there are forward ones.
     pub const PAIRED: Self = Self { root: 1e9 };
 
+    /// For weights with a proven bound, which can hide nothing: a root of 1, without the least share.
+    pub const LIGHT: Self = Self { root: 1.0 };
+
     /// The fewest, and the fewest as a share of the forward ones.
     const LEAST: (u64, u64) = (12, 25);
 
     pub fn pinned(self, forward: u64) -> u64 {
         ((self.root * (forward as f64).sqrt()) as u64)
             .max(Self::LEAST.0)
-            .max(forward / Self::LEAST.1)
+            .max(if self == Self::LIGHT { 0 } else { forward / Self::LEAST.1 })
             .min(forward)
     }
 }

@@ -1,6 +1,6 @@
 //! Solving every block of a matrix, and doing so again in another number type.
 
-use super::{Allowance, Reach, Route, Solved, cheapest_sure, solve, sure_work};
+use super::{Allowance, Reach, Route, Solved, cheapest_sure, solve, solvers, sure_work};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
@@ -70,7 +70,7 @@ pub fn solve_again<V: Scalar, W: Scalar>(
         // A shard knows only a part of some values.
         let value: Option<Precise> = context.is_whole().then(|| solved.value.precise().widened(error));
         let route = Route { value, ..solved.route.clone() };
-        (cheapest_sure(block, Some(&route), context.memory.limit), route)
+        (cheapest_sure(&solvers(), block, Some(&route), context.memory.limit), route)
     };
     let plans: Vec<_> = blocks.iter().zip(solved).map(plan).collect();
     let prices = || plans.iter().map(|((_, price), _)| price);

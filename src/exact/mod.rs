@@ -2,21 +2,23 @@
 
 mod all;
 mod counts;
-mod forecast;
 mod glynn;
-mod key;
+mod law;
 mod multiplicities;
 mod nearly_full;
 mod repeats;
+#[cfg(any(test, feature = "python"))]
+pub mod small;
 mod states;
 mod tree;
 
 pub use self::all::{OrRefused, solve_again, solve_all};
-pub use self::forecast::Reach;
+pub use self::law::{Law, Pick, Tables, Want, find_laws};
+pub use self::states::Reach;
 use crate::engine::Context;
 use crate::error::Result;
 use crate::graph::Block;
-use crate::number::{Precise, Scalar, log2};
+use crate::number::{Precise, Scalar, Wide, exp2, log2};
 
 /// Every solver, for one number type. A new one is a module that implements [`Solver`], and a place here.
 fn solvers<W: Scalar>() -> [&'static dyn Solver<W>; 6] {
@@ -83,6 +85,32 @@ trait Solver<W>: Sync {
         known: Option<&Route>,
         context: &Context,
     ) -> Result<Attempt<W>>;
+
+    /// Whether its law of the matchings is [`Law::Tables`].
+    fn keeps_tables(&self) -> bool {
+        false
+    }
+
+    /// The law of the matchings of a block that it can solve, unless that needs more `bytes` or loses its digits.
+    fn law(
+        &self,
+        _block: &Block<Wide>,
+        _known: Option<&Route>,
+        _bytes: u64,
+        _context: &Context,
+    ) -> Result<Option<Law>> {
+        Ok(None)
+    }
+}
+
+/// What a dynamic program over sets takes at the least, if that is beyond a limit. Where every row and column
+/// has d entries, it meets all subsets of some d.
+fn too_dense<W>(block: &Block<W>, each: Price, limit: Price) -> Option<Reach> {
+    let rows = (0..block.rows()).map(|row| block.span(row).len() as u32);
+    let degree = f64::from(rows.chain(block.column_degrees()).min()?.min(1000));
+    let sets = exp2(degree);
+    let least = Price { work: each.work * degree * sets, bytes: (each.bytes as f64 * sets / degree) as u64 };
+    (least.work > limit.work).then(|| least.reach())
 }
 
 /// What a try found out about a block's pattern.
@@ -141,38 +169,61 @@ impl Allowance {
 
 /// Of those that fit the memory, if any does.
 fn cheapest_sure<W: Scalar>(
+    among: &[&'static dyn Solver<W>],
     block: &Block<W>,
     known: Option<&Route>,
     bytes: u64,
 ) -> (&'static dyn Solver<W>, Price) {
-    let priced = solvers().into_iter().filter_map(|solver| Some((solver, solver.price(block, known)?)));
+    let priced = among.iter().filter_map(|&solver| Some((solver, solver.price(block, known)?)));
     let rank = |price: Price| (price.bytes > bytes || price.work.is_infinite(), price.work.to_bits());
     priced.min_by_key(|&(_, price)| rank(price)).expect("some solvers know their price")
 }
 
 /// The work of the cheapest solver that is sure to finish; infinite for most large blocks.
 pub fn sure_work<W: Scalar>(block: &Block<W>) -> f64 {
-    cheapest_sure(block, None, u64::MAX).1.work
+    cheapest_sure(&solvers(), block, None, u64::MAX).1.work
 }
 
 /// The permanent of a connected block. In plain floats it has at least 10 digits.
 pub fn solve<W: Scalar>(block: &Block<W>, allowance: Allowance, context: &Context) -> Result<Attempt<W>> {
-    let (sure, price) = cheapest_sure(block, None, allowance.bytes);
-    let limit = |work: f64| Price { work, bytes: allowance.bytes };
-    if price.work > allowance.sure_work.max(TRIVIAL_WORK) || price.bytes > allowance.bytes {
-        return Ok(try_in_turns(block, limit(allowance.try_work), context)?
-            .map_err(|reach| reach.nearer(price.reach())));
+    match choose(&solvers(), block, allowance, context)? {
+        Choice::Tried(attempt) => Ok(attempt),
+        Choice::Sure(solver, price) => solver.solve(block, price, None, context),
     }
-    if price.work > TRIVIAL_WORK
-        && let Ok(solved) = try_in_turns(block, limit(TRY_SHARE * price.work), context)?
-    {
-        return Ok(Ok(solved));
-    }
-    sure.solve(block, price, None, context)
 }
 
-fn try_in_turns<W: Scalar>(block: &Block<W>, limit: Price, context: &Context) -> Result<Attempt<W>> {
-    let triers = solvers().into_iter().filter(|solver| solver.price(block, None).is_none());
+enum Choice<W: 'static> {
+    Tried(Attempt<W>),
+    /// It has yet to run.
+    Sure(&'static dyn Solver<W>, Price),
+}
+
+fn choose<W: Scalar>(
+    among: &[&'static dyn Solver<W>],
+    block: &Block<W>,
+    allowance: Allowance,
+    context: &Context,
+) -> Result<Choice<W>> {
+    let (sure, price) = cheapest_sure(among, block, None, allowance.bytes);
+    let try_with = |work: f64| try_in_turns(among, block, Price { work, bytes: allowance.bytes }, context);
+    if price.work > allowance.sure_work.max(TRIVIAL_WORK) || price.bytes > allowance.bytes {
+        return Ok(Choice::Tried(try_with(allowance.try_work)?.map_err(|reach| reach.nearer(price.reach()))));
+    }
+    if price.work > TRIVIAL_WORK
+        && let Ok(solved) = try_with(TRY_SHARE * price.work)?
+    {
+        return Ok(Choice::Tried(Ok(solved)));
+    }
+    Ok(Choice::Sure(sure, price))
+}
+
+fn try_in_turns<W: Scalar>(
+    among: &[&'static dyn Solver<W>],
+    block: &Block<W>,
+    limit: Price,
+    context: &Context,
+) -> Result<Attempt<W>> {
+    let triers = among.iter().filter(|solver| solver.price(block, None).is_none());
     let mut triers: Vec<_> =
         triers.map(|solver| (solver, Reach { log2_work: 0.0, log2_bytes: 0.0 })).collect();
     let rounds = (log2(limit.work / ROUNDS.1) / log2(ROUNDS.0)).round().max(0.0) as i32;

@@ -3,6 +3,9 @@
 //! With k of the m rows of each kind negated, the term is `∏ (−1)^k C(m, k) × ∏ (Σ (m − 2k) a)^n` over the kinds
 //! of column, each of which comes n times. Its terms cancel far less than those of the dynamic program.
 
+use std::array::from_fn;
+
+use multiversion::multiversion;
 use num_complex::Complex64;
 
 use super::glynn::Scaled;
@@ -17,10 +20,14 @@ use crate::number::{Ball, ROUNDING, Scalar, Weight, Wide, length, log2};
 const MOST_ORDER: usize = 150;
 
 /// For each column of a term, and for each squaring of it.
-const WORK: [f64; 2] = [4.0, 2.0];
+const WORK: [f64; 2] = [1.0, 0.5];
+
+/// Terms that are made side by side, and the fewest that the last kinds of row are tabulated for.
+const LANES: usize = 16;
+const TABULATED: usize = 100;
 
 /// The sum is cut into at least so many tasks, if it has so many terms for each.
-const TASKS: (usize, usize) = (256, 2048);
+const TASKS: (usize, usize) = (256, 16384);
 
 pub struct Multiplicities;
 
@@ -73,8 +80,29 @@ struct Kind {
     binomials: Vec<f64>,
 }
 
+impl Kind {
+    /// A column's sum with these rows added, so many of them negated.
+    #[inline]
+    fn added(&self, negated: usize, sum: &[Complex64; 2], entry: &[Complex64; 2]) -> [Complex64; 2] {
+        [0, 1].map(|part| sum[part] + entry[part] * (self.times - 2.0 * negated as f64))
+    }
+}
+
+type Lanes = [f64; LANES];
+
+/// Some choices for the last kinds of row: the product of their binomials, and what they add to each column, as
+/// the high real and imaginary parts and then the low ones.
+struct Choices {
+    binomials: Lanes,
+    sums: Vec<[Lanes; 4]>,
+}
+
 struct Sum {
+    /// The kinds of row that are not in the table.
     rows: Vec<Kind>,
+    table: Vec<Choices>,
+    /// Of a term's binomials, and of adding it to the others in the table.
+    table_roundings: f64,
     /// For each kind of column: how often it comes, and the most that its sum can be off by.
     cols: Vec<(usize, f64)>,
     exponent: i64,
@@ -85,6 +113,8 @@ impl Sum {
         let order: usize = rows.iter().map(|&(_, times)| times).sum();
         let mut sum = Self {
             rows: Vec::new(),
+            table: Vec::new(),
+            table_roundings: 0.0,
             cols: cols.iter().map(|&(_, times)| (times, 0.0)).collect(),
             exponent: 0,
         };
@@ -111,13 +141,50 @@ impl Sum {
         }
         sum.exponent +=
             cols.iter().map(|&(col, times)| times as i64 * scaled.col_exponents[col]).sum::<i64>();
+        sum.tabulate();
         sum
+    }
+
+    fn tabulate(&mut self) {
+        let mut choices = vec![(1.0, vec![[Complex64::ZERO; 2]; self.cols.len()])];
+        while let Some(kind) = self.rows.pop_if(|_| choices.len() < TABULATED) {
+            let with = |(negated, binomial): (usize, &f64), (product, sums): &(f64, Vec<[Complex64; 2]>)| {
+                (
+                    product * binomial,
+                    sums.iter()
+                        .zip(&kind.entries)
+                        .map(|(sum, entry)| kind.added(negated, sum, entry))
+                        .collect(),
+                )
+            };
+            let all = kind
+                .binomials
+                .iter()
+                .enumerate()
+                .flat_map(|own| choices.iter().map(move |choice| with(own, choice)));
+            choices = all.collect();
+            self.table_roundings += 2.0 * (kind.times + 1.0);
+        }
+        for some in choices.chunks(LANES) {
+            // Spare lanes repeat the first choice, and count for nothing.
+            let part = |col: usize, part: usize, lane: usize| {
+                let sum = some.get(lane).unwrap_or(&some[0]).1[col][part / 2];
+                [sum.re, sum.im][part % 2]
+            };
+            let sums =
+                (0..self.cols.len()).map(|col| from_fn(|own| from_fn(|lane| part(col, own, lane)))).collect();
+            self.table
+                .push(Choices { binomials: from_fn(|lane| some.get(lane).map_or(0.0, |own| own.0)), sums });
+        }
+        self.table_roundings += (self.table.len() + LANES) as f64;
     }
 
     fn total(&self, work: f64, context: &Context) -> Result<Ball> {
         let sizes = |kinds: &[Kind]| kinds.iter().map(|kind| kind.binomials.len()).product::<usize>();
-        let is_enough =
-            |&split: &usize| sizes(&self.rows[..split]) >= TASKS.0 || sizes(&self.rows[split..]) <= TASKS.1;
+        let is_enough = |&split: &usize| {
+            sizes(&self.rows[..split]) >= TASKS.0
+                || sizes(&self.rows[split..]) * self.table.len() * LANES <= TASKS.1
+        };
         let split = (0..self.rows.len()).find(is_enough).unwrap_or(self.rows.len());
         let tasks = sizes(&self.rows[..split]);
         context.meter.expect_work(work);
@@ -142,14 +209,14 @@ impl Sum {
         context: &Context,
     ) -> Option<(Complex64, f64)> {
         let (before, rest) = sums.split_at_mut(self.cols.len());
-        let Some(Kind { entries, times, binomials }) = self.rows.get(kind) else {
-            return Some(self.term(before));
+        let Some(rows @ Kind { entries, times, binomials }) = self.rows.get(kind) else {
+            return Some(tabulated_terms(self, before));
         };
         context.stop().check()?;
         let (mut total, mut error) = (Complex64::ZERO, 0.0);
         for negated in fixed.get(kind).map_or(0..binomials.len(), |&only| only..only + 1) {
             for ((sum, before), entry) in rest.iter_mut().zip(&*before).zip(entries) {
-                *sum = [0, 1].map(|part| before[part] + entry[part] * (times - 2.0 * negated as f64));
+                *sum = rows.added(negated, before, entry);
             }
             let (part, own) = self.below(kind + 1, fixed, rest, context)?;
             total += part * binomials[negated];
@@ -158,20 +225,74 @@ impl Sum {
         Some((total, error))
     }
 
-    /// One product of powers. With every factor raised by its error, it would grow by the share `x + x²` at
-    /// most, while x, the sum of their relative errors, is small.
-    #[inline]
-    fn term(&self, sums: &[[Complex64; 2]]) -> (Complex64, f64) {
-        let factors = || sums.iter().map(|[high, low]| high + low).zip(&self.cols);
-        let (mut product, mut share) = (Complex64::ONE, 0.0);
-        for (sum, &(times, error)) in factors() {
-            product *= if times == 1 { sum } else { sum.powu(times as u32) };
-            share += times as f64 * (error / sum.re.abs().max(sum.im.abs()) + 3.25 * ROUNDING);
-        }
-        if share < 0.5 {
-            return (product, product.l1_norm() * share * (1.0 + share) + 1e-300);
-        }
-        let raised = factors().map(|(sum, &(times, error))| (length(sum) + error).powi(times as i32));
-        (product, 2.0 * raised.product::<f64>() + 1e-300)
+    /// A bound on a term with every factor raised by its error.
+    fn raised(&self, before: &[[Complex64; 2]], choices: &Choices, lane: usize) -> f64 {
+        let raised = |(col, &(times, error)): (usize, &(usize, f64))| {
+            let [re, im] = factor(&before[col], &choices.sums[col]);
+            (length(Complex64::new(re[lane], im[lane])) + error).powi(times as i32)
+        };
+        self.cols.iter().enumerate().map(raised).product()
     }
+}
+
+#[inline(always)]
+fn factor(&[high, low]: &[Complex64; 2], own: &[Lanes; 4]) -> [Lanes; 2] {
+    let mut sum = [[0.0; LANES]; 2];
+    for lane in 0..LANES {
+        sum[0][lane] = (high.re + own[0][lane]) + (low.re + own[2][lane]);
+        sum[1][lane] = (high.im + own[1][lane]) + (low.im + own[3][lane]);
+    }
+    sum
+}
+
+#[inline(always)]
+fn times(a: [Lanes; 2], b: [Lanes; 2]) -> [Lanes; 2] {
+    let mut product = a;
+    for lane in 0..LANES {
+        product[0][lane] = a[0][lane] * b[0][lane] - a[1][lane] * b[1][lane];
+        product[1][lane] = a[0][lane] * b[1][lane] + a[1][lane] * b[0][lane];
+    }
+    product
+}
+
+/// The sum over the table, given the other kinds' column sums, with a bound on its error. With every factor
+/// raised by its error, a term would grow by the share `x + x²` at most, while x, the sum of their relative errors,
+/// is small.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+fn tabulated_terms(sum: &Sum, before: &[[Complex64; 2]]) -> (Complex64, f64) {
+    let roundings =
+        ROUNDING * (3.25 * sum.cols.iter().map(|col| col.0).sum::<usize>() as f64 + sum.table_roundings);
+    let (mut total, mut errors) = ([[0.0; LANES]; 2], [0.0; LANES]);
+    for choices in &sum.table {
+        let (mut product, mut shares) = ([choices.binomials, [0.0; LANES]], [roundings; LANES]);
+        for ((earlier, own), &(power, error)) in before.iter().zip(&choices.sums).zip(&sum.cols) {
+            let base = factor(earlier, own);
+            for lane in 0..LANES {
+                shares[lane] += power as f64 * error / (base[0][lane].abs() + base[1][lane].abs()) * 1.5;
+            }
+            let mut raised = base;
+            for bit in (0..power.ilog2()).rev() {
+                raised = times(raised, raised);
+                if power >> bit & 1 == 1 {
+                    raised = times(raised, base);
+                }
+            }
+            product = times(product, raised);
+        }
+        let mut own = [0.0; LANES];
+        for lane in 0..LANES {
+            own[lane] =
+                (product[0][lane].abs() + product[1][lane].abs()) * shares[lane] * (1.0 + shares[lane]);
+            (total[0][lane], total[1][lane]) =
+                (total[0][lane] + product[0][lane], total[1][lane] + product[1][lane]);
+        }
+        if !shares.iter().fold(true, |all, &share| all & (share < 0.5)) {
+            for lane in (0..LANES).filter(|&lane| shares[lane] >= 0.5 || shares[lane].is_nan()) {
+                own[lane] = 2.0 * choices.binomials[lane].abs() * sum.raised(before, choices, lane);
+            }
+        }
+        errors.iter_mut().zip(own).for_each(|(error, own)| *error += own);
+    }
+    let [re, im] = total.map(|lanes| lanes.iter().sum());
+    (Complex64::new(re, im), errors.iter().sum::<f64>() + 1e-290)
 }

@@ -9,16 +9,17 @@ const MOST_KINDS: usize = 36;
 /// Each kind of row, as its first row and how often it comes.
 pub struct Repeats(pub Vec<(usize, usize)>);
 
+fn are_same<W: Scalar>(block: &Block<W>, a: usize, b: usize) -> bool {
+    block.neighbours(a) == block.neighbours(b)
+        && block.row(a).zip(block.row(b)).all(|(a, b)| a.1.is_same(b.1))
+}
+
 impl Repeats {
     /// `None` if there are too many kinds.
     pub fn of_rows<W: Scalar>(block: &Block<W>) -> Option<Self> {
         let mut kinds: Vec<(usize, usize)> = Vec::new();
         for row in 0..block.rows() {
-            let is_same = |first: usize| {
-                block.neighbours(first) == block.neighbours(row)
-                    && block.row(first).zip(block.row(row)).all(|(a, b)| a.1.is_same(b.1))
-            };
-            match kinds.iter().position(|&(first, _)| is_same(first)) {
+            match kinds.iter().position(|&(first, _)| are_same(block, first, row)) {
                 Some(kind) => kinds[kind].1 += 1,
                 None if kinds.len() == MOST_KINDS => return None,
                 None => kinds.push((row, 1)),
@@ -44,6 +45,11 @@ impl Repeats {
     /// The ways to take some rows of each kind.
     pub fn counts(&self) -> f64 {
         self.0.iter().map(|&(_, times)| times as f64 + 1.0).product()
+    }
+
+    pub fn rows_by_kind<W: Scalar>(&self, block: &Block<W>) -> Vec<Vec<usize>> {
+        let like = |first: usize| (first..block.rows()).filter(|&row| are_same(block, first, row)).collect();
+        self.0.iter().map(|&(first, _)| like(first)).collect()
     }
 
     /// One row of each kind.

@@ -5,8 +5,11 @@ use proptest::prelude::*;
 use super::*;
 use crate::number::{Ball, Count, Weight, Wide};
 use crate::oracle::{
-    assert_close, block_of, blocks_of, brute_force, counts, matrices, seeded, small_integers, spread,
+    assert_close, block_of, blocks_of, brute_force, by_minors, counts, edge_lists, matrices, seeded,
+    small_integers, spread,
 };
+
+use crate::paths::outcomes;
 
 const AMPLE: Allowance = Allowance { try_work: 1e11, sure_work: 1e11, bytes: 1 << 30 };
 
@@ -49,6 +52,7 @@ fn check(block: &Block<Wide>) -> Vec<&'static str> {
         assert_close(value, brute_force(block).unwrap(), 1e-10);
         names.push(name);
     }
+    check_laws(block);
     if block.value.iter().all(|entry| entry.to_f64().fract() == 0.0) {
         let truth = brute_force(&counts(block)).unwrap();
         by_every_solver(&counts(block))
@@ -71,6 +75,53 @@ fn check(block: &Block<Wide>) -> Vec<&'static str> {
         }
     }
     names
+}
+
+fn law_by(solver: &dyn Solver<Wide>, block: &Block<Wide>) -> Option<Law> {
+    let limit = solver.price(block, None).unwrap_or(Price { work: 1e10, bytes: 1 << 30 });
+    let solved =
+        limit.work.is_finite().then(|| solver.solve(block, limit, None, &context()).unwrap().ok())??;
+    solver.law(block, Some(&solved.route), 1 << 30, &context()).unwrap()
+}
+
+fn marginals_of(law: &Law) -> Vec<f64> {
+    match law {
+        Law::Tables(tables) => tables.marginals(&context()).unwrap(),
+        Law::Marginals(marginals) => marginals.clone(),
+    }
+}
+
+#[track_caller]
+fn assert_same_marginals(name: &str, found: &[f64], truth: &[f64]) {
+    assert!(
+        found.len() == truth.len() && found.iter().zip(truth).all(|(a, b)| (a - b).abs() < 1e-10),
+        "{name}: {found:?} {truth:?}"
+    );
+}
+
+/// Holds every solver's marginals against minors, and every path of its draws against enumeration.
+fn check_laws(block: &Block<Wide>) {
+    let truth = by_minors(block);
+    for solver in solvers() {
+        let Some(law) = law_by(solver, block) else {
+            assert!(!solver.keeps_tables(), "{}", solver.name());
+            continue;
+        };
+        assert_same_marginals(solver.name(), &marginals_of(&law), &truth);
+        let Some(Law::Tables(tables)) = Some(law).filter(|_| block.rows() <= 5) else { continue };
+        let mut found = std::collections::HashMap::new();
+        for (mut edges, chance) in outcomes(|path| {
+            let mut edges = Vec::new();
+            tables.draw(&mut Pick::new(path), &mut edges);
+            edges
+        }) {
+            edges.sort_unstable();
+            *found.entry(edges).or_insert(0.0) += chance;
+        }
+        for (edges, probability) in edge_lists(block) {
+            assert!((found.get(&edges).unwrap_or(&0.0) - probability).abs() < 1e-12, "{}", solver.name());
+        }
+    }
 }
 
 fn entries() -> impl Strategy<Value = BoxedStrategy<f64>> {
@@ -167,6 +218,25 @@ fn large_joins_cut_into_tasks_agree_with_the_frontier() {
         f64::from([0, 1, 6, 7].contains(&i.abs_diff(j))) * (1 + (i + 2 * j) % 3) as f64
     }));
     assert_eq!(by::<Count>(&tree::Tree, &block).value(), by::<Count>(&states::States, &block).value());
+}
+
+#[test]
+fn the_ways_back_over_long_sums_and_large_joins_agree_with_each_other() {
+    let full = dense(19, |i, j| ((i % 7 * 7 + j * j) % 5 + 1) as f64 / 3.0);
+    let nearly_full = dense(24, |i, j| {
+        [0.0, 0.0, 2.5].get((24 + j - i) % 24).map_or(1.0, |&entry| entry * (1 + i % 2) as f64)
+    });
+    let mesh =
+        dense(60, |i, j| f64::from([0, 1, 6, 7].contains(&i.abs_diff(j))) * (1 + (i + 2 * j) % 3) as f64);
+    let pairs: [(_, &dyn Solver<Wide>, &dyn Solver<Wide>); 3] = [
+        (full, &glynn::Glynn, &counts::Counts),
+        (nearly_full, &nearly_full::NearlyFull, &glynn::Glynn),
+        (mesh, &tree::Tree, &states::States),
+    ];
+    for (block, solver, other) in pairs {
+        let [found, truth] = [solver, other].map(|solver| marginals_of(&law_by(solver, &block).unwrap()));
+        assert_same_marginals(solver.name(), &found, &truth);
+    }
 }
 
 #[test]

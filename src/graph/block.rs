@@ -57,6 +57,11 @@ impl<W> Block<W> {
         self.neighbours(row).iter().map(|&col| col as usize).zip(&self.value[self.span(row)])
     }
 
+    /// The row and the column of every edge.
+    pub fn places(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.rows()).flat_map(|row| self.neighbours(row).iter().map(move |&col| (row, col as usize)))
+    }
+
     /// The number of the edge at a position that holds one.
     #[inline]
     pub fn edge(&self, row: usize, col: usize) -> usize {

@@ -7,8 +7,8 @@ use super::reporter::{Reporter, new_run, start_workers};
 use crate::engine::sample;
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
-use crate::options::Options;
-use crate::plan::{Problem, Stages, fingerprint};
+use crate::options::{Method, Options};
+use crate::plan::{Certifying, Problem, Stages, fingerprint};
 use crate::report::{Estimate, Progress};
 use crate::run_file::{Checkpoint, Identity, Run};
 
@@ -26,7 +26,7 @@ use crate::run_file::{Checkpoint, Identity, Run};
 ///
 /// # Errors
 /// A negative or complex entry, options out of range, a method that cannot take the matrix, too little memory for one worker, a
-/// run file that cannot be used, or a worker that failed. An unreliable estimate is not an error.
+/// run file that cannot be used, a certificate that is out of reach, or a worker that failed. An unreliable estimate is not an error.
 pub fn estimate(matrix: &Matrix, options: &Options) -> Result<Estimate> {
     estimate_with(matrix, options, &AtomicBool::new(false), |_| {})
 }
@@ -43,6 +43,8 @@ pub fn estimate_with(
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Estimate> {
     matrix.check_nonnegative()?;
+    let matrix = &*matrix.with_unmatched(options.unmatched)?;
+    let options = &options.resolved();
     let mut reporter = Reporter::new(cancel, &mut on_progress);
     let pool = start_workers(options)?;
     let opened = options
@@ -56,7 +58,8 @@ pub fn estimate_with(
     let identity = Identity::with_fingerprint(matrix, fingerprint);
     stored.iter().try_for_each(|run| check_resumable(run, &identity, options))?;
     let progress = stored.as_ref().map(|run| (run.plan.clone(), run.whole_rounds));
-    let run = stored.unwrap_or_else(|| new_run(identity, options, &pool));
+    let mut run = stored.unwrap_or_else(|| new_run(identity, options, &pool));
+    run.delta = options.delta.unwrap_or(run.delta);
     let mut monitor = Monitor::new(run, options, checkpoint, reporter, &pool);
     if !monitor.is_done() {
         match monitor
@@ -65,9 +68,13 @@ pub fn estimate_with(
         {
             Err(Error::Cancelled) => {}
             problem => {
-                let problem = problem?;
-                let stages = Stages::new(&problem, options, progress);
-                sample(&pool, stages, monitor.run.streams(), monitor.limits, &mut monitor)?;
+                let (problem, streams, limits) = (problem?, monitor.run.streams(), monitor.limits);
+                if options.method == Method::Bounded {
+                    let planner = Certifying::new(&problem, options, progress.map(|(plan, _)| plan));
+                    sample(&pool, planner, streams, limits, &mut monitor)?;
+                } else {
+                    sample(&pool, Stages::new(&problem, options, progress), streams, limits, &mut monitor)?;
+                }
             }
         }
     }

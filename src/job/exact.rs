@@ -10,9 +10,9 @@ use crate::error::{Error, Result};
 use crate::exact::{Allowance, Reach};
 use crate::graph::Block;
 use crate::matrix::Matrix;
-use crate::number::Wide;
+use crate::number::{TEN_DIGITS, Wide};
 use crate::options::{Method, Options};
-use crate::plan::{GOOD_ENOUGH, Plan, Problem, SECOND, Solutions, TEN_DIGITS, Vouched, fingerprint, vouch};
+use crate::plan::{GOOD_ENOUGH, Plan, Problem, SECOND, Solutions, Vouched, fingerprint, vouch};
 use crate::report::{Estimate, Progress, Verdict, summarise};
 use crate::run_file::{Identity, Run};
 
@@ -54,6 +54,7 @@ pub fn exact_with(
     cancel: &AtomicBool,
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Estimate> {
+    let matrix = &*matrix.with_unmatched(options.unmatched)?;
     let mut reporter = Reporter::new(cancel, &mut on_progress);
     let pool = start_workers(options)?;
     let try_work = options.seconds.unwrap_or(DEFAULT_SECONDS) * SECOND;

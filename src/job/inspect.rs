@@ -1,14 +1,15 @@
 //! A matrix's structure and plan, without the sampling.
 
 use std::cmp::Reverse;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::reporter::start_workers;
 use crate::engine::Planner;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::number::exp_m1;
-use crate::options::Options;
-use crate::plan::{Plan, Problem, SECOND, SampledPlan, Solutions, Stages, fingerprint};
+use crate::options::{Method, Options};
+use crate::plan::{Certifying, Plan, Problem, SECOND, SampledPlan, Solutions, Stages, fingerprint};
 use crate::report::{Degrees, Inspection, PlannedBlock};
 
 /// Describes a matrix and makes the plan that [`estimate`](crate::estimate()) would begin with under the
@@ -17,14 +18,25 @@ use crate::report::{Degrees, Inspection, PlannedBlock};
 /// # Errors
 /// As for [`estimate`](crate::estimate()).
 pub fn inspect(matrix: &Matrix, options: &Options) -> Result<Inspection> {
+    inspect_until(matrix, options, &AtomicBool::new(false))
+}
+
+pub fn inspect_until(matrix: &Matrix, options: &Options, cancel: &AtomicBool) -> Result<Inspection> {
     matrix.check_nonnegative()?;
+    let matrix = &*matrix.with_unmatched(options.unmatched)?;
+    let options = &options.resolved();
     let describe = |context: &_| {
         let problem = Problem::new(matrix, fingerprint(matrix), options.method, context)?;
+        if options.method == Method::Bounded {
+            let mut planner = Certifying::new(&problem, options, None);
+            let (plan, _) = planner.next_stage(context)?;
+            return Ok(inspection(matrix, &problem, &plan, &planner.solutions));
+        }
         let mut stages = Stages::new(&problem, options, None);
         let (plan, _) = stages.next_stage(context)?;
         Ok(inspection(matrix, &problem, &plan, &stages.solutions))
     };
-    start_workers(options)?.run(describe, || true)
+    start_workers(options)?.run(describe, || !cancel.load(Relaxed))
 }
 
 fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solutions) -> Inspection {
@@ -76,7 +88,11 @@ fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solut
 /// variance of their logarithms.
 fn variance_of(part: &SampledPlan) -> Option<f64> {
     let log_variance = part.current().log_variance;
-    (part.pilot.trials[0].pairs() > 0).then(|| exp_m1(log_variance).min(2.0 * log_variance))
+    part.pilot
+        .trials
+        .first()
+        .is_none_or(|leader| leader.pairs() > 0)
+        .then(|| exp_m1(log_variance).min(2.0 * log_variance))
 }
 
 /// `ends` names the vertex of each entry, on a side with `vertices` of them.

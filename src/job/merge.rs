@@ -9,7 +9,7 @@ use statrs::distribution::{ContinuousCDF, Normal};
 use super::merge_exact::{exact_runs, merge_exact};
 use crate::error::{Error, Result};
 use crate::options::Method;
-use crate::report::{Estimate, LeftOut, Verdict, summarise, summarise_all};
+use crate::report::{Estimate, LeftOut, Verdict, glance, summarise, summarise_all};
 use crate::run_file::{Run, load};
 
 /// The chance that honest runs are said to disagree, however many there are.
@@ -79,7 +79,7 @@ pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Estimate> {
 /// reliable by itself has no error bar to be held to, or to hold others to.
 fn disagreement(files: Vec<&(String, Run)>) -> Option<String> {
     let reading = |(name, run): &(String, Run)| {
-        let own = Some(summarise(run)).filter(|own| own.verdict == Verdict::Reliable)?;
+        let own = Some(glance(run)).filter(|own| own.verdict == Verdict::Reliable)?;
         Some((own.log10? * LN_10, own.rse?, name.clone()))
     };
     let mut readings: Vec<(f64, f64, String)> = files.into_iter().filter_map(reading).collect();

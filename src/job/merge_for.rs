@@ -5,7 +5,7 @@ use std::path::Path;
 use super::merge::merge;
 use super::merge_exact::{exact_runs, merge_exact};
 use crate::error::{Error, Result};
-use crate::matrix::Matrix;
+use crate::matrix::{Matrix, Unmatched};
 use crate::report::Estimate;
 use crate::run_file::{Identity, Run, load};
 
@@ -18,10 +18,14 @@ pub fn merge_for(matrix: &Matrix, paths: &[impl AsRef<Path>]) -> Result<Estimate
     if let Some(paths) = exact_runs(paths) {
         return merge_exact(&paths, Some(matrix));
     }
-    let wanted = Identity::of(matrix);
+    let layouts = [None, Some(Unmatched::FirstColumn), Some(Unmatched::LastColumn)];
+    let wanted: Vec<Identity> = layouts
+        .into_iter()
+        .filter_map(|layout| Some(Identity::of(&*matrix.with_unmatched(layout).ok()?)))
+        .collect();
     for path in paths.iter().map(AsRef::as_ref) {
         let found = load::<Run>(path)?.matrix;
-        if found != wanted {
+        if !wanted.contains(&found) {
             let Identity { rows, cols, nonzeros, .. } = found;
             return Err(Error::RunFile(format!(
                 "{} is a run of another matrix ({rows}×{cols} with {nonzeros} nonzeros), or of this one read in \

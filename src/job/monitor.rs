@@ -5,7 +5,7 @@ use crate::engine::{Batch, Batches, Limits, Observer, WorkerPool};
 use crate::error::Result;
 use crate::options::Options;
 use crate::plan::{DEFAULT_RSE, DEFAULT_SECONDS, Plan};
-use crate::report::{Estimate, Progress, Verdict, summarise};
+use crate::report::{Estimate, Progress, Verdict, glance, summarise};
 use crate::run_file::{Checkpoint, Run};
 use crate::stats::MIN_SAMPLES;
 
@@ -25,6 +25,8 @@ pub struct Monitor<'a> {
     pub run: Run,
     pub limits: Limits,
     target: Option<f64>,
+    /// The width of the certified interval to reach, in log10.
+    certified_width: Option<f64>,
     checkpoint: Option<Checkpoint>,
     pub reporter: Reporter<'a>,
     pool: &'a WorkerPool,
@@ -46,7 +48,7 @@ impl<'a> Monitor<'a> {
         pool: &'a WorkerPool,
     ) -> Self {
         let (seconds, target) = match (options.seconds, options.samples, options.rse) {
-            (None, None, None) => (DEFAULT_SECONDS, Some(DEFAULT_RSE)),
+            (None, None, None) if options.certify.is_none() => (DEFAULT_SECONDS, Some(DEFAULT_RSE)),
             (seconds, _, rse) => (seconds.unwrap_or(f64::INFINITY), rse),
         };
         let most_rounds = options.samples.unwrap_or(u64::MAX);
@@ -57,6 +59,7 @@ impl<'a> Monitor<'a> {
             run,
             limits,
             target,
+            certified_width: options.certify.map(|gap| libm::log10((1.0 + gap) / (1.0 - gap))),
             checkpoint,
             reporter,
             pool,
@@ -83,8 +86,12 @@ impl<'a> Monitor<'a> {
     fn is_on_target(&self) -> bool {
         let rounds = self.run.rounds();
         let is_due = rounds >= ROUNDS_BEFORE_TARGET[1] && Batches::is_milestone(rounds);
+        let is_certified = |width: f64| width_of(&summarise(&self.run)).is_some_and(|own| own <= width);
+        if is_due && self.certified_width.is_some_and(is_certified) {
+            return true;
+        }
         self.target.filter(|_| is_due).is_some_and(|target| {
-            let estimate = summarise(&self.run);
+            let estimate = glance(&self.run);
             let least_rounds = ROUNDS_BEFORE_TARGET[usize::from(estimate.estimator == "bridge")];
             rounds >= least_rounds
                 && estimate.verdict == Verdict::Reliable
@@ -111,6 +118,11 @@ impl<'a> Monitor<'a> {
         }
         let mut estimate = summarise(&self.run);
         estimate.seconds_needed = self.seconds_to_target(&estimate);
+        if self.certified_width.zip(width_of(&estimate)).is_some_and(|(asked, own)| own > asked) {
+            estimate.warnings.push(
+                "the run ended before the certified interval was as narrow as `certify=` asks".to_owned(),
+            );
+        }
         estimate
             .warnings
             .extend(self.save_failure.map(|failure| format!("{failure}; it lacks the latest samples")));
@@ -142,9 +154,13 @@ impl<'a> Monitor<'a> {
     /// The error falls with the root of the work, at the pace of this call.
     fn seconds_to_target(&self, estimate: &Estimate) -> Option<f64> {
         let (work, seconds) = (self.run.work(), self.run.seconds - self.earlier.1);
-        let more = work * ((estimate.rse? / self.target?).powi(2) - 1.0);
-        Some(more * seconds / (work - self.earlier.2))
-            .filter(|&left| left > 0.0 && left.is_finite() && estimate.log10_interval.is_some())
+        let errors = [
+            estimate.log10_interval.and(estimate.rse).zip(self.target),
+            width_of(estimate).zip(self.certified_width),
+        ];
+        let ratio = errors.into_iter().flatten().map(|(own, asked)| own / asked).reduce(f64::min)?;
+        Some(work * (ratio.powi(2) - 1.0) * seconds / (work - self.earlier.2))
+            .filter(|&left| left > 0.0 && left.is_finite())
     }
 
     fn seconds_left(&self, estimate: &Estimate, sampled: f64) -> Option<f64> {
@@ -156,6 +172,10 @@ impl<'a> Monitor<'a> {
         let all = [self.seconds_to_target(estimate), by_count, Some(by_clock.max(0.0))];
         all.into_iter().flatten().filter(|left| left.is_finite()).reduce(f64::min)
     }
+}
+
+fn width_of(estimate: &Estimate) -> Option<f64> {
+    estimate.log10_certified.map(|[low, high]| high - low)
 }
 
 impl Observer<Plan> for Monitor<'_> {
@@ -191,7 +211,8 @@ impl Observer<Plan> for Monitor<'_> {
             self.next_save = sampled + sampled.clamp(SAVES.0, SAVES.1);
         }
         if sampled >= self.next_report {
-            let estimate = summarise(&self.run);
+            let estimate =
+                if self.certified_width.is_some() { summarise(&self.run) } else { glance(&self.run) };
             let (seconds_left, phase) =
                 (self.seconds_left(&estimate, sampled), self.pool.context.meter.phase());
             let took = self.update_clock() - sampled;

@@ -77,13 +77,18 @@ pub fn start_workers(options: &Options) -> Result<WorkerPool> {
     WorkerPool::new(threads, options.pin, working_memory(options.memory, threads))
 }
 
+pub fn seed_of(options: &Options) -> u64 {
+    options.seed.unwrap_or_else(|| rand::random::<u64>() >> (64 - SEED_BITS))
+}
+
 /// A run with no plan yet.
 pub fn new_run(matrix: Identity, options: &Options, pool: &WorkerPool) -> Run {
     Run {
         matrix,
         method: options.method,
-        seed: options.seed.unwrap_or_else(|| rand::random::<u64>() >> (64 - SEED_BITS)),
+        seed: seed_of(options),
         shard: options.shard,
+        delta: options.risk(),
         seconds: 0.0,
         setup_seconds: 0.0,
         threads: pool.threads(),

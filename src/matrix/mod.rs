@@ -9,16 +9,19 @@ mod signed;
 mod stored;
 mod sum;
 mod symmetry;
+mod unmatched;
 
 use dashu_int::UBig;
 use num_complex::Complex64;
 
 use crate::error::Result;
+use crate::number::Wide;
 use assemble::{Assembler, Storage};
 use fault::Fault;
 use names::Names;
 use number::Number;
 pub(crate) use stored::StoredMatrix;
+pub use unmatched::Unmatched;
 
 /// The most rows or columns: a row and a column together must fit one 32-bit vertex number.
 pub(crate) const MAX_ORDER: usize = 2_000_000_000;
@@ -122,7 +125,7 @@ impl Matrix {
     }
 
     /// From a caller's entries, each a number or what is wrong with it.
-    fn assemble(
+    pub(crate) fn assemble(
         rows: usize,
         cols: usize,
         values: Values,
@@ -197,6 +200,11 @@ impl Matrix {
         self.notes.push(note);
     }
 
+    #[cfg(feature = "python")]
+    pub(crate) fn names(&self) -> &Names {
+        &self.names
+    }
+
     pub(crate) fn entries(&self) -> &[Entry] {
         &self.entries
     }
@@ -211,6 +219,14 @@ impl Matrix {
         self.entries.iter().any(|entry| entry.value.is_subnormal())
     }
 
+    /// `entries()[index]`, even if it is an integer past the range of a float.
+    pub(crate) fn weight(&self, index: usize) -> Wide {
+        match self.entries[index].value {
+            f64::MAX if self.integral => Wide::from(&self.integer(index)),
+            value => value.into(),
+        }
+    }
+
     /// Every digit of `entries()[index]`, for an integral matrix.
     pub(crate) fn integer(&self, index: usize) -> UBig {
         let Entry { row, col, value } = self.entries[index];
@@ -220,14 +236,15 @@ impl Matrix {
         }
     }
 
-    /// How a report names a row: by its label in the file, else by its number from 1.
-    pub(crate) fn row_name(&self, row: u32) -> String {
-        self.names.row(row)
+    /// How reports name a row, counted from 0: by its label in the file, with control characters spelled out, or else
+    /// by its number from 1.
+    pub fn row_name(&self, row: usize) -> String {
+        self.names.row(row as u32)
     }
 
-    /// How a report names a column.
-    pub(crate) fn col_name(&self, col: u32) -> String {
-        self.names.col(col)
+    /// How reports name a column.
+    pub fn col_name(&self, col: usize) -> String {
+        self.names.col(col as u32)
     }
 }
 

@@ -37,6 +37,14 @@ impl Number {
         value.is_finite().then_some(Self { value, detail })
     }
 
+    /// From a caller's real and imaginary part, or else what is wrong with them.
+    pub fn from_parts([re, im]: [f64; 2]) -> Result<Self, String> {
+        let parts = Self::from_float(re).zip(Self::from_float(im));
+        parts
+            .map(|(re, im)| Self::complex(re, im))
+            .ok_or_else(|| format!("is {}, but must be finite", if re.is_finite() { im } else { re }))
+    }
+
     pub fn from_integer(integer: IBig) -> Self {
         let sign = if integer < IBig::ZERO { -1.0 } else { 1.0 };
         let magnitude = integer.unsigned_abs();

@@ -49,17 +49,11 @@ impl Matrix {
         cols: usize,
         entries: impl IntoIterator<Item = (usize, usize, [f64; 2])>,
     ) -> Result<Self> {
-        let number = |[re, im]: [f64; 2]| {
-            let parts = Number::from_float(re).zip(Number::from_float(im));
-            parts
-                .map(|(re, im)| Number::complex(re, im))
-                .ok_or_else(|| format!("is {}, but must be finite", if re.is_finite() { im } else { re }))
-        };
         Self::assemble(
             rows,
             cols,
             Values::Signed,
-            entries.into_iter().map(|(row, col, value)| (row, col, number(value))),
+            entries.into_iter().map(|(row, col, value)| (row, col, Number::from_parts(value))),
         )
     }
 

@@ -16,6 +16,9 @@ pub use precise::Precise;
 pub use scalar::Scalar;
 pub use wide::{Wide, power_of_two};
 
+/// The relative error that gives 10 digits.
+pub const TEN_DIGITS: f64 = 1e-10;
+
 /// What the reductions and the dynamic program need of a number. Neither ever subtracts or divides.
 pub trait Weight: Clone + Send + Sync {
     fn one() -> Self;

@@ -13,7 +13,7 @@ pub const SECOND: f64 = 1e9;
 pub const PLANNED_SECOND: f64 = 0.5 * SECOND;
 
 /// A run that only has a precision to reach is planned as if it could take this long.
-const OPEN_ENDED_SECONDS: f64 = 1800.0;
+pub const OPEN_ENDED_SECONDS: f64 = 1800.0;
 
 /// The first stage is no longer than this, so that a long run has an answer early.
 const LONGEST_FIRST_STAGE: f64 = 60.0 * PLANNED_SECOND;
@@ -61,7 +61,7 @@ impl Budget {
     /// For the stage that follows `done` work, where the workers may hold `memory` bytes.
     pub fn new(options: &Options, done: f64, memory: u64) -> Self {
         let (seconds, rse) = match (options.seconds, options.rse) {
-            (None, None) => (DEFAULT_SECONDS, DEFAULT_RSE),
+            (None, None) if options.certify.is_none() => (DEFAULT_SECONDS, DEFAULT_RSE),
             (seconds, rse) => (seconds.unwrap_or(OPEN_ENDED_SECONDS), rse.unwrap_or(0.0)),
         };
         let limit = seconds.clamp(1e-3, 1e9) * PLANNED_SECOND;

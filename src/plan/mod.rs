@@ -4,6 +4,7 @@
 //! the matrix's fingerprint. So every thread count, seed and shard goes through the same stages.
 
 mod budget;
+mod certifying;
 mod effort;
 mod groundwork;
 mod pilot;
@@ -18,13 +19,15 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::budget::{Budget, DEFAULT_RSE, DEFAULT_SECONDS, SECOND};
+pub use self::budget::{Budget, DEFAULT_RSE, DEFAULT_SECONDS, OPEN_ENDED_SECONDS, SECOND};
+pub use self::certifying::Certifying;
+pub use self::groundwork::Groundwork;
 pub use self::pilot::Pilot;
-pub use self::problem::{BlockName, Problem, fingerprint};
+pub use self::problem::{BlockName, Problem, explain, fingerprint};
 pub use self::recipes::Settings;
 pub use self::solving::Solutions;
 pub use self::stages::Stages;
-pub use self::vouch::{GOOD_ENOUGH, TEN_DIGITS, Vouched, vouch};
+pub use self::vouch::{GOOD_ENOUGH, Vouched, vouch};
 use crate::balance::Bounds;
 use crate::engine::Audit;
 use crate::number::Wide;
@@ -43,6 +46,8 @@ pub struct Plan {
     /// Those factors of `known` that another run may have had to sample.
     pub solved: Vec<(BlockName, Wide)>,
     pub sampled: Vec<SampledPlan>,
+    /// The blocks that the first stage sampled.
+    pub first_sampled: usize,
     pub largest_matching: usize,
     /// What the user should be told about the result.
     pub notes: Vec<String>,
@@ -109,6 +114,7 @@ impl Plan {
             error_bound: None,
             solved,
             sampled,
+            first_sampled: 0,
             largest_matching,
             notes,
             stages: 0,

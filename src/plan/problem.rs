@@ -52,7 +52,7 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub fn new(matrix: &'a Matrix, fingerprint: u128, method: Method, context: &Context) -> Result<Self> {
-        let (entry, stop) = (|index: usize| Wide::from(matrix.entries()[index].value), context.stop());
+        let (entry, stop) = (|index: usize| matrix.weight(index), context.stop());
         let mut problem = Self {
             matrix,
             fingerprint,
@@ -103,9 +103,11 @@ impl<'a> Problem<'a> {
     }
 }
 
-fn explain(matrix: &Matrix, Deficiency { largest_matching, crowded, transposed }: &Deficiency) -> String {
+pub fn explain(matrix: &Matrix, Deficiency { largest_matching, crowded, transposed }: &Deficiency) -> String {
     let (side, other) = if *transposed { ("column", "row") } else { ("row", "column") };
-    let name = |&vertex: &u32| if *transposed { matrix.col_name(vertex) } else { matrix.row_name(vertex) };
+    let name = |&vertex: &u32| {
+        if *transposed { matrix.col_name(vertex as usize) } else { matrix.row_name(vertex as usize) }
+    };
     let names = crowded.iter().take(NAMES_SHOWN).map(name).collect::<Vec<_>>().join(", ");
     let witness = match crowded.len() {
         1 => format!("{side} {names} is empty"),

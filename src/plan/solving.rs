@@ -1,13 +1,12 @@
 //! Which blocks are solved exactly, within what allowance, and the digits of the result.
 
 use super::budget::{Budget, SECOND};
-use super::vouch::TEN_DIGITS;
 use super::{Plan, Problem};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::exact::{self, Allowance, OrRefused, Reach};
 use crate::graph::Block;
-use crate::number::{Count, Scalar, Wide, log2, product};
+use crate::number::{Count, Scalar, TEN_DIGITS, Wide, log2, product};
 use crate::reduce::Reduced;
 
 /// A block that a sure solver takes up to this work for (order 27, if dense) is solved without asking what

@@ -5,10 +5,11 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::effort::share_out;
 use super::groundwork::Groundwork;
 use super::pilot::{Built, Forecast, Race, Sizing, resized};
+use super::recipes::misfit;
 use super::source::Audited;
 use super::{Budget, Pilot, Plan, Problem, SampledPlan, SeriesPlan, Solutions, solving};
 use crate::engine::{Audit, Context, Planner, Series, Stage};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::exact::Solved;
 use crate::number::Wide;
 use crate::options::{Method, Options};
@@ -66,9 +67,7 @@ impl<'a> Stages<'a> {
     /// Makes the tables of a stored plan again, with its samplers if its stage is to go on.
     fn rebuild(&mut self, plan: &mut Plan, context: &Context) -> Result<()> {
         self.tables = context.try_map(&mut plan.sampled, |block| {
-            let place = self.problem.place_of(block.name).ok_or_else(|| {
-                Error::RunFile("the run file's plan does not fit this matrix; start a new run file".into())
-            })?;
+            let place = self.problem.place_of(block.name).ok_or_else(misfit)?;
             block.name = self.problem.names[place];
             let mut tables = self.tables_of(place, context)?;
             if self.is_unfinished {
@@ -197,6 +196,7 @@ impl<'a> Stages<'a> {
         }
         plan.replanning += if plan.stages > 0 { planning } else { 0.0 };
         plan.stages += 1;
+        plan.first_sampled = plan.first_sampled.max(plan.sampled.len());
         if plan.sampled.is_empty() {
             plan.rounds = plan.rounds.end..plan.rounds.end;
             self.solutions.find_digits(self.problem, &mut plan, solving::digits_work(budget), context)?;

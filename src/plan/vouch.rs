@@ -7,11 +7,8 @@ use super::Problem;
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::exact::{Allowance, OrRefused, Solved, solve_again, solve_all};
-use crate::number::{Ball, Precise, Scalar, Wide, product};
+use crate::number::{Ball, Precise, Scalar, TEN_DIGITS, Wide, product};
 use crate::reduce::Reduced;
-
-/// The relative error that gives 10 digits.
-pub const TEN_DIGITS: f64 = 1e-10;
 
 /// A bound is the worst case, and most often a thousand times the error. So one within the first figure is
 /// narrowed only if that takes less than this work.

@@ -2,10 +2,12 @@
 
 mod contract;
 mod hub;
+mod lift;
 mod split;
 mod support;
 
 pub use contract::contract;
+pub use lift::Lift;
 pub use split::Split;
 pub use support::{Deficiency, Support};
 

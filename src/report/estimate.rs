@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::number::Ball;
 use crate::sample::Operations;
 
 /// How far a result can be believed.
@@ -33,6 +34,9 @@ pub struct Estimate {
     /// In scientific notation, such as `"1.307e405"`: most permanents overflow a float. A signed or complex
     /// one reads `"-1.2e3"` or `"1.2e3+4.5e2i"`.
     pub permanent: String,
+    /// With all the digits of a float, which the text lacks.
+    #[serde(skip)]
+    pub(crate) value: Ball,
     /// Of its modulus, at full precision; `None` when the value is 0.
     pub log10: Option<f64>,
     /// Every digit, when the value is an exactly known integer.
@@ -56,6 +60,12 @@ pub struct Estimate {
     pub log10_interval: Option<[f64; 2]>,
     /// Proven lower and upper bounds, as `log10`.
     pub log10_bounds: Option<[f64; 2]>,
+    /// The `log10` of the ends of an interval that holds the permanent with probability `1 − delta`, whatever the
+    /// weights' tail, however the run was stopped, and whether or not the chain has mixed. It is `None` in the
+    /// progress of a run that does not [certify](crate::Options::certify).
+    pub log10_certified: Option<[f64; 2]>,
+    /// The most that the chance of its failing can be.
+    pub delta: f64,
     /// Independent samples. With several sampled blocks, the fewest that any has.
     pub samples: u64,
     /// The pinned runs that checked them, likewise.

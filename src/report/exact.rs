@@ -23,6 +23,7 @@ impl Estimate {
     /// relative error over the `tolerance` makes it unreliable.
     pub(crate) fn set_exact(&mut self, value: &Precise, is_integral: bool, tolerance: f64) {
         let (error, modulus, centre) = (value.relative_error(), value.modulus(), value.rounded().0.centre);
+        self.value = value.into();
         let has_digits = is_integral && error == 0.0;
         self.integer = has_digits.then(|| {
             let parts = value.in_units(0);
@@ -50,7 +51,7 @@ impl Estimate {
         self.phase = self.log10.map(|_| libm::atan2(centre.im + 0.0, centre.re));
         self.log10_interval =
             self.log10.map(|log10| [1.0 - error, 1.0 + error].map(|end| log10 + libm::log10(end)));
-        self.log10_bounds = self.log10_interval;
+        (self.log10_bounds, self.log10_certified) = (self.log10_interval, self.log10_interval);
         if error > tolerance {
             self.verdict = Verdict::Unreliable;
             self.warnings.push(format!("of its digits, only {sure} can be vouched for"));
@@ -61,7 +62,7 @@ impl Estimate {
     pub(crate) fn set_unknown(&mut self, reason: String) {
         (self.permanent, self.verdict) = ("unknown".to_owned(), Verdict::Unreliable);
         (self.log10, self.integer, self.phase, self.rse, self.error_bound) = (None, None, None, None, None);
-        (self.log10_bounds, self.log10_interval) = (None, None);
+        (self.log10_bounds, self.log10_interval, self.log10_certified) = (None, None, None);
         self.warnings.insert(0, reason);
     }
 }

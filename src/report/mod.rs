@@ -2,13 +2,16 @@
 
 mod advice;
 mod block;
+mod certificate;
 mod estimate;
 mod exact;
 mod inspection;
+mod matchings;
 mod pooling;
 mod progress;
 
 pub use estimate::{Estimate, SampledBlock, Verdict};
 pub use inspection::{Degrees, Inspection, PlannedBlock};
-pub use pooling::{LeftOut, summarise, summarise_all};
+pub use matchings::{Marginals, Pair, Provenance};
+pub use pooling::{LeftOut, glance, summarise, summarise_all};
 pub use progress::Progress;

@@ -6,9 +6,9 @@ use super::advice::explain;
 use super::block::{Block, BlockEstimate, Group};
 use super::exact::EXACT_DIGITS;
 use super::{Estimate, SampledBlock, Verdict};
-use crate::number::{Scalar, Wide};
+use crate::number::{Ball, Scalar, TEN_DIGITS, Wide};
 use crate::options::Method;
-use crate::plan::{BlockName, SECOND, SampledPlan, TEN_DIGITS, log10_bounds};
+use crate::plan::{BlockName, SECOND, SampledPlan, log10_bounds};
 use crate::run_file::Run;
 use crate::sample::Operations;
 use crate::stats::{Doubt, Tallies, Uncertain};
@@ -95,10 +95,19 @@ pub fn summarise(run: &Run) -> Estimate {
     summarise_all(&[run]).0
 }
 
+/// The same without the certified interval, which takes far longer than the rest.
+pub fn glance(run: &Run) -> Estimate {
+    pool(&[run], false).0
+}
+
 /// The result of some runs of one matrix, and what was left out of each.
 ///
 /// The run that leaves least open, once the values that the others found are filled in, gives the frame.
 pub fn summarise_all(runs: &[&Run]) -> (Estimate, Vec<Option<LeftOut>>) {
+    pool(runs, true)
+}
+
+fn pool(runs: &[&Run], certifies: bool) -> (Estimate, Vec<Option<LeftOut>>) {
     let others = if runs.len() > 1 { runs } else { &[] };
     let value_of = |name: BlockName| {
         others
@@ -150,6 +159,15 @@ pub fn summarise_all(runs: &[&Run]) -> (Estimate, Vec<Option<LeftOut>>) {
     let counted: Vec<&Run> =
         (0..runs.len()).filter(|&number| is_counted(number)).map(|number| runs[number]).collect();
     let mut estimate = report(known, &pooled, &estimates, &counted);
+    estimate.delta = runs.iter().map(|run| run.delta).fold(1.0, f64::min);
+    if certifies {
+        // A block's share of the risk must not grow as others are solved, or stopping could pick the better share.
+        let blocks = runs.iter().map(|run| run.plan.first_sampled).fold(pooled.len(), usize::max);
+        let certified =
+            |pooled: &Pooled| pooled.block.certified(pooled.plan.rows, estimate.delta / blocks as f64);
+        estimate.log10_certified = log10_bounds(known, pooled.iter().map(certified));
+        estimate.narrow_to_certified();
+    }
     estimate.integer.clone_from(&frame.integer);
     if let Some(error) = frame.error_bound {
         estimate.set_exact(&known.precise().widened(known * Wide::from(error)), false, TEN_DIGITS);
@@ -195,6 +213,7 @@ fn report(known: Wide, pooled: &[Pooled], estimates: &[BlockEstimate], runs: &[&
     Estimate {
         permanent: total.value.scientific(digits),
         log10,
+        value: Ball::from(&total.value.precise()),
         integer: None,
         phase: None,
         error_bound: None,
@@ -204,6 +223,8 @@ fn report(known: Wide, pooled: &[Pooled], estimates: &[BlockEstimate], runs: &[&
         rse: total.rse(),
         log10_interval: log10.zip(interval).map(|(log10, ends)| around(log10, ends)),
         log10_bounds: log10_bounds(known, pooled.iter().map(|pooled| pooled.plan.bounds)),
+        log10_certified: None,
+        delta: first.delta,
         samples: sampled_blocks.iter().map(|block| block.samples).min().unwrap_or(0),
         pinned_runs: blocks().map(pinned).min().unwrap_or(0),
         p_match: main().filter_map(|tally| tally.p_match()).reduce(f64::min),

@@ -14,6 +14,8 @@ pub struct Progress<'a> {
     pub seconds_left: Option<f64>,
     /// The share done of an exact computation that is under way.
     pub share_solved: Option<f64>,
+    /// The [worst error](super::Marginals::worst_error) so far, of marginals that are being sampled.
+    pub worst_error: Option<f64>,
     /// What is being prepared, such as `"scaling"`; `None` while there is only sampling.
     pub phase: Option<&'a str>,
     /// Something that the user should hear now, such as a run file that could not be written.

@@ -42,6 +42,8 @@ pub struct Run {
     pub method: Method,
     pub seed: u64,
     pub shard: u64,
+    /// The risk of its certified interval.
+    pub delta: f64,
     pub seconds: f64,
     pub setup_seconds: f64,
     pub threads: usize,
@@ -129,6 +131,7 @@ impl Run {
         };
         (rounds.start..=rounds.end.min(1 << 56)).contains(&self.whole_rounds)
             && self.plan.level >= 0.0
+            && (self.delta > 0.0 && self.delta < 1.0)
             && self.tallies.len() == blocks.len()
             && blocks.iter().zip(&self.tallies).all(is_sound)
             && self.cut_short.as_ref().is_none_or(fits)

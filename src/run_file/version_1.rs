@@ -148,12 +148,20 @@ impl From<Stored> for Run {
         // A file with too few tallies must not pass for one with fewer blocks.
         tallies.resize(blocks, Vec::new());
         let known = Plan::known(plan.known, plan.largest_matching, plan.notes);
-        let plan = Plan { integer: plan.integer, sampled, stages: 1, rounds: rounds..rounds, ..known };
+        let plan = Plan {
+            integer: plan.integer,
+            sampled,
+            first_sampled: blocks,
+            stages: 1,
+            rounds: rounds..rounds,
+            ..known
+        };
         Self {
             matrix,
             method,
             seed,
             shard,
+            delta: crate::options::DEFAULT_DELTA,
             seconds,
             setup_seconds,
             threads,

@@ -4,6 +4,7 @@ pub mod anneal;
 mod buckets;
 pub mod guided;
 pub mod lockstep;
+pub mod nested;
 pub mod paper;
 mod residual;
 pub mod sweep;

@@ -81,6 +81,11 @@ impl Histogram {
         })
     }
 
+    /// Each bin's mean logarithm, with its count.
+    pub fn means(&self) -> impl Iterator<Item = (f64, u64)> {
+        self.bins.iter().map(|bin| (bin.2, bin.1))
+    }
+
     /// Whether one read from a file could have come from samples.
     pub fn is_sound(&self) -> bool {
         self.doublings < 60

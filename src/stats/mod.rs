@@ -1,5 +1,6 @@
 //! From weights to an estimate, its interval and the verdict on it.
 
+mod betting;
 mod bridge;
 mod doubt;
 mod histogram;
@@ -10,6 +11,7 @@ mod pareto;
 mod tally;
 mod unaudited;
 
+pub use betting::{ln_samples_for, lower_end, upper_end};
 pub use bridge::bridge;
 pub use doubt::{Doubt, MIN_PAIRS, MIN_SAMPLES};
 pub use interval::Uncertain;

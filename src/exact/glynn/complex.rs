@@ -1,8 +1,12 @@
 //! The vector kernel for complex entries.
+//!
+//! It alone fuses multiplications with additions where the processor can, which saves a quarter of its operations. So
+//! its last bits differ between processors, within the same bound.
 
 use std::ops::Range;
 
 use multiversion::multiversion;
+use multiversion::target::target_cfg_f;
 
 use super::gray::{LANES, Layout, Sums, Total, sign};
 
@@ -48,17 +52,18 @@ fn factor(Lanes { mut re, mut im }: Lanes, (&real, &imaginary): (&f64, &f64)) ->
 }
 
 #[inline(always)]
-fn times(a: Lanes, b: Lanes) -> Lanes {
+fn times(a: Lanes, b: Lanes, is_fused: bool) -> Lanes {
+    let mul_add = |a: f64, b: f64, c: f64| if is_fused { a.mul_add(b, c) } else { a * b + c };
     let mut product = a;
     for lane in 0..HELD {
-        product.re[lane] = a.re[lane] * b.re[lane] - a.im[lane] * b.im[lane];
-        product.im[lane] = a.re[lane] * b.im[lane] + a.im[lane] * b.re[lane];
+        product.re[lane] = mul_add(a.re[lane], b.re[lane], -(a.im[lane] * b.im[lane]));
+        product.im[lane] = mul_add(a.re[lane], b.im[lane], a.im[lane] * b.re[lane]);
     }
     product
 }
 
 /// Adds the terms of some steps, and returns the sum of the magnitudes of their parts.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma", "x86_64+avx"))]
 pub fn run(kernel: &ComplexKernel, steps: Range<u64>, sums: &mut Sums, total: &mut Total) -> f64 {
     let (order, mut rounded) = (kernel.layout.order, Sums::ZERO);
     let (mut signed, mut sizes) = ([Lanes { re: [0.0; HELD], im: [0.0; HELD] }; LANES / HELD], [0.0; HELD]);
@@ -69,7 +74,7 @@ pub fn run(kernel: &ComplexKernel, steps: Range<u64>, sums: &mut Sums, total: &m
         for (table, signed) in kernel.table.chunks_exact(order).zip(&mut signed) {
             let mut product = factor(table[0], (&re[0], &im[0]));
             for (&column, sum) in table[1..].iter().zip(re[1..].iter().zip(&im[1..])) {
-                product = times(product, factor(column, sum));
+                product = times(product, factor(column, sum), target_cfg_f!(target_feature = "fma"));
             }
             // Each step flips one sign. Runs have even length, so the sum ends up negated.
             let Lanes { mut re, mut im } = *signed;

@@ -71,6 +71,9 @@ pub fn sign(bits: u64) -> f64 {
 fn lane_rows_first<W>(block: &Block<W>) -> (Vec<usize>, u64) {
     let touched: Vec<u64> =
         (0..block.rows()).map(|row| block.neighbours(row).iter().map(|col| 1 << col).sum()).collect();
+    if block.edges() == block.rows() * block.cols {
+        return ((0..block.rows()).collect(), touched[0]);
+    }
     let greedy_from = |first: usize| {
         let (mut rows, mut covered): (Vec<usize>, _) = ((0..block.rows()).collect(), touched[first]);
         rows.swap(0, first);
@@ -94,7 +97,8 @@ pub struct Layout {
     /// Row by row, and within a row plane by plane.
     entries: Vec<f64>,
     width: usize,
-    /// The block's column at each place. The first so many are those that the lanes' rows touch.
+    /// The block's row and its column at each place. The first so many columns are those that the lanes' rows touch.
+    pub rows: Vec<usize>,
     pub cols: Vec<usize>,
     pub touched: usize,
 }
@@ -106,13 +110,17 @@ impl Layout {
         cols.sort_by_key(|&col| covered >> col & 1 == 0);
         let stride = order.next_multiple_of(VECTOR);
         let (width, mut entries) = (PLANES * stride, vec![0.0; PLANES * stride * order]);
-        for (row, entries) in rows.into_iter().zip(entries.chunks_mut(width)) {
+        let mut places = vec![0; order];
+        cols.iter().enumerate().for_each(|(place, &col)| places[col] = place);
+        for (&row, entries) in rows.iter().zip(entries.chunks_mut(width)) {
             for (col, planes) in block.row(row) {
-                let place = cols.iter().take_while(|&&other| other != col).count();
-                planes.iter().enumerate().for_each(|(plane, &value)| entries[plane * stride + place] = value);
+                planes
+                    .iter()
+                    .enumerate()
+                    .for_each(|(plane, &value)| entries[plane * stride + places[col]] = value);
             }
         }
-        Self { order, stride, entries, width, cols, touched: covered.count_ones() as usize }
+        Self { order, stride, entries, width, rows, cols, touched: covered.count_ones() as usize }
     }
 
     pub fn steps(&self) -> u64 {

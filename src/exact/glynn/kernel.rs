@@ -34,17 +34,24 @@ pub struct Kernel<'a> {
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-struct Lanes([[f64; 8]; LANES / 8]);
+pub struct Lanes(pub [[f64; 8]; LANES / 8]);
 
 impl Lanes {
+    /// What the first rows add to a column, over so many planes.
+    pub fn of_column(layout: &Layout, col: usize, planes: usize) -> Self {
+        (0..planes).map(|plane| layout.lane_sums(plane, col)).fold(Self::all(0.0), |sum, plane| {
+            Self(from_fn(|vector| from_fn(|lane| sum.0[vector][lane] + plane[8 * vector + lane])))
+        })
+    }
+
     #[inline(always)]
-    fn all(value: f64) -> Self {
+    pub fn all(value: f64) -> Self {
         Self([[value; 8]; LANES / 8])
     }
 
     /// Lane by lane. It is written out, because a loop would keep the lanes in memory and not in registers.
     #[inline(always)]
-    fn with(self, other: &Self, join: impl Fn(f64, f64) -> f64) -> Self {
+    pub fn with(self, other: &Self, join: impl Fn(f64, f64) -> f64) -> Self {
         macro_rules! eight {
             ($each:ident $(, $outer:literal)?) => {
                 [$each!($($outer,)? 0), $each!($($outer,)? 1), $each!($($outer,)? 2), $each!($($outer,)? 3),
@@ -66,11 +73,7 @@ impl Lanes {
 impl<'a> Kernel<'a> {
     /// With a modulus the layout has one plane. Without, it has two, whose sum is the entry.
     pub fn new(layout: &'a Layout, modulus: Option<Modulus>) -> Self {
-        let column = |col: usize| {
-            let high = layout.lane_sums(0, col);
-            let low = if modulus.is_some() { [0.0; LANES] } else { layout.lane_sums(1, col) };
-            Lanes(from_fn(|vector| from_fn(|lane| high[8 * vector + lane] + low[8 * vector + lane])))
-        };
+        let column = |col: usize| Lanes::of_column(layout, col, if modulus.is_some() { 1 } else { 2 });
         Self { layout, table: (0..layout.touched).map(column).collect(), modulus }
     }
 

@@ -5,6 +5,7 @@
 mod complex;
 mod gray;
 mod kernel;
+mod minors;
 mod modular;
 mod rounded;
 mod scaled;
@@ -15,12 +16,12 @@ use std::ops::RangeInclusive;
 use self::modular::Modular;
 use self::rounded::Rounded;
 pub use self::scaled::Scaled;
-use super::{Attempt, Price, Route, Solved, Solver};
+use super::{Attempt, Law, Price, Route, Solved, Solver};
 use crate::balance::soules;
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
-use crate::number::{Ball, Precise, Scalar, Weight, Wide, power_of_two, product};
+use crate::number::{Ball, Precise, Scalar, TEN_DIGITS, Weight, Wide, power_of_two, product};
 
 /// The fewest rows that the layout allows, and the most that anyone will wait for.
 const MOST_ORDER: usize = 48;
@@ -31,7 +32,7 @@ const FACTOR_WORK: [f64; 2] = [0.05, 0.2];
 const ENTRY_WORK: f64 = 150.0;
 
 /// The relative error that a plain float must be shown to be within, and the share of it that is aimed at.
-const TOLERANCE: (f64, f64) = (1e-10, 0.5);
+const TOLERANCE: (f64, f64) = (TEN_DIGITS, 0.5);
 
 /// From this order, the terms of a nonnegative block can cancel enough to miss that.
 const CANCELS_FROM: usize = 21;
@@ -73,6 +74,19 @@ impl<W: Scalar> Solver<W> for Glynn {
         let value = value.unwrap_or_else(|| Wide::precise(&upper_bound(&exact)));
         Ok(Ok(Solved::by(self, W::from_precise(&value), None)))
     }
+
+    fn law(&self, block: &Block<Wide>, _: Option<&Route>, _: u64, context: &Context) -> Result<Option<Law>> {
+        let marginals = minors::marginals(&padded(block), sum_work(block, false), context)?;
+        Ok(marginals.map(|marginals| Law::Marginals(marginals[..block.edges()].to_vec())))
+    }
+}
+
+/// The permanent of a dense square matrix, given row by row, on this thread alone. `None` if an entry is not finite.
+#[cfg(any(test, feature = "python"))]
+pub fn of_dense(entries: &[num_complex::Complex64], order: usize) -> Option<Ball> {
+    let mut pattern = Block::new(order);
+    (0..order).for_each(|_| pattern.push_row((0..order as u32).map(|col| (col, ()))));
+    Some(Rounded::new(&pattern, &Scaled::of_dense(entries, order)?).permanent_alone())
 }
 
 fn sum_work<W>(block: &Block<W>, is_complex: bool) -> f64 {

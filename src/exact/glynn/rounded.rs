@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
 use num_complex::Complex64;
 
 use super::complex::{self, ComplexKernel};
@@ -14,7 +15,9 @@ use super::{Scaled, twofold};
 use crate::engine::Context;
 use crate::error::Result;
 use crate::graph::Block;
-use crate::number::{Ball, Precise, ROUNDING, Weight, Wide, length};
+#[cfg(any(test, feature = "python"))]
+use crate::number::Ball;
+use crate::number::{Precise, ROUNDING, Weight, Wide, length};
 
 /// Roundings of a term for each column, real and complex: one in the product, one in the factor's sum, and
 /// at least one for its summands.
@@ -23,6 +26,10 @@ const ROUNDINGS: [f64; 2] = [3.0, 4.25];
 /// What the summands of small factors lose is added up over every step of a short sum, and else over so many
 /// steps at the least, or one in so many.
 const LOOKS: (u64, u64) = (32, 512);
+
+/// The same for a caller in a hurry. Each step has 64 terms.
+#[cfg(any(test, feature = "python"))]
+const FEW_LOOKS: u64 = 4;
 
 /// Runs that are tried to foresee how large the terms are: one in so many, and at most so many.
 const SURVEY: (u64, u64) = (64, 4096);
@@ -34,6 +41,8 @@ pub struct Rounded {
     is_real: bool,
     table: Vec<[[f64; LANES]; 2]>,
     exponent: i64,
+    /// The fewest steps that are looked at.
+    looks: u64,
 }
 
 /// A step or a run, spread evenly and out of step with the Gray code.
@@ -42,25 +51,19 @@ fn scattered(number: u64) -> u64 {
 }
 
 impl Rounded {
-    pub fn new(block: &Block<Ball>, scaled: &Scaled) -> Self {
+    pub fn new<W>(block: &Block<W>, scaled: &Scaled) -> Self {
         let (order, mut radii) = (block.rows(), vec![0.0; block.rows()]);
-        let places =
-            (0..order).flat_map(|row| block.neighbours(row).iter().map(move |&col| (row, col as usize)));
         let split = |(row, col): (usize, usize)| {
             let ([high, low], radius) = scaled.entries[row * order + col];
             radii[col] += radius;
             [high.re, high.im, low.re, low.im]
         };
-        let planes = block.with_values(places.map(split).collect());
+        let planes = block.with_values(block.places().map(split).collect());
         let is_real = planes.value.iter().all(|planes| planes[1] == 0.0 && planes[3] == 0.0);
-        let layout = if is_real {
-            Layout::new(&planes.map(|planes| [planes[0], planes[2]]))
-        } else {
-            Layout::new(&planes)
-        };
+        let layout = if is_real { Layout::new(&scaled.real_planes(block)) } else { Layout::new(&planes) };
         let table = (0..order).map(|col| [0, 1].map(|plane| layout.lane_sums(plane, col))).collect();
         let radii = layout.cols.iter().map(|&col| radii[col]).collect();
-        Self { layout, radii, is_real, table, exponent: scaled.exponent() + 1 - order as i64 }
+        Self { layout, radii, is_real, table, exponent: scaled.exponent() + 1 - order as i64, looks: LOOKS.0 }
     }
 
     fn roundings(&self) -> f64 {
@@ -98,6 +101,27 @@ impl Rounded {
         }))
     }
 
+    /// The permanent in plain floats, on this thread.
+    #[cfg(any(test, feature = "python"))]
+    pub fn permanent_alone(mut self) -> Ball {
+        self.looks = FEW_LOOKS;
+        let (mut sums, mut total, steps) = (self.layout.sums_at(0), Total::default(), self.layout.steps());
+        let runs = (0..steps).step_by(RUN as usize).map(|first| first..steps.min(first + RUN));
+        let size = if self.is_real {
+            let kernel = Kernel::new(&self.layout, None);
+            runs.map(|run| kernel::run(&kernel, run, &mut sums, &mut total)).sum()
+        } else {
+            let kernel = ComplexKernel::new(&self.layout);
+            runs.map(|run| complex::run(&kernel, run, &mut sums, &mut total)).sum()
+        };
+        let [re, im] = total.parts.map(|[high, low]| high + low);
+        Ball::new(
+            Complex64::new(re, im),
+            self.error(0..steps, size, 1.0) + ROUNDING * size + 1e-280,
+            self.exponent,
+        )
+    }
+
     /// The size of run below which all runs together are expected to stay within an error.
     fn largest_run(&self, kernel: &Kernel, error: f64) -> f64 {
         let (length, runs) = (self.layout.steps().min(RUN), self.layout.steps().div_ceil(RUN));
@@ -118,32 +142,33 @@ impl Rounded {
 
     /// Of the terms of some steps, whose magnitudes add up to `size`, with roundings `fineness` times a float's.
     fn error(&self, steps: Range<u64>, size: f64, fineness: f64) -> f64 {
-        let stride = (self.layout.steps() / LOOKS.0).clamp(1, LOOKS.1);
+        let stride = (self.layout.steps() / self.looks).clamp(1, LOOKS.1);
         let looks = (steps.start / stride..steps.end.div_ceil(stride))
             .map(|stretch| stretch * stride + scattered(stretch) % stride);
         let lost: f64 =
-            looks.filter(|step| steps.contains(step)).map(|step| self.lost_by_factors(step, fineness)).sum();
+            looks.filter(|step| steps.contains(step)).map(|step| lost_by_factors(self, step, fineness)).sum();
         fineness * self.roundings() * size + stride as f64 * lost
     }
+}
 
-    /// How much the terms of a step would grow if every factor were raised by its error.
-    fn lost_by_factors(&self, step: u64, fineness: f64) -> f64 {
-        let (order, sums) = (self.layout.order, self.layout.sums_at(step).0);
-        let (mut sizes, mut lost) = ([1.0; LANES], [0.0; LANES]);
-        for (col, ([first, second], radius)) in self.table.iter().zip(&self.radii).enumerate() {
-            // The second plane holds the low parts of a real block, and the imaginary ones of a complex one.
-            let (own, imaginary) =
-                (Complex64::new(sums[col], sums[self.layout.stride + col]), f64::from(!self.is_real));
-            let (own_error, low) =
-                (radius + fineness * ROUNDING * length(own), imaginary * order as f64 * f64::EPSILON);
-            for lane in 0..LANES {
-                let (re, im) = (own.re + first[lane], own.im + second[lane]);
-                let factor = if self.is_real { (re + im).abs() } else { (re * re + im * im).sqrt() + low };
-                let error = own_error + fineness * ROUNDING * (first[lane].abs() + second[lane].abs());
-                (sizes[lane], lost[lane]) =
-                    (sizes[lane] * factor, lost[lane] * (factor + error) + sizes[lane] * error);
-            }
+/// How much the terms of a step would grow if every factor were raised by its error.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+fn lost_by_factors(sum: &Rounded, step: u64, fineness: f64) -> f64 {
+    let (order, sums) = (sum.layout.order, sum.layout.sums_at(step).0);
+    let (mut sizes, mut lost) = ([1.0; LANES], [0.0; LANES]);
+    for (col, ([first, second], radius)) in sum.table.iter().zip(&sum.radii).enumerate() {
+        // The second plane holds the low parts of a real block, and the imaginary ones of a complex one.
+        let (own, imaginary) =
+            (Complex64::new(sums[col], sums[sum.layout.stride + col]), f64::from(!sum.is_real));
+        let (own_error, low) =
+            (radius + fineness * ROUNDING * length(own), imaginary * order as f64 * f64::EPSILON);
+        for lane in 0..LANES {
+            let (re, im) = (own.re + first[lane], own.im + second[lane]);
+            let factor = if sum.is_real { (re + im).abs() } else { (re * re + im * im).sqrt() + low };
+            let error = own_error + fineness * ROUNDING * (first[lane].abs() + second[lane].abs());
+            (sizes[lane], lost[lane]) =
+                (sizes[lane] * factor, lost[lane] * (factor + error) + sizes[lane] * error);
         }
-        lost.iter().sum()
     }
+    lost.iter().sum()
 }

@@ -28,7 +28,16 @@ pub struct Scaled {
 
 fn on_grid(value: Complex64, exponent: i64) -> Complex64 {
     let units = value * power_of_two(-exponent);
-    Complex64::new(units.re.round(), units.im.round()) * power_of_two(exponent)
+    // Through an integer, since rounding is a call on the oldest processors.
+    let [re, im] = [units.re, units.im].map(|part| (part + 0.5f64.copysign(part)) as i64 as f64);
+    Complex64::new(re, im) * power_of_two(exponent)
+}
+
+#[inline]
+fn in_parts(value: Complex64, radius: f64) -> ([Complex64; 2], f64) {
+    let high = on_grid(value, GRIDS[0]);
+    let low = on_grid(value - high, GRIDS[1]);
+    ([high, low], radius + (value - high - low).l1_norm() + 1e-200)
 }
 
 impl Scaled {
@@ -54,12 +63,46 @@ impl Scaled {
             (0..order).flat_map(|row| block.row(row).map(move |(col, ball)| (row, col, ball)))
         {
             let unit = power_of_two(ball.exponent - row_exponents[row] - col_exponents[col]);
-            let high = on_grid(ball.centre * unit, GRIDS[0]);
-            let low = on_grid(ball.centre * unit - high, GRIDS[1]);
-            let lost = (ball.centre * unit - high - low).l1_norm() + 1e-200;
-            entries[row * order + col] = ([high, low], ball.radius * unit + lost);
+            entries[row * order + col] = in_parts(ball.centre * unit, ball.radius * unit);
         }
         Some(Self { entries, row_exponents, col_exponents, factor: potentials.apply(&sizes).factor })
+    }
+
+    /// With one pass over the rows and one over the columns in place of balancing. `None` for a line whose sum is 0
+    /// or near the end of a float's range.
+    #[cfg(any(test, feature = "python"))]
+    pub fn of_dense(entries: &[Complex64], order: usize) -> Option<Self> {
+        let exponent = |sum: f64| (1e-100..1e100).contains(&sum).then(|| Wide::from(1.01 * sum).exponent());
+        let size = |row: &[Complex64]| row.iter().map(Complex64::l1_norm).sum::<f64>();
+        let mut row_exponents: Vec<i64> =
+            entries.chunks(order).map(|row| exponent(size(row))).collect::<Option<_>>()?;
+        // Rows that are alike but for a rounding of their exponents cancel less if they are left alike.
+        let least = *row_exponents.iter().min()?;
+        row_exponents.iter_mut().filter(|own| **own == least + 1).for_each(|own| *own = least);
+        let mut sums = vec![0.0; order];
+        for (row, &exponent) in entries.chunks(order).zip(&row_exponents) {
+            sums.iter_mut()
+                .zip(row)
+                .for_each(|(sum, entry)| *sum += entry.l1_norm() * power_of_two(-exponent));
+        }
+        let col_exponents: Vec<i64> = sums.into_iter().map(exponent).collect::<Option<_>>()?;
+        let mut scaled = Vec::with_capacity(entries.len());
+        for (row, own) in entries.chunks(order).zip(&row_exponents) {
+            scaled.extend(
+                row.iter()
+                    .zip(&col_exponents)
+                    .map(|(entry, col)| in_parts(entry * power_of_two(-own - col), 0.0)),
+            );
+        }
+        Some(Self { entries: scaled, row_exponents, col_exponents, factor: Wide::ONE })
+    }
+
+    /// The high and the low real parts of a block's entries.
+    pub fn real_planes<W>(&self, block: &Block<W>) -> Block<[f64; 2]> {
+        let order = block.rows();
+        block.with_values(
+            block.places().map(|(row, col)| self.entries[row * order + col].0.map(|part| part.re)).collect(),
+        )
     }
 
     pub fn exponent(&self) -> i64 {

@@ -4,19 +4,21 @@
 //! eliminated part matches, the weight of doing so. It never subtracts.
 
 mod decomposition;
+mod history;
 mod least_fill;
 mod table;
 
 use rustc_hash::FxHashMap;
 
 use self::decomposition::{Decomposition, Graph};
+use self::history::{History, Log};
 use self::least_fill::least_fill;
 use self::table::{Overrun, Table};
-use super::{Attempt, Price, Reach, Route, Solved, Solver, Walk};
+use super::{Attempt, Law, Price, Reach, Route, Solved, Solver, Walk, too_dense};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
-use crate::number::{Scalar, Weight, log2, product};
+use crate::number::{Scalar, Weight, Wide, log2};
 
 /// The search for an order goes on while it has taken less than this share of the try, and less than the best
 /// order's forecast; and for at most so much work, in rounds of so many orders.
@@ -51,7 +53,10 @@ impl<W: Scalar> Solver<W> for Tree {
         let (tree, most) = match Route::walk_of::<W>(known, self) {
             Some(walk) => (Ok(Decomposition::new(&graph, walk.order)), [f64::INFINITY; 2]),
             None => (
-                search(&graph, limit.work, context)?,
+                match too_dense(block, each, limit) {
+                    Some(reach) => Err(reach),
+                    None => search(&graph, limit.work, context)?,
+                },
                 [limit.work / each.work, (limit.bytes / each.bytes) as f64],
             ),
         };
@@ -59,16 +64,34 @@ impl<W: Scalar> Solver<W> for Tree {
             Ok(tree) => tree,
             Err(reach) => return Ok(Err(reach)),
         };
-        let elimination = Elimination { block, graph: &graph, tree: &tree, most, context };
+        let elimination = Elimination { block, graph: &graph, tree: &tree, most, log: None, context };
         Ok(match elimination.run()? {
-            Ok((value, [work, numbers])) => {
-                Ok(Solved::by(self, value, Some(Walk { order: tree.order, work, numbers })))
+            Ok((root, [work, numbers])) => {
+                Ok(Solved::by(self, root.into_value(), Some(Walk { order: tree.order, work, numbers })))
             }
             Err([work, numbers]) => Err(Reach {
                 log2_work: log2(work * each.work),
                 log2_bytes: log2(numbers * each.bytes as f64),
             }),
         })
+    }
+
+    fn keeps_tables(&self) -> bool {
+        true
+    }
+
+    fn law(
+        &self,
+        block: &Block<Wide>,
+        known: Option<&Route>,
+        bytes: u64,
+        context: &Context,
+    ) -> Result<Option<Law>> {
+        let Some(walk) = Route::walk_of::<W>(known, self) else { return Ok(None) };
+        let (graph, log) = (Graph::new(block), Log::new(bytes));
+        let (tree, most) = (&Decomposition::new(&graph, walk.order), [f64::INFINITY; 2]);
+        let root = Elimination { block, graph: &graph, tree, most, log: Some(&log), context }.run()?;
+        Ok(root.ok().map(|(root, _)| History::new(block.clone(), log, root).into()))
     }
 }
 
@@ -101,12 +124,13 @@ struct Elimination<'a, W> {
     graph: &'a Graph,
     tree: &'a Decomposition,
     most: Size,
+    log: Option<&'a Log<W>>,
     context: &'a Context,
 }
 
 impl<W: Weight> Elimination<'_, W> {
-    /// The permanent with what it took, or else a forecast that is over the limit.
-    fn run(&self) -> Result<std::result::Result<(W, Size), Size>> {
+    /// The last table with what it took, or else a forecast that is over the limit.
+    fn run(&self) -> Result<std::result::Result<(Table<W>, Size), Size>> {
         let (nodes, whole) = (&self.tree.nodes, self.tree.work());
         let mut tables: Vec<Option<Table<W>>> = nodes.iter().map(|_| None).collect();
         let (mut size, mut share, mut floor, mut ceiling) = ([0.0; 2], LEAST_SHARE, 0.0, WAVES.0);
@@ -154,11 +178,7 @@ impl<W: Weight> Elimination<'_, W> {
                 break Err(forecast);
             }
             if ceiling > whole {
-                let roots = tables
-                    .into_iter()
-                    .flatten()
-                    .map(|mut table| table.entries.pop().expect("a block has a matching").1);
-                break Ok((product(roots.collect()), size));
+                break Ok((tables.pop().flatten().expect("a connected block has one root"), size));
             }
             // Larger tables are emptier, so the share is expected to fall as far again.
             let seen = if expected > 0.0 { ((size[0] - before) / expected).min(1.0) } else { share };
@@ -186,13 +206,12 @@ impl<W: Weight> Elimination<'_, W> {
             });
             let mut parts: Vec<Table<W>> = children.collect();
             let freed: usize = parts.iter().map(|table| table.entries.len()).sum();
-            let edges = self
-                .tree
-                .later_edges(self.graph, index)
-                .map(|(bit, edge)| (bit, self.block.value[edge].clone()));
-            parts.push(Table::of_edges(edges));
-            let (table, own) =
-                Table::eliminate(parts, node.required, [most[0] - size[0], most[1] - held], self.context)?;
+            let edges = || self.tree.later_edges(self.graph, index);
+            let mut own = Table::of_edges(edges().map(|(bit, edge)| (bit, self.block.value[edge].clone())));
+            own.origin = self.log.map(|log| log.add_edges(edges().collect()));
+            parts.push(own);
+            let left = [most[0] - size[0], most[1] - held];
+            let (table, own) = Table::eliminate(parts, node.required, left, self.log, self.context)?;
             size = [size[0] + own[0], f64::max(size[1], held + own[1])];
             held += table.entries.len() as f64 - freed as f64;
             waiting.insert(index, table);

@@ -2,11 +2,13 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rustc_hash::FxHashMap;
 
 use super::Size;
+use super::history::Log;
 use crate::engine::Context;
 use crate::number::Weight;
 
@@ -26,23 +28,46 @@ pub enum Overrun {
 
 pub struct Table<W> {
     /// The vertices that its sets can hold.
-    support: u64,
+    pub support: u64,
     pub entries: Vec<(u64, W)>,
+    /// Where a log says how it was made, and the bits that have been put in between its own since.
+    pub origin: Option<usize>,
+    gaps: u64,
 }
 
 impl<W: Weight> Table<W> {
     /// The vertex of the lowest bit takes one of its edges, or none.
     pub fn of_edges(edges: impl Iterator<Item = (u64, W)>) -> Self {
         let entries: Vec<_> = edges.map(|(bit, entry)| (bit | 1, entry)).chain([(0, W::one())]).collect();
-        Self { support: entries.iter().fold(1, |support, entry| support | entry.0), entries }
+        Self::new(entries.iter().fold(1, |support, entry| support | entry.0), entries)
+    }
+
+    fn new(support: u64, entries: Vec<(u64, W)>) -> Self {
+        Self { support, entries, origin: None, gaps: 0 }
+    }
+
+    /// The permanent, from the root's table.
+    pub fn into_value(mut self) -> W {
+        self.entries.pop().expect("a block has a matching").1
     }
 
     /// With its bits spread out to these places.
     pub fn within(mut self, places: u64) -> Self {
-        for gap in (0..places.ilog2()).filter(|place| places >> place & 1 == 0) {
+        let gaps = !places & ((1 << places.ilog2()) - 1);
+        for gap in (0..places.ilog2()).filter(|place| gaps >> place & 1 == 1) {
             self.entries.iter_mut().for_each(|(set, _)| *set += *set >> gap << gap);
         }
-        Self { support: places, ..self }
+        Self { support: places, gaps, ..self }
+    }
+
+    /// One of its sets, as it was before the bits were spread out.
+    #[inline]
+    pub fn as_made(&self, mut set: u64) -> u64 {
+        let mut gaps = self.gaps;
+        while let Some(gap) = gaps.checked_ilog2() {
+            (set, gaps) = (set - (set >> gap << gap >> 1), gaps ^ 1 << gap);
+        }
+        set
     }
 
     /// Joins some tables, the smallest first, keeps the sets that hold the `required` vertices, and forgets the
@@ -51,6 +76,7 @@ impl<W: Weight> Table<W> {
         parts: Vec<Self>,
         required: u64,
         most: Size,
+        log: Option<&Log<W>>,
         context: &Context,
     ) -> Result<(Self, Size), Overrun> {
         let mut parts: Vec<Option<Self>> = parts.into_iter().map(Some).collect();
@@ -67,7 +93,8 @@ impl<W: Weight> Table<W> {
             });
             let is_last = queue.is_empty();
             let join = Join::new(large, small, if is_last { required } else { 0 }, u32::from(is_last));
-            let (table, work) = join.run([most[0] - size[0], most[1]], context)?;
+            let (mut table, work) = join.run([most[0] - size[0], most[1]], context)?;
+            table.origin = log.map(|log| log.add_join(join)).transpose()?;
             size = [size[0] + work, f64::max(size[1], 2.0 * table.entries.len() as f64)];
             if is_last {
                 return Ok((table, size));
@@ -79,16 +106,16 @@ impl<W: Weight> Table<W> {
 }
 
 /// The sum over pairs of disjoint sets, one from each of two tables.
-struct Join<W> {
+pub struct Join<W> {
     /// Sorted by the bits that it alone has. Entries that differ in those never add to the same set.
-    outer: Table<W>,
-    own: u64,
+    pub outer: Table<W>,
+    pub own: u64,
     /// Sorted by the bits that decide whether a pair counts, and where each group of equal ones ends.
-    inner: Table<W>,
+    pub inner: Table<W>,
     groups: Vec<(u64, usize)>,
-    required: u64,
+    pub required: u64,
     /// The low bits that the result forgets.
-    dropped: u32,
+    pub dropped: u32,
 }
 
 impl<W: Weight> Join<W> {
@@ -105,33 +132,38 @@ impl<W: Weight> Join<W> {
         Self { outer, own, inner, groups, required, dropped }
     }
 
-    /// The entries of the inner table that go with a set, by group.
-    fn partners(&self, set: u64) -> impl Iterator<Item = &[(u64, W)]> {
+    /// The places in the inner table of the entries that go with a set, by group.
+    pub fn partners(&self, set: u64) -> impl Iterator<Item = Range<usize>> {
         let (wanted, checked) = (self.required & !set, self.required | set);
         let fitting = self.groups.iter().enumerate().filter(move |(_, group)| group.0 & checked == wanted);
-        fitting.map(|(index, &(_, end))| {
-            &self.inner.entries[index.checked_sub(1).map_or(0, |last| self.groups[last].1)..end]
-        })
+        fitting.map(|(index, &(_, end))| index.checked_sub(1).map_or(0, |last| self.groups[last].1)..end)
     }
 
-    fn run(self, most: Size, context: &Context) -> Result<(Table<W>, f64), Overrun> {
+    /// The outer table in pieces of about so many entries, which add to different sets.
+    pub fn pieces(&self, entries: usize) -> Vec<&[(u64, W)]> {
+        let (mut pieces, mut rest) = (Vec::new(), &self.outer.entries[..]);
+        while let Some(last) = rest.get(entries.min(rest.len().saturating_sub(1))) {
+            let piece;
+            (piece, rest) =
+                rest.split_at(rest.partition_point(|entry| entry.0 & self.own <= last.0 & self.own));
+            pieces.push(piece);
+        }
+        pieces
+    }
+
+    fn run(&self, most: Size, context: &Context) -> Result<(Table<W>, f64), Overrun> {
         // A sample of the outer table tells the work well enough to refuse it.
         let outer = &self.outer.entries;
         let sample = outer.iter().step_by(1 + outer.len() / 64);
-        let pairs: usize = sample.clone().flat_map(|entry| self.partners(entry.0)).map(<[_]>::len).sum();
+        let pairs: usize =
+            sample.clone().flat_map(|entry| self.partners(entry.0)).map(|group| group.len()).sum();
         let each = PAIR_WORK * (2.0 + pairs as f64 / sample.len().max(1) as f64)
             + LOOK_WORK * self.groups.len() as f64;
         let work = each * outer.len() as f64;
         if work > most[0] {
             return Err(Overrun::Forecast([work, outer.len() as f64]));
         }
-        let (mut tasks, mut rest, made) = (Vec::new(), &outer[..], AtomicUsize::new(0));
-        while let Some(last) = rest.get(((TASK_WORK / each) as usize).min(rest.len().saturating_sub(1))) {
-            let task;
-            (task, rest) =
-                rest.split_at(rest.partition_point(|entry| entry.0 & self.own <= last.0 & self.own));
-            tasks.push(task);
-        }
+        let (tasks, made) = (self.pieces((TASK_WORK / each) as usize), AtomicUsize::new(0));
         let part = |task| self.part(task, &made, 0.5 * most[1], context);
         let parts =
             if tasks.len() > 1 { context.map(tasks, part) } else { tasks.into_iter().map(part).collect() };
@@ -141,7 +173,7 @@ impl<W: Weight> Join<W> {
         }
         let mut entries = Vec::with_capacity(made.load(Relaxed));
         parts.into_iter().for_each(|part| entries.extend(part));
-        Ok((Table { support: (self.outer.support | self.inner.support) >> self.dropped, entries }, work))
+        Ok((Table::new((self.outer.support | self.inner.support) >> self.dropped, entries), work))
     }
 
     fn part(
@@ -156,7 +188,7 @@ impl<W: Weight> Join<W> {
             places.clear();
             for (set, weight) in same {
                 context.stop().check().ok_or(Overrun::Stopped)?;
-                for (other, factor) in self.partners(*set).flatten() {
+                for (other, factor) in self.partners(*set).flat_map(|group| &self.inner.entries[group]) {
                     let union = (set | other) >> self.dropped;
                     let place = *places.entry(union).or_insert(entries.len());
                     match entries.get_mut(place) {

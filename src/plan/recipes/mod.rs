@@ -3,6 +3,7 @@
 //! A new sampler is a module here that implements [`Recipe`], and a line in the list below.
 
 mod anneal;
+mod bounded;
 mod guided;
 mod lockstep;
 mod paper;
@@ -10,11 +11,12 @@ mod sweep;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::bounded::BoundedSettings;
 pub use self::guided::GuidedSettings;
 pub use self::sweep::SweepSettings;
 use super::groundwork::{Groundwork, Part};
 use crate::engine::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::graph::Block;
 use crate::number::Wide;
 use crate::options::Method;
@@ -49,6 +51,7 @@ samplers! {
     Lockstep(lockstep::LockstepSettings),
     Sweep(sweep::SweepSettings),
     Anneal(anneal::AnnealSettings),
+    Bounded(BoundedSettings),
     Paper(crate::sampler::paper::Variant),
 }
 
@@ -111,6 +114,15 @@ pub trait Recipe {
     fn uses_chain(&self) -> bool {
         false
     }
+
+    /// The logarithm of a proven bound on its weights, if it has one.
+    fn ln_bound(&self) -> Option<f64> {
+        None
+    }
+}
+
+pub fn misfit() -> Error {
+    Error::RunFile("the run file's plan does not fit this matrix; start a new run file".into())
 }
 
 /// The values on either side of one in a ladder.

@@ -50,9 +50,7 @@ impl Recipe for Variant {
 
     fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
         if !ground.block.is_square() {
-            return Err(Error::RunFile(
-                "the run file's plan does not fit this matrix; start a new run file".into(),
-            ));
+            return Err(super::misfit());
         }
         paper::sampler(ground.block, *self, context.stop()).ok_or(Error::Cancelled)
     }

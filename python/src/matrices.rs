@@ -1,0 +1,133 @@
+//! Matrices on their way in and out, and integers of any size.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use dashu_int::IBig;
+use dashu_int::ops::UnsignedAbs;
+use num_complex::Complex64;
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+use pyo3::types::PyInt;
+
+use super::options;
+use super::watching::watch;
+use crate::Matrix;
+use crate::matrix::number::{Detail, Number};
+
+/// A matrix that jobs can share.
+#[pyclass(frozen, module = "permest._core")]
+pub struct Handle(pub Arc<Matrix>);
+
+type Indices<'py> = PyReadonlyArray1<'py, usize>;
+pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// Through hexadecimal, since Python limits the decimal digits that it converts.
+pub fn to_python<'py>(python: Python<'py>, integer: &IBig) -> PyResult<Bound<'py, PyAny>> {
+    match i64::try_from(integer) {
+        Ok(short) => Ok(short.into_pyobject(python)?.into_any()),
+        Err(_) => python.get_type::<PyInt>().call1((format!("{integer:x}"), 16)),
+    }
+}
+
+fn from_python(integer: &Bound<'_, PyAny>) -> PyResult<IBig> {
+    integer.extract::<i64>().map(IBig::from).or_else(|_| {
+        let digits: String = integer.call_method1("__format__", ("x",))?.extract()?;
+        IBig::from_str_radix(&digits, 16).map_err(|cause| crate::Error::Input(cause.to_string()).into())
+    })
+}
+
+fn assemble(
+    python: Python<'_>,
+    shape: [usize; 2],
+    [rows, cols]: [Indices; 2],
+    numbers: impl Iterator<Item = Result<Number, String>> + Send + 'static,
+    values: &str,
+) -> PyResult<Handle> {
+    let (values, places) = (options::values(values)?, rows.to_vec()?.into_iter().zip(cols.to_vec()?));
+    let entries = places.zip(numbers).map(|((row, col), number)| (row, col, number));
+    watch(python, None, move |_, _| Matrix::assemble(shape[0], shape[1], values, entries))
+        .map(|matrix| Handle(matrix.into()))
+}
+
+#[pyfunction]
+pub fn from_floats(
+    python: Python<'_>,
+    shape: [usize; 2],
+    rows: Indices,
+    cols: Indices,
+    entries: PyReadonlyArray1<Complex64>,
+    values: &str,
+) -> PyResult<Handle> {
+    let numbers = entries.to_vec()?.into_iter().map(|entry| Number::from_parts([entry.re, entry.im]));
+    assemble(python, shape, [rows, cols], numbers, values)
+}
+
+#[pyfunction]
+pub fn from_integers(
+    python: Python<'_>,
+    shape: [usize; 2],
+    rows: Indices,
+    cols: Indices,
+    entries: Vec<Bound<'_, PyAny>>,
+    values: &str,
+) -> PyResult<Handle> {
+    let number = |integer: IBig| match Number::from_integer(integer.clone()) {
+        // `Matrix::weight` knows the largest float for a stand-in.
+        Number { value, detail: Detail::OutOfRange } => {
+            Number { value: value * f64::MAX, detail: Detail::Long(integer.unsigned_abs()) }
+        }
+        number => number,
+    };
+    let integers: Vec<IBig> = entries.iter().map(from_python).collect::<PyResult<_>>()?;
+    assemble(python, shape, [rows, cols], integers.into_iter().map(number).map(Ok), values)
+}
+
+#[pyfunction]
+pub fn read(python: Python<'_>, path: PathBuf, options: &str) -> PyResult<Handle> {
+    let options = options::for_reading(options)?;
+    watch(python, None, move |_, _| crate::read(&path, &options)).map(|matrix| Handle(matrix.into()))
+}
+
+#[pymethods]
+impl Handle {
+    fn shape(&self) -> (usize, usize) {
+        (self.0.rows(), self.0.cols())
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.0.notes().to_vec()
+    }
+
+    /// Of the rows and of the columns; empty where the file had none.
+    fn labels(&self) -> (Vec<String>, Vec<String>) {
+        let names = self.0.names();
+        (names.rows.clone(), names.cols.clone())
+    }
+
+    /// The row and the column of each entry, row by row.
+    fn places<'py>(&self, python: Python<'py>) -> (Array<'py, i64>, Array<'py, i64>) {
+        let entries = || self.0.entries().iter();
+        (
+            PyArray1::from_iter(python, entries().map(|entry| entry.row.into())),
+            PyArray1::from_iter(python, entries().map(|entry| entry.col.into())),
+        )
+    }
+
+    fn floats<'py>(&self, python: Python<'py>) -> Array<'py, Complex64> {
+        match self.0.is_signed() {
+            true => {
+                PyArray1::from_iter(python, self.0.signed_values().map(|[re, im]| Complex64::new(re, im)))
+            }
+            false => PyArray1::from_iter(python, self.0.entries().iter().map(|entry| entry.value.into())),
+        }
+    }
+
+    /// `None` unless every entry is a real integer.
+    fn integers<'py>(&self, python: Python<'py>) -> PyResult<Option<Vec<Bound<'py, PyAny>>>> {
+        let is_whole = self.0.is_integral() && self.0.signed_values().all(|[_, im]| im == 0.0);
+        let each =
+            (0..self.0.nonzeros()).map(|index| to_python(python, &self.0.precise(index).in_units(0)[0]));
+        is_whole.then(|| each.collect()).transpose()
+    }
+}

@@ -1,0 +1,83 @@
+//! Running a job on a thread of its own, while the caller's thread listens for Ctrl-C and passes progress on.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use crossbeam::channel::{Receiver, RecvTimeoutError, unbounded};
+use pyo3::prelude::*;
+use serde_json::json;
+
+use crate::Progress;
+use crate::error::{Error, Result};
+
+/// How often the caller's thread looks for a signal, and the least time between reports of progress.
+const POLL: Duration = Duration::from_millis(40);
+
+/// An interrupted job has this long to save its run file. Then it is left to end by itself.
+const GRACE: Duration = Duration::from_millis(700);
+
+enum News<T> {
+    Progress(String),
+    End(Result<T>),
+}
+
+fn as_json(progress: &Progress) -> String {
+    let Progress { estimate, elapsed, seconds_left, share_solved, worst_error, phase, warning } = *progress;
+    let estimate = estimate.map(super::jobs::described);
+    let line = crate::cli::live::line(progress);
+    json!({ "estimate": estimate, "elapsed": elapsed, "seconds_left": seconds_left, "share_solved": share_solved,
+            "worst_error": worst_error, "phase": phase, "warning": warning, "line": line })
+    .to_string()
+}
+
+/// `on_progress` is called with JSON. An exception from it, or from a signal handler, cancels the job and is passed on.
+pub fn watch<T: Send + 'static>(
+    python: Python<'_>,
+    on_progress: Option<&Bound<'_, PyAny>>,
+    job: impl FnOnce(&AtomicBool, &mut dyn FnMut(&Progress)) -> Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let ((sender, news), cancel) = (unbounded(), Arc::new(AtomicBool::new(false)));
+    let own_cancel = cancel.clone();
+    let work = move || {
+        let mut last: Option<Instant> = None;
+        let result = job(&own_cancel, &mut |progress| {
+            let is_due = sender.is_empty() && last.is_none_or(|last| last.elapsed() >= POLL);
+            if is_due || progress.warning.is_some() {
+                last = Some(Instant::now());
+                // Nobody listens to a job that was left to itself.
+                let _ = sender.send(News::Progress(as_json(progress)));
+            }
+        });
+        let _ = sender.send(News::End(result));
+    };
+    std::thread::Builder::new()
+        .name("permest".to_owned())
+        .spawn(work)
+        .map_err(|cause| Error::Worker(format!("cannot start a thread: {cause}")))?;
+    listen(python, &news, on_progress).inspect_err(|_| {
+        cancel.store(true, Relaxed);
+        let deadline = Instant::now() + GRACE;
+        python.detach(|| while news.recv_deadline(deadline).is_ok() {});
+    })
+}
+
+fn listen<T: Send>(
+    python: Python<'_>,
+    news: &Receiver<News<T>>,
+    on_progress: Option<&Bound<'_, PyAny>>,
+) -> PyResult<T> {
+    loop {
+        match (python.detach(|| news.recv_timeout(POLL)), on_progress) {
+            (Ok(News::End(result)), _) => return Ok(result?),
+            (Ok(News::Progress(json)), Some(on_progress)) => drop(on_progress.call1((json,))?),
+            (Err(RecvTimeoutError::Disconnected), _) => {
+                return Err(
+                    Error::Worker("the job's thread failed; this is a bug in permest".to_owned()).into()
+                );
+            }
+            _ => {}
+        }
+        python.check_signals()?;
+    }
+}

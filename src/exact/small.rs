@@ -1,0 +1,202 @@
+//! The permanent of a small dense matrix on the calling thread, with no plan, for callers who ask millions of times.
+//!
+//! Each way comes with a bound on its error, and hands on to the next if that is too wide.
+
+use std::ops::{Add, Mul, Sub};
+
+use dashu_int::IBig;
+use num_complex::Complex64;
+
+use super::glynn;
+use crate::number::{Ball, Precise, ROUNDING, Scalar, TEN_DIGITS, Wide};
+
+/// Up to the first order, all terms of Glynn's formula fit on the stack. Past the second, threads repay their start.
+const ORDERS: [usize; 2] = [8, 23];
+
+/// From these orders, with nonnegative and with signed entries, a value is taken with a bound this wide. The bound is
+/// a worst case, most often a thousand times the error, and the next way takes many times as long.
+const LENIENT: ([usize; 2], f64) = ([18, 6], 1e-7);
+
+/// The most terms for the dynamic program over subsets: a square of order 10.
+const MOST_TERMS: usize = 110_000;
+
+/// A line's magnitudes must add up to within this factor of 1, so that no product of them leaves a float's range.
+const RANGE: f64 = 1e30;
+
+/// A real or a complex float.
+pub trait Float:
+    Copy + From<f64> + Into<Complex64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
+{
+}
+
+impl Float for f64 {}
+impl Float for Complex64 {}
+
+/// A matrix row by row.
+#[derive(Clone, Copy)]
+pub struct Dense<'a, T> {
+    pub entries: &'a [T],
+    pub shape: [usize; 2],
+}
+
+impl<T: Copy> Dense<'_, T> {
+    fn order(self) -> Option<usize> {
+        Some(self.shape[0]).filter(|&order| order == self.shape[1] && (1..=ORDERS[1]).contains(&order))
+    }
+
+    /// Its work in nanoseconds, roughly; `None` if it is not small.
+    #[cfg(feature = "python")]
+    pub fn work(self) -> Option<f64> {
+        let by_signs = self.order().map(|order| 100.0 + 0.1 * (order << order) as f64);
+        by_signs.or(self.terms().map(|terms| 10.0 * terms as f64))
+    }
+
+    fn terms(self) -> Option<usize> {
+        let [rows, cols] = self.shape;
+        (rows.min(cols) < 16).then(|| (rows * cols) << rows.min(cols)).filter(|&terms| terms <= MOST_TERMS)
+    }
+
+    /// The dynamic program over the sets of the shorter side that are matched. It never subtracts.
+    fn by_subsets<W: Scalar>(self, number: impl Fn(T) -> W) -> Option<W> {
+        let ([rows, cols], _) = (self.shape, self.terms()?);
+        let (short, long, strides) =
+            if rows <= cols { (rows, cols, [cols, 1]) } else { (cols, rows, [1, cols]) };
+        let mut sums = vec![W::whole(0); 1 << short];
+        sums[0] = W::one();
+        for line in (0..long).filter(|_| short > 0) {
+            let entries: Vec<W> =
+                (0..short).map(|own| number(self.entries[own * strides[0] + line * strides[1]])).collect();
+            let can_end = |set: &usize| {
+                (1..=line + 1).contains(&(set.count_ones() as usize))
+                    && set.count_ones() as usize + long > short + line
+            };
+            for set in (0..sums.len()).rev().filter(can_end) {
+                let (smaller, own) = sums.split_at_mut(set);
+                (0..short)
+                    .filter(|place| set >> place & 1 == 1)
+                    .for_each(|place| own[0].add_product(&smaller[set ^ 1 << place], &entries[place]));
+            }
+        }
+        sums.pop()
+    }
+}
+
+impl<T: Float> Dense<'_, T> {
+    /// `None` if the matrix is not small, an entry is not finite, or the digits take more than these ways.
+    pub fn permanent(self) -> Option<Ball> {
+        let parts = || self.entries.iter().map(|&entry| entry.into());
+        let is_signed = || parts().any(|entry: Complex64| entry.re < 0.0 || entry.im != 0.0);
+        let is_close = |value: &Ball| {
+            let share = value.radius / value.centre.l1_norm() * std::f64::consts::SQRT_2;
+            share <= TEN_DIGITS
+                || (share <= LENIENT.1 && self.shape[0] >= LENIENT.0[usize::from(is_signed())])
+        };
+        self.by_signs().filter(is_close).or_else(|| {
+            match parts().all(Complex64::is_finite).then(is_signed)? {
+                true => self
+                    .by_subsets(|entry| Precise::from_floats(entry.into(), 0))
+                    .map(|value| Ball::from(&value)),
+                false => self
+                    .by_subsets(|entry| Wide::from(entry.into().re))
+                    .map(|value| Ball::from(&value.precise())),
+            }
+        })
+    }
+
+    fn by_signs(self) -> Option<Ball> {
+        match self.order()? {
+            order if order <= ORDERS[0] => self.by_all_signs_at_once(order),
+            order => {
+                glynn::of_dense(&self.entries.iter().map(|&entry| entry.into()).collect::<Vec<_>>(), order)
+            }
+        }
+    }
+
+    /// Glynn's formula with the signs on the columns. A row's sums under all signs come from doubling a list.
+    fn by_all_signs_at_once(self, order: usize) -> Option<Ball> {
+        const TERMS: usize = 1 << (ORDERS[0] - 1);
+        let (mut sums, mut products, mut largest) = ([T::from(0.0); TERMS], [T::from(1.0); TERMS], 1.0);
+        let terms = 1 << (order - 1);
+        for row in self.entries.chunks_exact(order) {
+            let size: f64 = row.iter().map(|&entry| entry.into().l1_norm()).sum();
+            largest *= (1.0 / RANGE..RANGE).contains(&size).then_some(size)?;
+            sums[0] = row[0];
+            for (place, &entry) in row[1..].iter().enumerate() {
+                let (plus, minus) = sums.split_at_mut(1 << place);
+                plus.iter_mut()
+                    .zip(minus)
+                    .for_each(|(plus, minus)| (*plus, *minus) = (*plus + entry, *plus - entry));
+            }
+            products[..terms].iter_mut().zip(&sums).for_each(|(product, &sum)| *product = *product * sum);
+        }
+        for place in (0..order - 1).rev() {
+            let (plus, minus) = products.split_at_mut(1 << place);
+            plus.iter_mut().zip(minus).for_each(|(plus, minus)| *plus = *plus - *minus);
+        }
+        // Each factor has n roundings in its sum and under 3 in its product, and the terms' sum has n.
+        Some(Ball::new(
+            products[0].into() / terms as f64,
+            (order * (order + 4)) as f64 * ROUNDING * largest,
+            0,
+        ))
+    }
+}
+
+impl Dense<'_, i64> {
+    /// Every digit, or `None` if that takes more than these ways.
+    pub fn integer(self) -> Option<IBig> {
+        let from_floats = || {
+            self.order()?;
+            let floats =
+                self.entries.iter().map(|&entry| (entry.unsigned_abs() < 1 << 53).then_some(entry as f64));
+            let value =
+                Dense { entries: &floats.collect::<Option<Vec<f64>>>()?, shape: self.shape }.by_signs()?;
+            let unit = Wide::new(1.0, value.exponent).to_f64();
+            let (centre, radius) = (value.centre.re * unit, value.radius * unit);
+            (radius + f64::EPSILON * centre.abs() < 0.4).then(|| IBig::from(centre.round() as i64))
+        };
+        from_floats().or_else(|| self.by_subsets(Precise::whole).map(|value| value.in_units(0)[0].clone()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::graph::Block;
+    use crate::number::Weight;
+    use crate::oracle::{brute_force, matrices, seeded, small_integers, spread};
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        #[test]
+        fn every_way_agrees_with_brute_force(
+            rows in prop_oneof![Just(small_integers().boxed()), Just(spread(0.5).boxed()), Just(spread(200.0).boxed())]
+                .prop_flat_map(|entry| prop_oneof![12 => matrices(1..=6, 0..=1, entry.clone()), 1 => matrices(8..=9, 0..=0, entry)]),
+            turns in prop::sample::select(vec![1, 2, 4]),
+        ) {
+            let shape = [rows.len(), rows[0].len()];
+            let turned = |(place, &entry): (usize, &f64)| entry * [Complex64::ONE, -Complex64::ONE, Complex64::I, -Complex64::I][place * place / 3 % turns];
+            let entries: Vec<Complex64> = rows.iter().flatten().enumerate().map(turned).collect();
+            let mut block = Block::new(shape[1]);
+            for row in entries.chunks(shape[1]) {
+                block.push_row((0..).zip(row).filter(|(_, entry)| entry.l1_norm() > 0.0).map(|(col, &entry)| (col, Precise::from_floats(entry, 0))));
+            }
+            let truth = brute_force(&block).unwrap_or(Precise::whole(0));
+            let gap = |value: Ball| value.precise().plus(&truth.negated()).modulus();
+
+            let dense = Dense { entries: &entries, shape };
+            prop_assert!(gap(dense.permanent().unwrap()) <= truth.modulus() * Wide::from(1e-9));
+            prop_assert!(dense.by_signs().is_none_or(|value| gap(value) <= value.precise().radius));
+            let transposed: Vec<Complex64> = (0..entries.len()).map(|place| entries[place % shape[0] * shape[1] + place / shape[0]]).collect();
+            let tall = Dense { entries: &transposed, shape: [shape[1], shape[0]] };
+            prop_assert!(gap(tall.permanent().unwrap()) <= truth.modulus() * Wide::from(1e-9));
+            if entries.iter().all(|entry| entry.im == 0.0 && entry.re.fract() == 0.0 && entry.re.abs() < 10.0) {
+                let integers: Vec<i64> = entries.iter().map(|entry| entry.re as i64).collect();
+                prop_assert_eq!(Dense { entries: &integers, shape }.integer(), Some(truth.in_units(0)[0].clone()));
+            }
+        }
+    }
+}

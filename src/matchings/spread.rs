@@ -1,0 +1,103 @@
+//! Probabilities with their errors, from chains in groups whose starts lay far apart.
+//!
+//! The scatter of whole chains needs no model of their correlation in time. Scatter between the groups beyond that
+//! within them is what the chains still remember of their starts.
+
+use statrs::distribution::{ContinuousCDF, FisherSnedecor};
+
+use crate::chain::CHAINS;
+
+/// Chains that go on from each start.
+pub const GROUP: usize = 15;
+
+/// An edge that was never seen in n chances may still have the probability 3 / n, which is twice this over n.
+const UNSEEN: f64 = 1.5;
+
+/// The chance that chains which have mixed are said to disagree on some edge, were their scatter normal.
+const FALSE_ALARM: f64 = 1e-4;
+
+/// A variance from the groups alone has three degrees of freedom. This makes 1.96 errors cover as Student's t does.
+const FEW_GROUPS: f64 = 2.64;
+
+/// Errors are put in so many classes by size, to find the worst.
+const CLASSES: usize = 64;
+
+/// For each edge, the mean over one group and the sum of the squared deviations from it.
+pub struct Moments(Vec<[f64; 2]>);
+
+impl Moments {
+    pub fn of(chains: impl Iterator<Item = Vec<f64>>) -> Self {
+        let mut moments = Vec::new();
+        for (chain, count) in chains.zip(1..) {
+            moments.resize(chain.len(), [0.0; 2]);
+            for ([mean, squares], value) in moments.iter_mut().zip(chain) {
+                let step = value - *mean;
+                *mean += step / f64::from(count);
+                *squares += step * (value - *mean);
+            }
+        }
+        Self(moments)
+    }
+}
+
+pub struct Spread {
+    pub probabilities: Vec<f64>,
+    pub errors: Vec<f64>,
+    /// The edges on which the groups disagree.
+    pub disputed: usize,
+}
+
+impl Spread {
+    /// `chances` is about how many independent looks the chains have had together.
+    pub fn new(groups: &[Moments], chances: f64) -> Self {
+        let (edges, chains) = (groups[0].0.len(), (CHAINS * GROUP) as f64);
+        let freedom = [CHAINS as f64 - 1.0, chains - CHAINS as f64];
+        // The mean, and its variance by the scatter between the groups and by that within them.
+        let analyse = |edge: usize| {
+            let own = || groups.iter().map(|group| group.0[edge]);
+            let mean = own().map(|[mean, _]| mean).sum::<f64>() / CHAINS as f64;
+            let between =
+                own().map(|[own, _]| (own - mean).powi(2)).sum::<f64>() / freedom[0] / CHAINS as f64;
+            [mean, between, own().map(|[_, squares]| squares).sum::<f64>() / freedom[1] / chains]
+        };
+        let all: Vec<[f64; 3]> = (0..edges).map(analyse).collect();
+        let [between, within] = [1, 2].map(|kind| all.iter().map(|edge| edge[kind]).sum::<f64>());
+        let (excess, floor) =
+            ((between / (within + f64::MIN_POSITIVE)).clamp(1.0, GROUP as f64), (UNSEEN / chances).powi(2));
+        let ratio = FisherSnedecor::new(freedom[0], freedom[1]).expect("the degrees of freedom are positive");
+        let limit = (1..)
+            .map(f64::from)
+            .find(|&limit| ratio.sf(limit) * edges as f64 <= FALSE_ALARM)
+            .unwrap_or(f64::MAX);
+        let is_disputed = |&[_, between, within]: &[f64; 3]| between > limit * (within + floor);
+        let variance =
+            |edge: &[f64; 3]| if is_disputed(edge) { FEW_GROUPS * edge[1] } else { excess * edge[2] + floor };
+        Self {
+            probabilities: all.iter().map(|edge| edge[0]).collect(),
+            errors: all.iter().map(|edge| variance(edge).sqrt().min(0.5)).collect(),
+            disputed: all.iter().filter(|edge| is_disputed(edge)).count(),
+        }
+    }
+
+    /// The distance that some probability is off by with the chance `risk` at most.
+    pub fn worst_error(&self, risk: f64) -> f64 {
+        let width = self.errors.iter().copied().fold(f64::MIN_POSITIVE, f64::max) / CLASSES as f64;
+        let mut counts = [0.0; CLASSES];
+        self.errors.iter().for_each(|error| counts[((error / width) as usize).min(CLASSES - 1)] += 1.0);
+        // In units of the classes' width.
+        let chance = |distance: f64| -> f64 {
+            (1..)
+                .zip(counts)
+                .map(|(class, count)| {
+                    count * libm::erfc(distance / f64::from(class) / std::f64::consts::SQRT_2)
+                })
+                .sum()
+        };
+        let (mut low, mut high) = (0.0, 10.0 * CLASSES as f64);
+        for _ in 0..12 {
+            let middle = 0.5 * (low + high);
+            (low, high) = if chance(middle) > risk { (middle, high) } else { (low, middle) };
+        }
+        (high * width).min(1.0)
+    }
+}

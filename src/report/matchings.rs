@@ -1,0 +1,58 @@
+//! What is found out about a matrix's matchings.
+
+use serde::Serialize;
+
+use super::Verdict;
+
+/// The probability that a row is matched to a column.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Pair {
+    /// Counted from 0.
+    pub row: usize,
+    /// Counted from 0.
+    pub col: usize,
+    /// Exactly 0 for an entry that is in no matching.
+    pub probability: f64,
+    /// 0 where the probability is exact.
+    pub standard_error: f64,
+}
+
+/// The result of [`marginals`](crate::marginals()).
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Marginals {
+    /// One for each nonzero, row by row.
+    pub pairs: Vec<Pair>,
+    /// With 95% confidence, no probability is off by more than this.
+    pub worst_error: f64,
+    /// Check its verdict before using the probabilities.
+    #[serde(flatten)]
+    pub provenance: Provenance,
+}
+
+/// How marginals or draws were made, and how far they can be believed.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// Exact, or else from Markov chains: reliable if chains from far-apart starts agree, and unreliable if not.
+    pub verdict: Verdict,
+    /// The reasons for an unreliable verdict, and anything else to know.
+    pub warnings: Vec<String>,
+    /// The rows, after reduction, of the blocks that were left to the chains.
+    pub approximate_rows: usize,
+    /// The wall time of the call.
+    pub seconds: f64,
+    /// Workers.
+    pub threads: usize,
+    /// The seed.
+    pub seed: u64,
+    /// The number of rows.
+    pub rows: usize,
+    /// The number of columns.
+    pub cols: usize,
+    /// The number of entries that are not 0.
+    pub nonzeros: usize,
+    /// The version of this library.
+    pub version: String,
+}

@@ -1,0 +1,15 @@
+//! The commands and the library's jobs, as users meet them. One crate builds and runs sooner than many.
+
+mod certificates;
+mod clusters;
+mod commands;
+mod exact_signed;
+mod exact_values;
+mod field_cases;
+mod long_runs;
+mod matchings;
+mod merging;
+mod references;
+mod sampling;
+mod support;
+mod verdicts;

@@ -1,0 +1,15 @@
+//! The file formats, through the library.
+
+mod brackets;
+mod edge_list;
+mod files;
+mod graph;
+mod harwell_boeing;
+mod layouts;
+mod matrix_market;
+mod numpy;
+mod properties;
+mod shared;
+mod support;
+mod table;
+mod workbook;
