@@ -1,0 +1,236 @@
+"""The jobs that return a record. Each lets go of the interpreter's lock, and ends on Ctrl-C."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable
+from typing import Any, Literal, TypeVar
+
+from . import _core
+from ._errors import UnreliableWarning, spelled, translated, warn
+from ._matrix import Matrix, from_handle, handle_of, listed, shaped_like
+from ._options import checked, encoded
+from ._progress import Listener, reporting
+from ._results import Draws, Estimate, Inspection, Marginals, estimate_of, fields_of
+
+Path = str | os.PathLike[str]
+Values = Literal["as-is", "abs", "pattern"]
+Unmatched = Literal["first-column", "last-column"]
+Result = TypeVar("Result", Estimate, Marginals, Draws)
+
+
+def _judged(result: Result) -> Result:
+    if result.verdict == "unreliable":
+        warn(f"the result is unreliable: {'; '.join(result.warnings)}", UnreliableWarning)
+    return result
+
+
+def estimate(
+    A: Any,
+    rse: float | None = None,
+    seconds: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    method: str = "auto",
+    values: Values = "as-is",
+    progress: Listener = None,
+    *,
+    samples: int | None = None,
+    certify: float | None = None,
+    delta: float | None = None,
+    unmatched: Unmatched | None = None,
+    memory: int | str | None = None,
+    pin: bool = False,
+    checkpoint: Path | None = None,
+    resume: bool = False,
+    shard: int | None = None,
+) -> Estimate:
+    """The permanent of a nonnegative matrix: exact where that is cheap, and otherwise sampled on all cores.
+
+    Sampling stops at the first of `rse`, `seconds`, `samples` and `certify` that is reached. With none of them, it
+    stops at `rse=0.01` or after 60 seconds. An unreliable result issues an `UnreliableWarning`.
+
+    Args:
+        A: An array, nested lists, a SciPy sparse matrix, or what `read` returned.
+        rse: The relative standard error to reach.
+        seconds: About how long to run.
+        seed: With `samples` or `rse`, it fixes the result on any number of threads.
+        threads: By default, every CPU that the process may use.
+        method: "auto", "guided", "sweep", "anneal", "bounded", or one of the paper's variants.
+        values: "abs" takes absolute values, and "pattern" counts matchings.
+        progress: A function that gets each `Progress`; an exception from it ends the run. True and False turn the
+            live line on and off. By default it shows in a terminal or a notebook.
+        samples: Independent samples in the whole run.
+        certify: Run until `log10_certified` has high / low of at most (1 + certify) / (1 - certify).
+        delta: The chance that the certified interval may fail; by default 0.05.
+        unmatched: The column that holds each row's weight for staying unmatched.
+        memory: Working memory, in bytes or as a size such as "4G".
+        pin: Whether to pin each worker to a CPU.
+        checkpoint: A run file to keep up to date. "{shard}" in it stands for the shard.
+        resume: Go on from that file, if it exists.
+        shard: This process's share of the random streams; by default its Slurm or MPI rank, else 0.
+
+    Raises:
+        ValueError: An entry is negative, complex or not finite, or an option is out of range.
+        OutOfReach: `certify` would take far too long.
+    """
+    limits = {"rse": rse, "seconds": seconds, "samples": samples, "certify": certify, "delta": delta}
+    machine = {"threads": threads, "memory": memory, "pin": pin, "checkpoint": checkpoint, "resume": resume}
+    options = encoded(**limits, **machine, seed=seed, method=method, unmatched=unmatched, shard=shard)
+    with reporting(progress) as report:
+        described = _core.estimate(handle_of(listed(A), values), options, report)
+    return _judged(estimate_of(json.loads(described)))
+
+
+def exact(
+    A: Any,
+    *,
+    values: Values = "as-is",
+    unmatched: Unmatched | None = None,
+    seconds: float | None = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    pin: bool = False,
+    progress: Listener = None,
+    checkpoint: Path | None = None,
+    resume: bool = False,
+    shards: int | None = None,
+    shard: int | None = None,
+) -> Estimate:
+    """The exact permanent as a record, which holds a value of any size. Entries may be negative or complex.
+
+    A block that is forecast to take over `seconds` (by default 300) raises `OutOfReach`. With a `checkpoint`, `shards`
+    processes share the long sums, and `merge` gives the value. The other arguments are as for `estimate`.
+    """
+    if shards is not None and checkpoint is None:
+        raise ValueError("shards= needs checkpoint= to name each shard's run file")
+    is_shared = shards not in (None, 1)
+    sharing = {"shards": shards, "shard": shard} if shards is not None else {"shards": checkpoint and 1, "shard": 0}
+    machine = {"threads": threads, "memory": memory, "pin": pin, "checkpoint": checkpoint, "resume": resume}
+    options = encoded(**sharing, **machine, seconds=seconds, unmatched=unmatched)
+    with reporting(progress) as report:
+        result = estimate_of(json.loads(_core.exact(handle_of(listed(A), values), options, report)))
+    return result if is_shared else _judged(result)
+
+
+def marginals(
+    A: Any,
+    unmatched: Unmatched | None = None,
+    *,
+    error: float | None = None,
+    seconds: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    values: Values = "as-is",
+    memory: int | str | None = None,
+    pin: bool = False,
+    progress: Listener = None,
+) -> Marginals:
+    """The chance that each row is matched to each column, when a matching is as likely as its entries' product.
+
+    It is exact where that is cheap. Otherwise Markov chains run until the worst entry is within `error`, or for
+    `seconds`; with neither, until 0.01 or for 60 seconds. With `unmatched`, that column holds each row's weight for
+    staying unmatched, and gets the chance of it. The other arguments are as for `estimate`.
+
+    Raises:
+        ValueError: There is no matching, or an entry is negative, complex or not finite.
+    """
+    machine = {"threads": threads, "memory": memory, "pin": pin, "shard": 0}
+    options = encoded(**machine, unmatched=unmatched, error=error, seconds=seconds, seed=seed)
+    handle = handle_of(listed(A), values)
+    with reporting(progress) as report:
+        provenance, worst_error, probabilities, errors = _core.marginals(handle, options, report)
+    result = Marginals(
+        **fields_of(json.loads(provenance)),
+        probabilities=shaped_like(A, handle, probabilities),
+        standard_errors=shaped_like(A, handle, errors),
+        worst_error=worst_error,
+    )
+    return _judged(result)
+
+
+def draw(
+    A: Any,
+    count: int,
+    seed: int | None = None,
+    *,
+    unmatched: Unmatched | None = None,
+    seconds: float | None = None,
+    threads: int | None = None,
+    values: Values = "as-is",
+    memory: int | str | None = None,
+    pin: bool = False,
+    progress: Listener = None,
+) -> Draws:
+    """`count` random matchings, each in proportion to the product of its entries.
+
+    They are exact and independent if the verdict is "exact", and otherwise come from Markov chains. `seconds` is the
+    time to prepare in. A row that stays `unmatched` gets that column. The other arguments are as for `estimate`.
+    """
+    machine = {"threads": threads, "memory": memory, "pin": pin, "shard": 0}
+    options, count = encoded(**machine, unmatched=unmatched, seconds=seconds, seed=seed), checked("count", count)
+    handle = handle_of(listed(A), values)
+    with reporting(progress) as report:
+        provenance, cols = _core.draw(handle, count, options, report)
+    return _judged(Draws(**fields_of(json.loads(provenance)), matchings=cols.reshape(count, handle.shape()[0])))
+
+
+def inspect(
+    A: Any,
+    *,
+    values: Values = "as-is",
+    unmatched: Unmatched | None = None,
+    method: str = "auto",
+    rse: float | None = None,
+    seconds: float | None = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+) -> Inspection:
+    """Size, blocks, degrees, proven bounds, and the plan that `estimate` would begin with under these arguments."""
+    machine = {"threads": threads, "memory": memory, "shard": 0}
+    options = encoded(**machine, unmatched=unmatched, method=method, rse=rse, seconds=seconds)
+    with translated():
+        described = json.loads(_core.inspect(handle_of(listed(A), values), options))
+    return Inspection(**fields_of(described["fields"]), _text=spelled(described["text"]).rstrip())
+
+
+def merge(paths: Iterable[Path] | Path) -> Estimate:
+    """Pools the run files of one matrix, from several servers or several days.
+
+    Raises:
+        RunFileError: A file cannot be read, or the files do not belong together.
+    """
+    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    with translated():
+        return _judged(estimate_of(json.loads(_core.merge(paths))))
+
+
+def read(
+    path: Path,
+    *,
+    values: Values = "as-is",
+    format: Literal["matrix-market", "harwell-boeing", "table", "npy", "npz", "edge-list"] | None = None,
+    labels: Literal["none", "first-row", "first-column", "both"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    blank: Literal["refuse", "zero"] = "refuse",
+    sheet: str | None = None,
+    graph: bool = False,
+) -> Matrix:
+    """Reads a matrix in any format that the command takes. The arguments are the command's input flags.
+
+    What was assumed in reading it comes as a `PermestWarning`.
+
+    Raises:
+        OSError: There is no such file.
+        ValueError: It cannot be read as a matrix.
+    """
+    os.stat(path)
+    options = encoded(
+        values=values, format=format, labels=labels, decimal=decimal, blank=blank, sheet=sheet, graph=graph
+    )
+    with translated():
+        handle = _core.read(path, options)
+    for note in handle.notes():
+        warn(note)
+    return from_handle(handle)

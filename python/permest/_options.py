@@ -1,0 +1,45 @@
+"""Checking the types of options, and handing them to the library."""
+
+from __future__ import annotations
+
+import json
+import math
+import numbers
+import os
+from typing import Any
+
+import numpy as np
+
+_COUNTS = {"threads", "samples", "seed", "shard", "shards", "count"}
+_REALS = {"seconds", "rse", "certify", "delta", "error"}
+_SWITCHES = {"pin", "resume", "graph"}
+
+
+def checked(name: str, value: Any) -> Any:
+    """The option as JSON can hold it."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if name in _COUNTS | _REALS and not is_number:
+        raise TypeError(f"{name}= must be a number, not {value!r}")
+    if name in _COUNTS:
+        if not 0 <= value < 2**64 or value != int(value):
+            raise ValueError(f"{name}= must be a whole number from 0 to 2**64 - 1, not {value!r}")
+        return int(value)
+    if name in _REALS:
+        if not math.isfinite(value):
+            raise ValueError(f"{name}= must be finite, not {value!r}; pass None for no limit")
+        return float(value)
+    if name in _SWITCHES:
+        if not isinstance(value, bool | np.bool_):
+            raise TypeError(f"{name}= must be True or False, not {value!r}")
+        return bool(value)
+    if name == "memory" and is_number:
+        return str(value)
+    if name == "checkpoint":
+        return os.fsdecode(value)
+    if not isinstance(value, str):
+        raise TypeError(f"{name}= must be a string, not {value!r}")
+    return value
+
+
+def encoded(**options: Any) -> str:
+    return json.dumps({name: checked(name, value) for name, value in options.items() if value is not None})

@@ -1,0 +1,206 @@
+"""What the jobs return: plain frozen records, which pickle."""
+
+from __future__ import annotations
+
+import html
+import json
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import spelled
+
+Verdict = Literal["exact", "reliable", "unreliable"]
+Interval = tuple[float, float]
+
+
+class _Shown:
+    """Prints as a short report, in a terminal and in a notebook."""
+
+    def _report(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._report()
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self._report())}</pre>"
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate(_Shown):
+    """A permanent, exact or estimated. Its attributes are the fields of the command's JSON.
+
+    Check `verdict` first. Most permanents overflow a float, so `permanent` is text and `log10` is the number;
+    `float(result)` raises `OverflowError` where it must. `integer` has every digit, if they are known.
+    """
+
+    __module__ = "permest"
+
+    permanent: str
+    log10: float | None
+    integer: int | str | None
+    phase: float | None
+    error_bound: float | None
+    verdict: Verdict
+    warnings: list[str]
+    estimator: str
+    rse: float | None
+    log10_interval: Interval | None
+    log10_bounds: Interval | None
+    log10_certified: Interval | None
+    delta: float
+    samples: int
+    pinned_runs: int
+    p_match: float | None
+    cv: float | None
+    ess: float | None
+    operations: dict[str, int]
+    sampled_blocks: list[dict[str, Any]]
+    seconds: float
+    setup_seconds: float
+    work: float
+    seconds_needed: float | None
+    threads: int
+    seed: int
+    shard: int
+    method: str
+    n: int
+    rows: int
+    cols: int
+    nonzeros: int
+    largest_matching: int | None
+    version: str
+    _text: str
+    _value: complex | None
+
+    def _report(self) -> str:
+        return self._text
+
+    def __complex__(self) -> complex:
+        if self.log10 is None and self.verdict != "exact":
+            raise ValueError(f"the value is unknown: {'; '.join(self.warnings)}")
+        if self._value is None:
+            raise OverflowError(
+                f"the permanent is {self.permanent}, which is beyond the range of a float; "
+                "use the log10 of the result of permest.exact() or permest.estimate()"
+            )
+        return self._value
+
+    def __float__(self) -> float:
+        value = complex(self)
+        if value.imag:
+            raise TypeError(f"the permanent is {self.permanent}; use complex()")
+        return value.real
+
+
+@dataclass(frozen=True, repr=False)
+class Inspection(_Shown):
+    """A matrix's structure, and the plan that `estimate` would begin with."""
+
+    __module__ = "permest"
+
+    n: int
+    rows: int
+    cols: int
+    nonzeros: int
+    supported_nonzeros: int
+    row_degrees: dict[str, float]
+    col_degrees: dict[str, float]
+    largest_matching: int
+    blocks: int
+    largest_block: int
+    log10_bounds: Interval | None
+    plan: list[dict[str, Any]]
+    expected_cost: float | None
+    warnings: list[str]
+    _text: str
+
+    def _report(self) -> str:
+        return self._text
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _Provenance(_Shown):
+    verdict: Verdict
+    warnings: list[str]
+    approximate_rows: int
+    seconds: float
+    threads: int
+    seed: int
+    rows: int
+    cols: int
+    nonzeros: int
+    version: str
+
+    def _lines(self, approximate: str, array: Any) -> str:
+        how = f": {approximate}, which rests on Markov chains having mixed" if self.verdict != "exact" else ""
+        shown = repr(array) if not isinstance(array, np.ndarray) else np.array2string(array, 100, 3, True)
+        return "\n".join([shown, f"verdict: {self.verdict}{how} (seed {self.seed})", *self.warnings])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Marginals(_Provenance):
+    """The chance that each row is matched to each column, shaped like the matrix and sparse if it is.
+
+    `standard_errors` is 0 where a probability is exact. With 95% confidence, none is off by more than `worst_error`.
+    """
+
+    __module__ = "permest"
+
+    probabilities: Any
+    standard_errors: Any
+    worst_error: float
+
+    def _report(self) -> str:
+        return self._lines(f"worst error {self.worst_error:.2g}", self.probabilities)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Draws(_Provenance):
+    """`matchings[k, i]` is the column of row i in draw k, counted from 0, or -1 if it has none."""
+
+    __module__ = "permest"
+
+    matchings: NDArray[np.int64]
+
+    def _report(self) -> str:
+        return self._lines("approximate", self.matchings)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a `progress` callback gets, several times a second. `str()` of it is one line to show."""
+
+    __module__ = "permest"
+
+    estimate: Estimate | None
+    elapsed: float
+    seconds_left: float | None
+    share_solved: float | None
+    worst_error: float | None
+    phase: str | None
+    warning: str | None
+    line: str
+
+    def __str__(self) -> str:
+        return self.line
+
+
+def fields_of(report: dict[str, Any]) -> dict[str, Any]:
+    """With intervals as pairs, and advice in Python's words."""
+    intervals = {name: tuple(value) for name, value in report.items() if name.startswith("log10_") and value}
+    return report | intervals | {"warnings": [spelled(warning) for warning in report["warnings"]]}
+
+
+def estimate_of(described: dict[str, Any]) -> Estimate:
+    fields, digits, value = fields_of(described["fields"]), described["hexadecimal"], described["value"]
+    fields |= {"integer": int(digits, 16)} if digits else {}
+    return Estimate(**fields, _text=spelled(described["text"]).rstrip(), _value=value and complex(*value))
+
+
+def progress_of(text: str) -> Progress:
+    fields = json.loads(text)
+    return Progress(**fields | {"estimate": fields["estimate"] and estimate_of(fields["estimate"])})

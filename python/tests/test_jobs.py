@@ -1,0 +1,149 @@
+import dataclasses
+import json
+import multiprocessing
+import os
+import pickle
+import re
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import permest
+
+ROOT = Path(__file__).parents[2]
+QUICK = {"method": "guided", "rse": 0.05, "samples": 40}
+
+
+def command(*arguments):
+    script = Path(sys.executable).with_name("permest")
+    return subprocess.run([script, *map(str, arguments)], capture_output=True, text=True, check=False)
+
+
+def test_the_result_has_the_fields_and_the_bits_of_the_installed_command(expander, tmp_path):
+    np.save(tmp_path / "m.npy", expander)
+    flags = [word for name, value in QUICK.items() for word in (f"--{name}", value)]
+    report = json.loads(command("estimate", tmp_path / "m.npy", *flags, "--seed", 1, "--json").stdout)
+    result = permest.estimate(permest.read(tmp_path / "m.npy"), seed=1, **QUICK)
+    assert {field.name for field in dataclasses.fields(result) if field.name[0] != "_"} == set(report)
+    assert (result.log10, list(result.log10_certified)) == (report["log10"], report["log10_certified"])
+    assert command("estimate").returncode == 2
+
+
+def test_results_pickle_and_print(expander):
+    results = [
+        permest.estimate(expander, seed=1, **QUICK),
+        permest.exact([[10**5000]]),
+        permest.marginals([[1, 2], [3, 4]]),
+        permest.draw([[1, 2], [3, 4]], 3),
+        permest.inspect([[1, 2], [3, 4]]),
+    ]
+    for result, words in zip(results, ["±", "exact", "0.4", "verdict: exact", "2 × 2"], strict=True):
+        copy = pickle.loads(pickle.dumps(result))
+        assert repr(copy) == repr(result) and words in repr(result) and words in result._repr_html_()
+
+
+def test_marginals_and_draws_keep_a_trackers_layout():
+    likelihoods = np.array([[0.1, 2, 1], [0.2, 3, 0]])
+    result = permest.marginals(likelihoods, unmatched="first-column")
+    assert result.verdict == "exact" and not result.standard_errors.any()
+    assert result.probabilities == pytest.approx(np.array([[0.32, 0.4, 3.2], [0.62, 3.3, 0]]) / 3.92)
+    drawn = permest.draw(likelihoods, 4000, seed=1, unmatched="first-column").matchings
+    assert (drawn[:, :, None] == np.arange(3)).mean(axis=0) == pytest.approx(result.probabilities, abs=0.025)
+    assert permest.draw([[0, 1], [0, 0], [1, 0]], 2).matchings.tolist() == [[1, -1, 0]] * 2
+
+
+def test_advice_names_arguments_and_an_unreliable_result_warns(expander):
+    with pytest.raises(ValueError, match='values="abs"'):
+        permest.estimate([[1, -1], [1, 1]])
+    with pytest.raises(ValueError, match="only permanent"):
+        permest.estimate(np.ones((2, 2, 2)))
+    with pytest.raises(ValueError, match="no perfect matching.*unmatched="):
+        permest.marginals([[1, 0], [1, 0]])
+    for name, value in [("threads", 0), ("seed", -1), ("rse", np.nan), ("memory", "much"), ("values", "absolute")]:
+        with pytest.raises(ValueError, match=f"{name}="):
+            permest.estimate([[1]], **{name: value})
+    with pytest.raises(TypeError, match="seconds="):
+        permest.estimate([[1]], seconds="5")
+    with pytest.warns(permest.UnreliableWarning) as caught:
+        permest.estimate(expander, method="guided", rse=0.05, samples=2)
+    assert caught[0].filename == __file__ and "--" not in str(caught[0].message)
+
+
+def test_checkpoints_resume_and_shards_merge(expander, tmp_path, rng):
+    path = tmp_path / "{shard}.run"
+    first, _ = (permest.estimate(expander, seed=1, shard=shard, checkpoint=path, **QUICK) for shard in (0, 1))
+    assert permest.merge(sorted(tmp_path.glob("*.run"))).samples == 2 * first.samples
+    with pytest.raises(permest.RunFileError, match="resume="):
+        permest.estimate(expander, seed=1, checkpoint=path, **QUICK)
+    assert permest.estimate(expander, checkpoint=path, resume=True, **QUICK).log10 == first.log10
+    dense = rng.integers(1, 3, (24, 24))
+    for shard in (0, 1):
+        permest.exact(dense, checkpoint=tmp_path / "{shard}.sum", shards=2, shard=shard)
+    assert permest.merge(tmp_path.glob("*.sum")).integer == permest.permanent(dense)
+
+
+def test_certify_reaches_its_width(rng):
+    low, high = permest.estimate(rng.random((50, 50)), certify=0.05, delta=0.01, seed=1).log10_certified
+    assert 1 < 10 ** (high - low) <= 1.05 / 0.95
+
+
+def test_other_threads_run_meanwhile_and_ctrl_c_ends_the_job_with_its_run_file_saved(expander, tmp_path):
+    sampling, masks = threading.Event(), set()
+
+    def interrupt():
+        sampling.wait()
+        masks.update(frozenset(os.sched_getaffinity(int(task))) for task in os.listdir("/proc/self/task"))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    def listen(progress):
+        if progress.estimate and progress.estimate.samples > 50:
+            sampling.set()
+
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        permest.estimate(expander, rse=1e-9, seconds=20, progress=listen, checkpoint=tmp_path / "m.run")
+    assert permest.merge(tmp_path / "m.run").samples > 50
+    assert masks == {frozenset(os.sched_getaffinity(0))}
+
+
+def test_an_exception_from_the_callback_ends_the_job(expander):
+    with pytest.raises(ZeroDivisionError):
+        permest.marginals(expander, error=1e-9, progress=lambda _: 1 / 0)
+
+
+def sample(matrix):
+    return permest.estimate(matrix, threads=2, **QUICK)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_it_works_from_threads_and_after_fork_with_fresh_seeds(expander):
+    with ThreadPoolExecutor(2) as threads:
+        results = list(threads.map(sample, [expander] * 2))
+    with multiprocessing.get_context("fork").Pool(2) as processes:
+        results += processes.map(sample, [expander] * 2)
+    assert len({result.seed for result in results}) == 4 and np.ptp([result.log10 for result in results]) < 0.3
+
+
+def test_reading_keeps_labels_and_tells_what_it_assumed(tmp_path):
+    (tmp_path / "m.csv").write_text(",a,b\nx,1,-2\ny,3,4\n")
+    with pytest.warns(permest.PermestWarning, match="labels"):
+        matrix = permest.read(tmp_path / "m.csv")
+    assert (matrix.row_labels, matrix.col_labels, permest.permanent(matrix)) == (["x", "y"], ["a", "b"], -2)
+    assert np.asarray(pickle.loads(pickle.dumps(matrix))).tolist() == [[1, -2], [3, 4]]
+    with pytest.raises(FileNotFoundError):
+        permest.read(tmp_path / "none.csv")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_manuals_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks, names = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL), {}
+    assert blocks
+    for block in blocks:
+        exec(block, names)
