@@ -16,6 +16,7 @@ from families import Case, board, cases, hidden, too_large_to_solve
 
 # Runs in each group, for a scale of 1.
 BY_TARGET, NO_FLAGS, BY_LIMIT, WIDE, SINGLE = 1000, 200, 800, 100, 2100
+BOUNDED = 300
 
 TARGETS = ["--rse 0.05", "--rse 0.03", "--rse 0.02"]
 LIMITS = ["--seconds 0.05", "--seconds 0.15", "--seconds 0.4", "--samples 50 --seconds 0.5"]
@@ -51,6 +52,10 @@ class Trial:
     def covers(self) -> bool:
         return covers(self.report, self.job.case.log10)
 
+    def is_certified_wrongly(self) -> bool:
+        low, high = self.report["log10_certified"]
+        return not low <= self.job.case.log10 <= high
+
     def is_far_off(self) -> bool:
         return self.report["rse"] is None or abs(errors_off(self.report, self.job.case.log10)) > 5
 
@@ -74,19 +79,28 @@ def jobs(permest: Permest, folder: Path, seed: int, scale: float) -> Iterator[Jo
     for case in itertools.islice(itertools.cycle(small + large[:30]), int(scale * SINGLE)):
         method = rng.choice(SINGLE_METHODS if case.square else ["guided", "sweep", "anneal"])
         yield Job("single methods", case, method, rng.choice(SINGLE_LIMITS))
+    # Only these have an upper end from their samples. The bound is of no use on a board.
+    dense = [case for case in large if "board" not in case.family]
+    for case in itertools.islice(itertools.cycle(dense), int(scale * BOUNDED)):
+        yield Job("`--certify`", case, "bounded", f"--certify {rng.choice([0.05, 0.1, 0.3])} --seconds 0.3")
 
 
 def run_trials(seed: int, scale: float) -> list[Trial]:
     permest = Permest()
 
-    def trial(numbered: tuple[int, Job]) -> Trial:
+    def trial(numbered: tuple[int, Job]) -> Trial | None:
         stream, job = numbered
         flags = ["--method", job.method, *job.flags.split(), "--seed", stream, "--threads", 1]
-        return Trial(job, permest.estimate(job.case.path, *flags).report)
+        try:
+            return Trial(job, permest.estimate(job.case.path, *flags).report)
+        except RuntimeError as error:
+            if "certified interval is out of reach" not in str(error):
+                raise
+            return None
 
     with tempfile.TemporaryDirectory() as folder:
         trials = on_every_core(trial, enumerate(jobs(permest, Path(folder), seed, scale), 100_000 * seed))
-    return [trial for trial in trials if trial.report["verdict"] != "exact"]
+    return [trial for trial in trials if trial and trial.report["verdict"] != "exact"]
 
 
 def summary(title: str, trials: list[Trial], key: Callable[[Trial], str]) -> str:
@@ -100,8 +114,18 @@ def summary(title: str, trials: list[Trial], key: Callable[[Trial], str]) -> str
         bad = [trial for trial in group if trial.report["verdict"] != "reliable"]
         covered, far = sum(map(Trial.covers, good)), sum(map(Trial.is_far_off, good))
         doubted_far = share(sum(map(Trial.is_far_off, bad)), len(bad))
+        failed = sum(map(Trial.is_certified_wrongly, group))
         rows.append(
-            [name, len(group), len(good), share(len(good), len(group)), share(covered, len(good)), far, doubted_far]
+            [
+                name,
+                len(group),
+                len(good),
+                share(len(good), len(group)),
+                share(covered, len(good)),
+                far,
+                doubted_far,
+                failed,
+            ]
         )
     header = [
         title,
@@ -111,6 +135,7 @@ def summary(title: str, trials: list[Trial], key: Callable[[Trial], str]) -> str
         "of those, cover",
         "over 5 SE off",
         "unreliable and that far off",
+        "certified interval fails",
     ]
     return table(header, rows)
 
@@ -122,7 +147,8 @@ def main() -> None:
     arguments = parser.parse_args()
     trials = run_trials(arguments.seed, arguments.scale)
     body = [
-        "Each run is on one thread. Runs that came out `exact` are left out. The truth is from `permest exact`, "
+        "Each run is on one thread. Runs that came out `exact` are left out, as are those that `--certify` "
+        "refused. The truth is from `permest exact`, "
         "Kasteleyn's determinant or a closed formula. A hidden block is a small awkward one joined to a ménage "
         "matrix by two entries of 1e-9.\n",
         summary("", trials, lambda _: "all"),

@@ -136,8 +136,8 @@ def hidden(permest: Permest, folder: Path, seed: int) -> Iterator[Case]:
         yield Case(f"hidden: {name}", write_matrix(path, size + order, size + order, entries), log10)
 
 
-def board(path: Path, width: int, height: int, sigma: float, seed: int) -> Case:
-    """Domino tilings with log-normal weights. Kasteleyn's signs make the determinant count them."""
+def kasteleyn(width: int, height: int, sigma: float, seed: int) -> tuple[Entries, csc_array]:
+    """Domino tilings with log-normal weights, and the same with the signs that make the determinant count them."""
     rng = random.Random(seed)
     entries, signs = {}, []
     for y, x in itertools.product(range(height), range(width)):
@@ -146,8 +146,12 @@ def board(path: Path, width: int, height: int, sigma: float, seed: int) -> Case:
                 entries[(y * width + x) // 2, (v * width + u) // 2] = rng.lognormvariate(0, sigma)
                 signs.append(-1 if u == x and x % 2 else 1)
     rows, cols = zip(*entries, strict=True)
-    pivots = splu(csc_array((np.multiply(list(entries.values()), signs), (rows, cols)))).U.diagonal()
-    order = width * height // 2
+    return entries, csc_array((np.multiply(list(entries.values()), signs), (rows, cols)))
+
+
+def board(path: Path, width: int, height: int, sigma: float, seed: int) -> Case:
+    entries, signed = kasteleyn(width, height, sigma, seed)
+    order, pivots = width * height // 2, splu(signed).U.diagonal()
     return Case("planar, weighted board", write_matrix(path, order, order, entries), float(np.log10(abs(pivots)).sum()))
 
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Exact values of structured and of complex matrices, the latter beside other packages."""
+"""Values that are proven: of structured matrices, of complex ones beside other packages, and certified intervals."""
 
 from __future__ import annotations
 
@@ -62,10 +62,10 @@ def peers(permest: Permest, scratch: Path, _: Path) -> str:
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     rng = numpy.random.default_rng(1)
 
-    def gaussian(order: int) -> Any:  # noqa: ANN401
+    def gaussian(order: int) -> Any:
         return rng.normal(size=(order, order)) + 1j * rng.normal(size=(order, order))
 
-    def race(name: str, matrix: Any, rivals: dict[str, Callable[[], complex]]) -> list[list[object]]:  # noqa: ANN401
+    def race(name: str, matrix: Any, rivals: dict[str, Callable[[], complex]]) -> list[list[object]]:
         path = scratch / "m.npy"
         numpy.save(path, matrix)
         ours = min(
@@ -106,7 +106,31 @@ def peers(permest: Permest, scratch: Path, _: Path) -> str:
     )
 
 
+def certificates(permest: Permest, scratch: Path, _: Path) -> str:
+    def row(name: str, order: int, entry: Callable[[], float]) -> list[object]:
+        places = itertools.product(range(order), range(order))
+        path = write_matrix(scratch / "m.mtx", order, order, {place: value for place in places if (value := entry())})
+        runs = [permest.estimate(path, "--certify", 0.02, "--threads", 1, "--seed", seed) for seed in range(5)]
+        low, high = runs[0].report["log10_certified"]
+        return [
+            name,
+            order,
+            max(run.wall_seconds for run in runs),
+            runs[0].report["samples"],
+            f"{10 ** (high - low):.4f}",
+        ]
+
+    rng = random.Random(1)
+    rows = [row("uniform", order, rng.random) for order in (50, 100, 200, 400)]
+    rows += [row("half-full 0/1", order, lambda: float(rng.random() < 0.5)) for order in (60, 120)]
+    return (
+        "`--certify 0.02` on one thread, which asks for high / low of at most 1.0408. Seconds are those of the whole "
+        "process, the worst of five seeds.\n\n" + table(["entries", "order", "seconds", "samples", "high / low"], rows)
+    )
+
+
 STUDIES = {
+    "certificates": (certificates, "Time to a certified 2%"),
     "shapes": (shapes, "Exact values of structured matrices"),
     "peers": (peers, "Complex matrices beside other packages"),
 }
