@@ -20,6 +20,13 @@ Unmatched = Literal["first-column", "last-column"]
 Result = TypeVar("Result", Estimate, Marginals, Draws)
 
 
+class _Default(float):
+    """A number that the caller did not pass."""
+
+
+_USUAL_RSE = _Default(0.01)
+
+
 def _judged(result: Result) -> Result:
     if result.verdict == "unreliable":
         warn(f"the result is unreliable: {'; '.join(result.warnings)}", UnreliableWarning)
@@ -28,7 +35,7 @@ def _judged(result: Result) -> Result:
 
 def estimate(
     A: Any,
-    rse: float | None = None,
+    rse: float | None = _USUAL_RSE,
     seconds: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -48,12 +55,12 @@ def estimate(
 ) -> Estimate:
     """The permanent of a nonnegative matrix: exact where that is cheap, and otherwise sampled on all cores.
 
-    Sampling stops at the first of `rse`, `seconds`, `samples` and `certify` that is reached. With none of them, it
-    stops at `rse=0.01` or after 60 seconds. An unreliable result issues an `UnreliableWarning`.
+    Sampling stops at the first of `rse`, `seconds`, `samples` and `certify` that is reached, and with none of them
+    passed, at 1% or after 60 seconds. An unreliable result issues an `UnreliableWarning`.
 
     Args:
         A: An array, nested lists, a SciPy sparse matrix, or what `read` returned.
-        rse: The relative standard error to reach.
+        rse: The relative standard error to reach. `samples` and `certify` turn its default off, as does None.
         seconds: About how long to run.
         seed: With `samples` or `rse`, it fixes the result on any number of threads.
         threads: By default, every CPU that the process may use.
@@ -75,6 +82,8 @@ def estimate(
         ValueError: An entry is negative, complex or not finite, or an option is out of range.
         OutOfReach: `certify` would take far too long.
     """
+    if rse is _USUAL_RSE and (seconds is None or samples is not None or certify is not None):
+        rse = None
     limits = {"rse": rse, "seconds": seconds, "samples": samples, "certify": certify, "delta": delta}
     machine = {"threads": threads, "memory": memory, "pin": pin, "checkpoint": checkpoint, "resume": resume}
     options = encoded(**limits, **machine, seed=seed, method=method, unmatched=unmatched, shard=shard)

@@ -35,8 +35,9 @@ impl Sampled {
     /// The passes that it is expected to need for an error, or `None` if it has them.
     fn passes_for(&self, error: f64) -> Option<f64> {
         let Some((_, worst)) = self.spread else { return Some(1.0) };
-        let factor =
-            if self.is_reliable() { (worst / error).powi(2) } else { (worst / error).powi(2).max(GROWTH[1]) };
+        // More passes can settle a dispute, but not undo a failed test of mixing.
+        let least = if self.has_mixed && !self.is_reliable() { GROWTH[1] } else { 0.0 };
+        let factor = (worst / error).powi(2).max(least);
         (factor > 1.0 && self.ensemble.can_go_on()).then(|| factor * self.ensemble.passes() as f64)
     }
 }
