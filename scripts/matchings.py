@@ -37,7 +37,8 @@ def exact(permest: Permest, _: Path, matrices: Path) -> str:
     rows = []
     for path in sorted(matrices.iterdir(), key=lambda path: path.name.lower()):
         try:
-            permest.run("exact", path, "--values", "abs", "--seconds", 2)
+            if permest.run("exact", path, "--values", "abs", "--seconds", 2).report["log10"] is None:
+                continue
         except RuntimeError:
             continue
         alone, pairs = best("exact", path), best("marginals", path)
@@ -109,6 +110,24 @@ def tracking(permest: Permest, scratch: Path, _: Path) -> str:
     )
 
 
+def second(permest: Permest, scratch: Path, _: Path) -> str:
+    rows = []
+    for in_gate, targets in itertools.product([7, 9], [100, 200]):
+        np.save(scratch / "scene.npy", scene(targets, in_gate, 1))
+        short, long = (
+            permest.run("marginals", scratch / "scene.npy", "--unmatched", "first-column", *flags.split())
+            for flags in ["--seed 1 --seconds 1", "--seed 2 --seconds 10"]
+        )
+        gap = float(abs(column(short, "probability") - column(long, "probability")).max())
+        errors = [float(column(short, "standard_error").max()), short.report["worst_error"], gap]
+        rows.append([targets, in_gate, short.wall_seconds, short.report["verdict"], *errors])
+    return (
+        "The scenes of the study `tracking` that are not solved exactly, with `--seconds 1` on every CPU. The last "
+        "column is against a run of 10 seconds, whose own error it includes.\n\n"
+        + table(["targets", "in a gate", "wall s", "verdict", "largest SE", "stated worst", "worst seen"], rows)
+    )
+
+
 def boards(permest: Permest, scratch: Path, _: Path) -> str:
     def row(side: int, *flags: object) -> list[object]:
         entries, signed = kasteleyn(side, side, 1.0, 1)
@@ -140,6 +159,7 @@ def boards(permest: Permest, scratch: Path, _: Path) -> str:
 STUDIES = {
     "exact": (exact, "Exact marginals beside the permanent"),
     "tracking": (tracking, "Tracking scenes, beside pyehm"),
+    "second": (second, "Crowded tracking scenes in one second"),
     "boards": (boards, "Sampled marginals of weighted boards"),
 }
 
