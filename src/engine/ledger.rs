@@ -20,6 +20,11 @@ pub type Part = [f64; 5];
 pub struct Sums(BTreeMap<u64, Vec<Option<Part>>>);
 
 impl Sums {
+    /// Whether any part has an error, which is its last figure.
+    pub fn has_rounded_parts(&self) -> bool {
+        self.0.values().flatten().flatten().any(|&[.., error]| error > 0.0)
+    }
+
     pub fn absorb(&mut self, other: Self) {
         for (key, parts) in other.0 {
             let own = self.0.entry(key).or_default();

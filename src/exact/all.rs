@@ -4,13 +4,13 @@ use super::{Allowance, Reach, Route, Solved, cheapest_sure, solve, solvers, sure
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
-use crate::number::{Precise, Scalar, Wide, log2};
+use crate::number::{Precise, ROUNDING, Scalar, TEN_DIGITS, Wide, log2};
 
 /// A block that takes more than this may need a fair share of the memory.
 const HARD: f64 = 1e8;
 
-/// A plain float is taken to be within this of the truth, which is ten times what its solvers allow.
-const PLAIN_ERROR: f64 = 1e-9;
+/// Roundings of one term of the permanent for each entry of the matrix, which covers reading it and every contraction.
+const ROUNDINGS_AN_ENTRY: f64 = 16.0;
 
 /// Or else the place of a block that is out of reach, and what it would take.
 pub type OrRefused<T> = std::result::Result<T, (usize, Reach)>;
@@ -58,15 +58,29 @@ pub fn solve_all<W: Scalar>(
     Ok(Ok(solved.into_iter().flatten().collect()))
 }
 
-/// The values of the same blocks in another type, if that takes no more than `work` in all.
+/// The most that the value of a block in plain floats can be off by, as a share of it, in a matrix with so many
+/// `nonzeros`. Glynn's formula proves ten digits, and the program over counts has fewer roundings than that allows. In
+/// the other solvers, no term passes through more roundings than they have units of work.
+fn plain_error(route: &Route, nonzeros: usize) -> f64 {
+    let roundings = ROUNDINGS_AN_ENTRY * nonzeros as f64 + route.walk.as_ref().map_or(0.0, |walk| walk.work);
+    2.0 * (TEN_DIGITS + ROUNDING * roundings)
+}
+
+/// The values of the same blocks of a matrix with so many `nonzeros` in another type, if that takes no more than `work`
+/// in all.
 pub fn solve_again<V: Scalar, W: Scalar>(
+    nonzeros: usize,
     blocks: &[Block<W>],
     solved: &[&Solved<V>],
     work: f64,
     context: &Context,
 ) -> Result<Option<Vec<W>>> {
     let plan = |(block, solved): (&Block<W>, &&Solved<V>)| {
-        let error = if V::IS_SIGNED { Wide::ZERO } else { solved.value.modulus() * Wide::from(PLAIN_ERROR) };
+        let error = if V::IS_SIGNED {
+            Wide::ZERO
+        } else {
+            solved.value.modulus() * Wide::from(plain_error(&solved.route, nonzeros))
+        };
         // A shard knows only a part of some values.
         let value: Option<Precise> = context.is_whole().then(|| solved.value.precise().widened(error));
         let route = Route { value, ..solved.route.clone() };

@@ -12,8 +12,8 @@ use crate::stop::Stop;
 /// Adding one entry's term to one state.
 const TERM_WORK: f64 = 3.0;
 
-/// States between looks at the request to stop.
-const POLL: usize = 1 << 12;
+/// States between reports of progress.
+const REPORTED: usize = 1 << 12;
 
 pub struct Counts;
 
@@ -40,7 +40,8 @@ impl<W: Scalar> Solver<W> for Counts {
         let grid = Grid::new(transposed.as_ref().unwrap_or(block), &repeats);
         let last = grid.fill(price.work, context, |_| {})?;
         let orders = grid.times.iter().flat_map(|&times| (2..=times).map(W::whole));
-        Ok(Ok(Solved::by(self, product(orders.chain([last]).collect()), None)))
+        let value = product(orders.chain([last]).collect(), context.stop()).ok_or(Error::Cancelled)?;
+        Ok(Ok(Solved::by(self, value, None)))
     }
 
     fn keeps_tables(&self) -> bool {
@@ -117,12 +118,12 @@ impl<W: Scalar> Grid<W> {
     fn fill(&self, work: f64, context: &Context, mut keep: impl FnMut(&[Option<W>])) -> Result<W> {
         let mut states: Vec<Option<W>> = vec![None; self.states()];
         states[0] = Some(W::one());
-        let share = work * POLL as f64 / (self.passes * states.len()) as f64;
-        context.meter.expect_work(share * (self.passes * (states.len() / POLL)) as f64);
+        let share = work * REPORTED as f64 / (self.passes * states.len()) as f64;
+        context.meter.expect_work(share * (self.passes * (states.len() / REPORTED)) as f64);
         for pass in 0..self.passes {
-            context.stop().check().ok_or(Error::Cancelled)?;
             let (mut counts, mut matched) = (vec![0; self.times.len()], 0);
             for state in 1..states.len() {
+                context.stop().check().ok_or(Error::Cancelled)?;
                 self.count_on(&mut counts, &mut matched);
                 let mut sum = states[state].take();
                 for (kind, entry) in self.by_col.row(matched + pass - 1).filter(|&(kind, _)| counts[kind] > 0)
@@ -134,8 +135,7 @@ impl<W: Scalar> Grid<W> {
                     }
                 }
                 states[state] = sum;
-                if (state + 1).is_multiple_of(POLL) {
-                    context.stop().check().ok_or(Error::Cancelled)?;
+                if (state + 1).is_multiple_of(REPORTED) {
                     context.meter.did_work(share);
                 }
             }

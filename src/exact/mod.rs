@@ -242,4 +242,6 @@ fn try_in_turns<W: Scalar>(
 }
 
 #[cfg(test)]
+mod cancelling_tests;
+#[cfg(test)]
 mod tests;

@@ -19,6 +19,9 @@ use crate::number::{Ball, ROUNDING, Scalar, Weight, Wide, length, log2};
 /// Past this order, a term can leave the range of a float.
 const MOST_ORDER: usize = 150;
 
+/// More than a product that falls below that range can grow to again, with every later factor under 2.
+const UNDERFLOW: f64 = 1e-250;
+
 /// For each column of a term, and for each squaring of it.
 const WORK: [f64; 2] = [1.0, 0.5];
 
@@ -294,5 +297,5 @@ fn tabulated_terms(sum: &Sum, before: &[[Complex64; 2]]) -> (Complex64, f64) {
         errors.iter_mut().zip(own).for_each(|(error, own)| *error += own);
     }
     let [re, im] = total.map(|lanes| lanes.iter().sum());
-    (Complex64::new(re, im), errors.iter().sum::<f64>() + 1e-290)
+    (Complex64::new(re, im), errors.iter().sum::<f64>() + UNDERFLOW)
 }

@@ -10,12 +10,17 @@ use num_complex::Complex64;
 use super::glynn;
 use crate::number::{Ball, Precise, ROUNDING, Scalar, TEN_DIGITS, Wide};
 
-/// Up to the first order, all terms of Glynn's formula fit on the stack. Past the second, threads repay their start.
-const ORDERS: [usize; 2] = [8, 23];
+/// Up to this order, all terms of Glynn's formula fit on the stack.
+const MOST_ON_STACK: usize = 8;
 
-/// From these orders, with nonnegative and with signed entries, a value is taken with a bound this wide. The bound is
-/// a worst case, most often a thousand times the error, and the next way takes many times as long.
-const LENIENT: ([usize; 2], f64) = ([18, 6], 1e-7);
+/// Past this order, threads repay their start.
+const MOST_ORDER: usize = 23;
+
+/// From these orders, a value is taken with a bound of seven digits. The bound is a worst case, most often a thousand
+/// times the error or more, and the next way takes many times as long.
+const SEVEN_DIGITS: f64 = 1e-7;
+const SEVEN_FROM_NONNEGATIVE: usize = 18;
+const SEVEN_FROM_SIGNED: usize = 6;
 
 /// The most terms for the dynamic program over subsets: a square of order 10.
 const MOST_TERMS: usize = 110_000;
@@ -41,7 +46,7 @@ pub struct Dense<'a, T> {
 
 impl<T: Copy> Dense<'_, T> {
     fn order(self) -> Option<usize> {
-        Some(self.shape[0]).filter(|&order| order == self.shape[1] && (1..=ORDERS[1]).contains(&order))
+        Some(self.shape[0]).filter(|&order| order == self.shape[1] && (1..=MOST_ORDER).contains(&order))
     }
 
     /// Its work in nanoseconds, roughly; `None` if it is not small.
@@ -88,8 +93,8 @@ impl<T: Float> Dense<'_, T> {
         let is_signed = || parts().any(|entry: Complex64| entry.re < 0.0 || entry.im != 0.0);
         let is_close = |value: &Ball| {
             let share = value.radius / value.centre.l1_norm() * std::f64::consts::SQRT_2;
-            share <= TEN_DIGITS
-                || (share <= LENIENT.1 && self.shape[0] >= LENIENT.0[usize::from(is_signed())])
+            let seven_from = || if is_signed() { SEVEN_FROM_SIGNED } else { SEVEN_FROM_NONNEGATIVE };
+            share <= TEN_DIGITS || (share <= SEVEN_DIGITS && self.shape[0] >= seven_from())
         };
         self.by_signs().filter(is_close).or_else(|| {
             match parts().all(Complex64::is_finite).then(is_signed)? {
@@ -103,23 +108,66 @@ impl<T: Float> Dense<'_, T> {
         })
     }
 
-    fn by_signs(self) -> Option<Ball> {
+    pub(super) fn by_signs(self) -> Option<Ball> {
         match self.order()? {
-            order if order <= ORDERS[0] => self.by_all_signs_at_once(order),
+            order if order <= MOST_ON_STACK => self.by_all_signs_at_once(order),
             order => {
                 glynn::of_dense(&self.entries.iter().map(|&entry| entry.into()).collect::<Vec<_>>(), order)
             }
         }
     }
 
-    /// Glynn's formula with the signs on the columns. A row's sums under all signs come from doubling a list.
     fn by_all_signs_at_once(self, order: usize) -> Option<Ball> {
-        const TERMS: usize = 1 << (ORDERS[0] - 1);
-        let (mut sums, mut products, mut largest) = ([T::from(0.0); TERMS], [T::from(1.0); TERMS], 1.0);
-        let terms = 1 << (order - 1);
+        let mut largest = 1.0;
         for row in self.entries.chunks_exact(order) {
             let size: f64 = row.iter().map(|&entry| entry.into().l1_norm()).sum();
             largest *= (1.0 / RANGE..RANGE).contains(&size).then_some(size)?;
+        }
+        // Each factor has n roundings in its sum and under 3 in its product, and the terms' sum has n.
+        Some(Ball::new(
+            self.sum_over_signs(order, T::from(1.0)).into() / (1 << (order - 1)) as f64,
+            (order * (order + 4)) as f64 * ROUNDING * largest,
+            0,
+        ))
+    }
+}
+
+impl Dense<'_, i64> {
+    /// Every digit, or `None` if that takes more than these ways.
+    pub fn integer(self) -> Option<IBig> {
+        let by_signs = self.order().and_then(|order| match order <= MOST_ON_STACK {
+            true => self.in_machine_integers(order),
+            false => self.by_rounding(order),
+        });
+        by_signs
+            .map(IBig::from)
+            .or_else(|| self.by_subsets(Precise::whole).map(|value| value.in_units(0)[0].clone()))
+    }
+
+    fn in_machine_integers(self, order: usize) -> Option<i64> {
+        let size = |row: &[i64]| row.iter().map(|entry| entry.unsigned_abs() as f64).sum::<f64>().max(1.0);
+        let largest: f64 = self.entries.chunks_exact(order).map(size).product();
+        (largest < (1u64 << (63 - order)) as f64).then(|| self.sum_over_signs(order, 1) >> (order - 1))
+    }
+
+    /// The only integer within the bound of the value in floats, checked modulo a prime.
+    fn by_rounding(self, order: usize) -> Option<i64> {
+        let exact = |&entry: &i64| (entry.unsigned_abs() < 1 << 53).then(|| Complex64::from(entry as f64));
+        let value = glynn::of_dense(&self.entries.iter().map(exact).collect::<Option<Vec<_>>>()?, order)?;
+        let unit = Wide::new(1.0, value.exponent).to_f64();
+        let (centre, radius) = (value.centre.re * unit, value.radius * unit);
+        let nearest = (radius + f64::EPSILON * centre.abs() < 0.4).then(|| centre.round() as i64)?;
+        glynn::confirms(self.entries, order, nearest).then_some(nearest)
+    }
+}
+
+impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Dense<'_, T> {
+    /// `2^(n−1)` times the permanent, by Glynn's formula with the signs on the columns. A row's sums under all signs
+    /// come from doubling a list.
+    fn sum_over_signs(self, order: usize, one: T) -> T {
+        const TERMS: usize = 1 << (MOST_ON_STACK - 1);
+        let (mut sums, mut products, terms) = ([one; TERMS], [one; TERMS], 1 << (order - 1));
+        for row in self.entries.chunks_exact(order) {
             sums[0] = row[0];
             for (place, &entry) in row[1..].iter().enumerate() {
                 let (plus, minus) = sums.split_at_mut(1 << place);
@@ -133,29 +181,7 @@ impl<T: Float> Dense<'_, T> {
             let (plus, minus) = products.split_at_mut(1 << place);
             plus.iter_mut().zip(minus).for_each(|(plus, minus)| *plus = *plus - *minus);
         }
-        // Each factor has n roundings in its sum and under 3 in its product, and the terms' sum has n.
-        Some(Ball::new(
-            products[0].into() / terms as f64,
-            (order * (order + 4)) as f64 * ROUNDING * largest,
-            0,
-        ))
-    }
-}
-
-impl Dense<'_, i64> {
-    /// Every digit, or `None` if that takes more than these ways.
-    pub fn integer(self) -> Option<IBig> {
-        let from_floats = || {
-            self.order()?;
-            let floats =
-                self.entries.iter().map(|&entry| (entry.unsigned_abs() < 1 << 53).then_some(entry as f64));
-            let value =
-                Dense { entries: &floats.collect::<Option<Vec<f64>>>()?, shape: self.shape }.by_signs()?;
-            let unit = Wide::new(1.0, value.exponent).to_f64();
-            let (centre, radius) = (value.centre.re * unit, value.radius * unit);
-            (radius + f64::EPSILON * centre.abs() < 0.4).then(|| IBig::from(centre.round() as i64))
-        };
-        from_floats().or_else(|| self.by_subsets(Precise::whole).map(|value| value.in_units(0)[0].clone()))
+        products[0]
     }
 }
 

@@ -63,9 +63,11 @@ pub fn exact_with(
     let allowance = Allowance { try_work, sure_work, bytes: pool.context.memory.limit };
     let mut keeper = Keeper::open(matrix, options, allowance, &mut reporter, &pool.context)?;
     let outcome = solve(matrix, options, allowance, &pool, &mut reporter, keeper.as_mut());
-    let saved = keeper.map_or(Ok(()), |keeper| keeper.save(&pool.context));
+    let saved = keeper.as_ref().map_or(Ok(()), |keeper| keeper.save(&pool.context));
     let mut estimate = outcome?;
     if pool.context.is_whole() {
+        let is_integer = estimate.integer.is_some();
+        estimate.warnings.extend(keeper.and_then(|keeper| keeper.run.caveat(is_integer)));
         estimate.warnings.extend(saved.err().map(|error| error.to_string()));
     } else {
         saved?;
@@ -91,7 +93,9 @@ pub(super) fn solve(
     let fingerprint = fingerprint(matrix);
     let work = |context: &Context| {
         let problem = Problem::new(matrix, fingerprint, Method::Auto, context)?;
-        let refuse = |(block, reach): (usize, Reach)| refusal(&problem.cores[block], reach, allowance);
+        let refuse = |(block, reach): (usize, Reach)| {
+            refusal(&problem.cores[block], reach, allowance, matrix.is_signed())
+        };
         if matrix.is_signed() && problem.obstacle.is_none() {
             let vouched = vouch(&problem, allowance, context)?.map_err(refuse)?;
             return Ok((Plan::known(Wide::ONE, problem.largest_matching, Vec::new()), Some(vouched)));
@@ -111,9 +115,9 @@ pub(super) fn solve(
     let run = Run { plan, setup_seconds: reporter.elapsed(), ..new_run(identity, options, pool) };
     let mut estimate =
         Estimate { method: "exact".to_owned(), seed: options.seed.unwrap_or(0), ..summarise(&run) };
-    if let Some(Vouched { value, has_cancelled }) = vouched {
+    if let Some(Vouched { value, digits, has_cancelled }) = vouched {
         let tolerance = if matrix.has_subnormal() { TEN_DIGITS } else { GOOD_ENOUGH.0 };
-        estimate.set_exact(&value, matrix.is_integral(), tolerance);
+        estimate.set_exact(&value, digits, tolerance);
         let is_short =
             estimate.verdict == Verdict::Unreliable || (matrix.is_integral() && estimate.integer.is_none());
         estimate.warnings.extend(
@@ -125,7 +129,12 @@ pub(super) fn solve(
     Ok(estimate)
 }
 
-fn refusal(block: &Block<Wide>, reach: Reach, Allowance { try_work, bytes, .. }: Allowance) -> Error {
+fn refusal(block: &Block<Wide>, reach: Reach, allowance: Allowance, is_signed: bool) -> Error {
+    let Allowance { try_work, bytes, .. } = allowance;
+    let advice = match is_signed {
+        true => "Only higher limits can help, since negative or complex entries cannot be sampled",
+        false => "Use `estimate()`",
+    };
     let seconds = try_work / SECOND;
     let rounded = |log2: f64, unit: f64| match log2 * LOG10_2 - libm::log10(unit) {
         decades if decades < 1.0 => format!("{:.2}", libm::exp10(decades)),
@@ -139,7 +148,7 @@ fn refusal(block: &Block<Wide>, reach: Reach, Allowance { try_work, bytes, .. }:
     };
     Error::OutOfReach(format!(
         "the exact value is out of reach: after reduction, a block of order {} with {} nonzeros needs roughly {} CPU seconds{memory}, \
-         and the limits are `seconds={seconds}` and `memory={:.2}GB`. Use `estimate()`",
+         and the limits are `seconds={seconds}` and `memory={:.2}GB`. {advice}",
         block.rows(),
         block.edges(),
         rounded(reach.log2_work, SECOND),

@@ -15,7 +15,7 @@ const WRITES: [f64; 3] = [0.25, 30.0, 0.1];
 
 pub struct Keeper {
     checkpoint: Checkpoint,
-    run: ExactRun,
+    pub run: ExactRun,
     began: Instant,
     next_write: f64,
 }
@@ -47,6 +47,7 @@ impl Keeper {
             allowance,
             shard: [options.shard, shards],
             sums: Default::default(),
+            has_sampled_bounds: false,
         };
         if let Some(stored) = stored {
             if stored.matrix != run.matrix {
@@ -55,7 +56,7 @@ impl Keeper {
                     path.display()
                 )));
             }
-            run.sums = stored.sums;
+            (run.sums, run.has_sampled_bounds) = (stored.sums, stored.has_sampled_bounds);
         }
         checkpoint.save(&run)?;
         context.ledger.get_or_init(|| Ledger::new(std::mem::take(&mut run.sums), Some(run.shard)));

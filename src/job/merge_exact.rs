@@ -33,13 +33,15 @@ pub fn merge_exact(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate>
         }
     };
     let mut sums = first.sums;
-    runs.into_iter().skip(1).for_each(|run| sums.absorb(run.sums));
+    runs.iter().skip(1).for_each(|run| sums.absorb(run.sums.clone()));
     let (options, never, mut ignore) = (Options::default(), AtomicBool::new(false), |_: &Progress| {});
     let (pool, matrix) = (start_workers(&options)?, stored.to_matrix().expect("a loaded file is sound"));
     pool.context.ledger.get_or_init(|| Ledger::new(sums, None));
-    let estimate =
+    let mut estimate =
         solve(&matrix, &options, first.allowance, &pool, &mut Reporter::new(&never, &mut ignore), None)?;
     if pool.context.is_whole() {
+        let is_integer = estimate.integer.is_some();
+        estimate.warnings.extend(runs.iter().find_map(|run| run.caveat(is_integer)));
         Ok(estimate)
     } else {
         Err(Error::RunFile(format!("the exact value is not complete: {advice}")))

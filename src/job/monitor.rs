@@ -102,16 +102,10 @@ impl<'a> Monitor<'a> {
     pub fn finish(mut self) -> Estimate {
         self.update_clock();
         if !self.has_plan() {
-            let warnings = vec!["interrupted before sampling began, so there is no estimate".to_owned()];
-            let (verdict, estimator) = (Verdict::Unreliable, "mean".to_owned());
-            return Estimate {
-                verdict,
-                estimator,
-                warnings,
-                rse: None,
-                largest_matching: None,
-                ..summarise(&self.run)
-            };
+            let mut estimate =
+                Estimate { estimator: "mean".to_owned(), largest_matching: None, ..summarise(&self.run) };
+            estimate.set_unknown("interrupted before sampling began, so there is no estimate".to_owned());
+            return estimate;
         }
         if self.sampling_since.is_some() {
             self.save();

@@ -3,18 +3,22 @@
 
 mod ball;
 mod count;
+mod decimal;
 mod precise;
 mod scalar;
 mod wide;
 
 pub use ball::{Ball, ROUNDING, length};
 pub use count::Count;
+pub use decimal::decimal;
 /// Whatever shapes a plan or a sample takes its exponentials and logarithms from here. Those of the
 /// C library differ in the last bit between CPUs, and servers would then make different plans.
 pub use libm::{exp, exp2, expm1 as exp_m1, lgamma as ln_gamma, log as ln, log1p as ln_1p, log2};
 pub use precise::Precise;
 pub use scalar::Scalar;
 pub use wide::{Wide, power_of_two};
+
+use crate::stop::Stop;
 
 /// The relative error that gives 10 digits.
 pub const TEN_DIGITS: f64 = 1e-10;
@@ -31,13 +35,14 @@ pub trait Weight: Clone + Send + Sync {
     }
 }
 
-/// Multiplies neighbours in rounds, so that big integers meet factors of their own size.
-pub fn product<W: Weight>(mut factors: Vec<W>) -> W {
+/// Multiplies neighbours in rounds, so that big integers meet factors of their own size. `None` if stopped.
+pub fn product<W: Weight>(mut factors: Vec<W>, stop: Stop) -> Option<W> {
     while factors.len() > 1 {
-        factors = factors
-            .chunks(2)
-            .map(|pair| pair.get(1).map_or_else(|| pair[0].clone(), |second| pair[0].times(second)))
-            .collect();
+        let joined = |pair: &[W]| match pair {
+            [first, second] => stop.check().map(|()| first.times(second)),
+            _ => pair.first().cloned(),
+        };
+        factors = factors.chunks(2).map(joined).collect::<Option<_>>()?;
     }
-    factors.pop().unwrap_or_else(W::one)
+    Some(factors.pop().unwrap_or_else(W::one))
 }

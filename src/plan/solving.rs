@@ -6,7 +6,7 @@ use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::exact::{self, Allowance, OrRefused, Reach};
 use crate::graph::Block;
-use crate::number::{Count, Scalar, TEN_DIGITS, Wide, log2, product};
+use crate::number::{Count, Scalar, TEN_DIGITS, Wide, decimal, log2, product};
 use crate::reduce::Reduced;
 
 /// A block that a sure solver takes up to this work for (order 27, if dense) is solved without asking what
@@ -146,11 +146,14 @@ impl Solutions {
             plan.integer = Some("0".to_owned());
         } else if problem.matrix.is_integral() {
             context.meter.begin("finding every digit");
-            match self.again(problem, |index| Count::from(problem.matrix.integer(index)), allowed, context) {
-                Ok(Some(count)) => {
-                    let integer = count.value();
-                    (plan.known, plan.integer) = (Wide::from(&*integer), Some(integer.to_string()));
-                }
+            let with_digits = |count: Count| {
+                let integer = count.value();
+                Ok((Wide::from(&*integer), decimal(&integer, context.stop()).ok_or(Error::Cancelled)?))
+            };
+            let count =
+                self.again(problem, |index| Count::from(problem.matrix.integer(index)), allowed, context);
+            match count.and_then(|count| count.map(with_digits).transpose()) {
+                Ok(Some((value, digits))) => (plan.known, plan.integer) = (value, Some(digits)),
                 Err(Error::Cancelled) => plan.notes.push("10 digits are known; the search for the rest was interrupted".to_owned()),
                 Err(other) => return Err(other),
                 Ok(None) => plan.notes.push(
@@ -189,8 +192,11 @@ impl Solutions {
         };
         let Reduced { factor, cores, .. } =
             Reduced::new(&problem.split, entry, context.stop()).ok_or(Error::Cancelled)?;
-        let values = exact::solve_again(&cores, &solved, allowed, context)?;
-        Ok(values.map(|values| product(values.into_iter().chain([factor]).collect())))
+        let values = exact::solve_again(problem.matrix.nonzeros(), &cores, &solved, allowed, context)?;
+        let Some(values) = values else { return Ok(None) };
+        product(values.into_iter().chain([factor]).collect(), context.stop())
+            .ok_or(Error::Cancelled)
+            .map(Some)
     }
 }
 

@@ -3,11 +3,14 @@
 //! It is solved in complex floats that carry a bound on their error. If that is too wide, it is solved again
 //! with ever more bits, and integers at last with all of them.
 
+use dashu_int::IBig;
+use dashu_int::ops::UnsignedAbs;
+
 use super::Problem;
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::exact::{Allowance, OrRefused, Solved, solve_again, solve_all};
-use crate::number::{Ball, Precise, Scalar, TEN_DIGITS, Wide, product};
+use crate::number::{Ball, Precise, Scalar, TEN_DIGITS, Wide, decimal, product};
 use crate::reduce::Reduced;
 
 /// A bound is the worst case, and most often a thousand times the error. So one within the first figure is
@@ -23,6 +26,8 @@ const CONTRACTION_WORK: f64 = 20.0;
 /// A value with its radius, and whether floats were too coarse for it.
 pub struct Vouched {
     pub value: Precise,
+    /// Of the magnitude of each part, if they are exactly known integers.
+    pub digits: Option<[String; 2]>,
     pub has_cancelled: bool,
 }
 
@@ -37,7 +42,8 @@ pub fn vouch(problem: &Problem, allowance: Allowance, context: &Context) -> Resu
         Ok(solved) => solved,
         Err(refusal) => return Ok(Err(refusal)),
     };
-    let mut value = product(solved.iter().map(|solved| solved.value).chain([factor]).collect()).precise();
+    let values = solved.iter().map(|solved| solved.value).chain([factor]);
+    let mut value = product(values.collect(), context.stop()).ok_or(Error::Cancelled)?.precise();
     let (has_cancelled, is_integral) = (value.relative_error() > GOOD_ENOUGH.0, problem.matrix.is_integral());
     let solved: Vec<&Solved<Ball>> = solved.iter().collect();
     let mut precision = (!is_integral).then_some(PRECISION.0);
@@ -52,8 +58,11 @@ pub fn vouch(problem: &Problem, allowance: Allowance, context: &Context) -> Resu
         }
         context.meter.begin(if is_integral { "finding every digit" } else { "solving with more digits" });
         let Reduced { factor, cores, .. } = reduced::<Precise>(problem, precision, context)?;
-        let Some(values) = solve_again(&cores, &solved, allowed, context)? else { break };
-        let finer = product(values.into_iter().chain([factor]).collect());
+        let Some(values) = solve_again(problem.matrix.nonzeros(), &cores, &solved, allowed, context)? else {
+            break;
+        };
+        let finer =
+            product(values.into_iter().chain([factor]).collect(), context.stop()).ok_or(Error::Cancelled)?;
         // What subnormal entries leave open, no precision closes.
         let is_last = precision.is_some() && value.radius < finer.radius * Wide::from(2.0);
         value = if is_integral || finer.radius < value.radius { finer } else { value };
@@ -62,5 +71,10 @@ pub fn vouch(problem: &Problem, allowance: Allowance, context: &Context) -> Resu
             None => break,
         }
     }
-    Ok(Ok(Vouched { value, has_cancelled }))
+    let spelled = |part: &IBig| decimal(&part.unsigned_abs(), context.stop()).ok_or(Error::Cancelled);
+    let digits = match (is_integral && value.radius.is_zero()).then(|| value.in_units(0)) {
+        Some([re, im]) => Some([spelled(&re)?, spelled(&im)?]),
+        None => None,
+    };
+    Ok(Ok(Vouched { value, digits, has_cancelled }))
 }

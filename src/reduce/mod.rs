@@ -39,7 +39,7 @@ impl<W: Weight> Reduced<W> {
                 first_entries.extend(block.value.iter().min());
             }
         }
-        Some(Self { factor: product(factors), cores, first_entries })
+        Some(Self { factor: product(factors, stop)?, cores, first_entries })
     }
 }
 

@@ -1,7 +1,5 @@
 //! An exact value with its sign, its phase and its digits, as far as they can be vouched for.
 
-use dashu_int::ops::UnsignedAbs;
-
 use super::{Estimate, Verdict};
 use crate::number::{Precise, Wide};
 
@@ -19,16 +17,13 @@ fn spelled(value: &Precise, text: impl Fn(usize) -> Option<String>) -> String {
 }
 
 impl Estimate {
-    /// Takes a value that was computed with a bound on its error. `is_integral` is said of the entries. A
+    /// Takes a value that was computed with a bound on its error. An integer has the `digits` of its parts. A
     /// relative error over the `tolerance` makes it unreliable.
-    pub(crate) fn set_exact(&mut self, value: &Precise, is_integral: bool, tolerance: f64) {
+    pub(crate) fn set_exact(&mut self, value: &Precise, digits: Option<[String; 2]>, tolerance: f64) {
         let (error, modulus, centre) = (value.relative_error(), value.modulus(), value.rounded().0.centre);
         self.value = value.into();
-        let has_digits = is_integral && error == 0.0;
-        self.integer = has_digits.then(|| {
-            let parts = value.in_units(0);
-            spelled(value, |part| (!parts[part].is_zero()).then(|| (&parts[part]).unsigned_abs().to_string()))
-        });
+        self.integer =
+            digits.map(|digits| spelled(value, |part| Some(digits[part].clone()).filter(|own| own != "0")));
         (self.log10_bounds, self.log10_interval, self.error_bound) = (None, None, Some(error));
         if error > 0.5 {
             let most = (modulus + value.radius) * Wide::from(1.1);

@@ -170,7 +170,7 @@ fn pool(runs: &[&Run], certifies: bool) -> (Estimate, Vec<Option<LeftOut>>) {
     }
     estimate.integer.clone_from(&frame.integer);
     if let Some(error) = frame.error_bound {
-        estimate.set_exact(&known.precise().widened(known * Wide::from(error)), false, TEN_DIGITS);
+        estimate.set_exact(&known.precise().widened(known * Wide::from(error)), None, TEN_DIGITS);
         estimate.phase = None;
     }
     estimate.warnings.extend(frame.notes.iter().cloned());

@@ -80,6 +80,13 @@ fn a_signal_saves_reports_and_sets_the_exit_status() {
 }
 
 #[test]
+fn a_run_interrupted_in_its_set_up_gives_no_value() {
+    let matrix = permest::Matrix::from_dense(&[[1.0, 2.0], [3.0, 4.0]]).unwrap();
+    let result = permest::estimate_with(&matrix, &Default::default(), &true.into(), |_| {}).unwrap();
+    assert_eq!((&*result.permanent, result.log10, result.integer), ("unknown", None, None));
+}
+
+#[test]
 fn every_refusal_leaves_the_run_file_untouched() {
     let folder = Folder::with(BOARD);
     folder.text("generate grid --width 22 --weighted -o other.mtx");

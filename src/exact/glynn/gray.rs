@@ -11,16 +11,19 @@ use super::MOST_ORDER;
 use crate::engine::{Context, Part};
 use crate::error::{Error, Result};
 use crate::graph::Block;
+use crate::number::ROUNDING;
 
 /// Rows whose signs are tabulated: 64 independent products hide the latency of a multiplication.
 pub const LANE_ROWS: usize = 6;
 pub const LANES: usize = 1 << LANE_ROWS;
 
 /// Floats in the widest vector.
-const VECTOR: usize = 8;
+pub const VECTOR: usize = 8;
+
+pub type Vector = [f64; VECTOR];
 
 /// Gray-code steps between additions to the compensated total.
-pub const RUN: u64 = 64;
+pub const RUN: u64 = LANES as u64;
 
 /// The sum is cut into at most 2 to this many tasks, whatever the number of threads.
 const TASK_BITS: usize = 12;
@@ -32,7 +35,7 @@ const LEAST_TASK_BITS: usize = 10;
 #[derive(Clone, Copy, Default)]
 pub struct Total {
     pub parts: [[f64; 2]; 2],
-    /// A bound on the error of its terms.
+    /// A bound on its error.
     pub error: f64,
 }
 
@@ -57,13 +60,41 @@ impl Total {
     #[inline(always)]
     pub fn add(&mut self, part: usize, term: f64) {
         let [high, lost] = two_sum(self.parts[part][0], term);
-        self.parts[part] = [high, self.parts[part][1] + lost];
+        self.parts[part][0] = high;
+        self.add_low(part, lost);
+    }
+
+    /// Adds each lane's term with the sign of that lane. Each passes through a rounding for each bit of a lane's number.
+    pub fn add_lanes(&mut self, part: usize, lanes: &mut [f64]) {
+        for bit in (0..lanes.len().ilog2()).rev() {
+            let (plus, minus) = lanes.split_at_mut(1 << bit);
+            plus.iter_mut().zip(minus).for_each(|(plus, minus)| *plus -= *minus);
+        }
+        self.add(part, lanes[0]);
+    }
+
+    /// Adds a term that is about as small as a rounding of the sum.
+    #[inline(always)]
+    pub fn add_low(&mut self, part: usize, term: f64) {
+        self.parts[part][1] += term;
+        self.error += ROUNDING * self.parts[part][1].abs();
     }
 }
 
 #[inline(always)]
 pub fn sign(bits: u64) -> f64 {
     if bits.count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
+}
+
+/// The sums of six terms under each lane's signs.
+#[inline]
+pub fn signed_sums(term: impl Fn(usize) -> f64) -> [f64; LANES] {
+    let mut sums = [0.0; LANES];
+    for bit in 0..LANE_ROWS {
+        let (term, (plus, minus)) = (term(bit), sums.split_at_mut(1 << bit));
+        plus.iter_mut().zip(minus).for_each(|(plus, minus)| (*plus, *minus) = (*plus + term, *plus - term));
+    }
+    sums
 }
 
 /// An order of the rows whose first ones touch few columns, and the set of those. Each other column has one
@@ -134,15 +165,13 @@ impl Layout {
 
     /// What the first rows add to one column of one plane, under each lane's signs.
     pub fn lane_sums(&self, plane: usize, col: usize) -> [f64; LANES] {
-        let mut sums = [0.0; LANES];
-        for row in 0..LANE_ROWS {
-            let (entry, (plus, minus)) =
-                (self.row(row)[plane * self.stride + col], sums.split_at_mut(1 << row));
-            plus.iter_mut()
-                .zip(minus)
-                .for_each(|(plus, minus)| (*plus, *minus) = (*plus + entry, *plus - entry));
-        }
-        sums
+        signed_sums(|row| self.entry(row, plane, col))
+    }
+
+    /// 0 past the last row.
+    #[inline]
+    pub fn entry(&self, row: usize, plane: usize, col: usize) -> f64 {
+        self.entries.get(row * self.width + plane * self.stride + col).copied().unwrap_or(0.0)
     }
 
     /// What the other rows add to every column of every plane at a step.
@@ -177,6 +206,16 @@ impl Layout {
             *rounded = from_fn(|place| high[place] + low[place]);
             black_box(());
         }
+    }
+
+    /// `2^(n−1)` times the permanent, on this thread alone.
+    #[cfg(any(test, feature = "python"))]
+    pub fn sum_alone(&self, run: impl Fn(Range<u64>, &mut Sums, &mut Total)) -> Total {
+        let (mut sums, mut total) = (self.sums_at(0), Total::default());
+        for first in (0..self.steps()).step_by(RUN as usize) {
+            run(first..self.steps().min(first + RUN), &mut sums, &mut total);
+        }
+        total
     }
 
     /// `2^(n−1)` times the permanent, or `None` in a shard that has only a part of it. `run` adds the terms of some

@@ -8,19 +8,25 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::Scaled;
-use super::gray::{LANE_ROWS, Layout, Sums, sign};
-use super::kernel::Lanes;
+use super::gray::{LANE_ROWS, LANES, Layout, RUN, Sums, Total, Vector, sign};
+use super::kernel::{self, Kernel};
+use super::rounded::Rounded;
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
-use crate::number::{Ball, Scalar, Wide};
+use crate::number::{Ball, ROUNDING, Scalar, Wide};
 
-/// Every row's expansion gives the permanent, each by other roundings. They must agree to this.
-const AGREEMENT: f64 = 1e-10;
+/// The most that a probability may be off by. The bound is a worst case, and most often 10,000 times the error.
+const TOLERANCE: f64 = 1e-7;
 
-/// Steps whose running sums are kept in vectors, and the most tasks.
-const STRETCH: u64 = 1024;
-const TASKS: u64 = 512;
+/// A term passes through three roundings for each column, and fewer than these in the sums of a run: those over its
+/// steps count three times, since they are taken by parts.
+const SUM_ROUNDINGS: f64 = 3.0 * (RUN + 16) as f64;
+
+/// What every factor is raised by, to bound the products of all but one. A column's entries add up to between 1 and 2.
+const MARGIN: f64 = 0.01;
+
+const MOST_TASKS: u64 = 512;
 
 /// Its work over that of the permanent.
 const SLOWDOWN: f64 = 4.0;
@@ -28,44 +34,107 @@ const SLOWDOWN: f64 = 4.0;
 /// The rows whose signs differ within a vector. The other lane rows choose the vector.
 const VECTOR_ROWS: usize = 3;
 
-type Vector = [f64; 8];
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct Lanes([Vector; LANES / 8]);
+
+impl Lanes {
+    /// What the first rows add to a column.
+    fn of_column(layout: &Layout, col: usize) -> Self {
+        let [high, low] = [0, 1].map(|plane| layout.lane_sums(plane, col));
+        Self(from_fn(|vector| from_fn(|lane| high[8 * vector + lane] + low[8 * vector + lane])))
+    }
+
+    #[inline(always)]
+    fn all(value: f64) -> Self {
+        Self([[value; 8]; LANES / 8])
+    }
+
+    /// Lane by lane. It is written out, because a loop would keep the lanes in memory and not in registers.
+    #[inline(always)]
+    fn with(self, other: &Self, join: impl Fn(f64, f64) -> f64) -> Self {
+        macro_rules! eight {
+            ($each:ident $(, $outer:literal)?) => {
+                [$each!($($outer,)? 0), $each!($($outer,)? 1), $each!($($outer,)? 2), $each!($($outer,)? 3),
+                 $each!($($outer,)? 4), $each!($($outer,)? 5), $each!($($outer,)? 6), $each!($($outer,)? 7)]
+            };
+        }
+        macro_rules! lanes {
+            ($vector:literal) => {
+                eight!(lanes, $vector)
+            };
+            ($vector:literal, $lane:literal) => {
+                join(self.0[$vector][$lane], other.0[$vector][$lane])
+            };
+        }
+        Self(eight!(lanes))
+    }
+}
 
 /// The probability of each edge of a square block whose permanent takes `work`, unless the terms cancel too much.
 pub fn marginals(block: &Block<Wide>, work: f64, context: &Context) -> Result<Option<Vec<f64>>> {
     let balls = block.map(|entry| Ball::from_precise(&entry.precise()));
     let scaled = Scaled::new(&balls, work, context.stop()).ok_or(Error::Cancelled)?;
-    let layout = Layout::new(&scaled.real_planes(block));
-    let (order, sums) = (layout.order, all_sums(&layout, SLOWDOWN * work, context)?);
-    let mut minors = vec![0.0; order * order];
+    let rounded = Rounded::new(block, &scaled);
+    let (layout, (sums, error)) = (&rounded.layout, all_sums(&rounded, SLOWDOWN * work, context)?);
+    let (order, mut minors) = (layout.order, vec![0.0; sums.len()]);
     for (place, sum) in sums.into_iter().enumerate() {
-        minors[layout.rows[place / order] * order + layout.cols[place % order]] = sum;
+        minors[layout.rows[place / order] * order + layout.cols[place % order]] = sum.max(0.0);
     }
-    let term = |((row, col), entry): ((usize, usize), &Wide)| {
-        entry.in_units(scaled.row_exponents[row] + scaled.col_exponents[col])
-            * minors[row * order + col].max(0.0)
-    };
-    let terms: Vec<f64> = block.places().zip(&block.value).map(term).collect();
-    let totals: Vec<f64> = (0..order).map(|row| terms[block.span(row)].iter().sum()).collect();
-    let agree = totals.iter().all(|total| (total / totals[0] - 1.0).abs() <= AGREEMENT);
-    Ok(agree.then(|| block.places().zip(terms).map(|((row, _), term)| term / totals[row]).collect()))
+    let mut marginals = Vec::with_capacity(block.edges());
+    for (row, minors) in minors.chunks(order).enumerate() {
+        let entries = block.row(row).map(|(col, entry)| {
+            (entry.in_units(scaled.row_exponents[row] + scaled.col_exponents[col]), minors[col])
+        });
+        let entries: Vec<(f64, f64)> = entries.collect();
+        let total: f64 = entries.iter().map(|(entry, minor)| entry * minor).sum();
+        let total_error = error * entries.iter().map(|(entry, _)| entry).sum::<f64>();
+        for (entry, minor) in entries {
+            let probability = entry * minor / total;
+            let is_close = entry * error + probability * total_error < TOLERANCE * (total - total_error);
+            if !is_close {
+                return Ok(None);
+            }
+            marginals.push(probability);
+        }
+    }
+    Ok(Some(marginals))
 }
 
-/// `2^(n−1)` times each minor, row by row in the layout's order.
-fn all_sums(layout: &Layout, work: f64, context: &Context) -> Result<Vec<f64>> {
-    let table: Vec<Lanes> = (0..layout.order).map(|col| Lanes::of_column(layout, col, 2)).collect();
-    let tasks = (layout.steps() / STRETCH).clamp(1, TASKS);
+/// `2^(n−1)` times each minor, row by row in the layout's order, and a bound on the error of each.
+///
+/// With every factor raised by a margin, the sum of the terms' moduli grows by at least the margin times that of the
+/// raised products of all factors but any one. A minor's error is at most a known share of the latter.
+fn all_sums(rounded: &Rounded, work: f64, context: &Context) -> Result<(Vec<f64>, f64)> {
+    let (layout, order) = (&rounded.layout, rounded.layout.order);
+    let table: Vec<Lanes> = (0..order).map(|col| Lanes::of_column(layout, col)).collect();
+    let (kernel, groups) = (Kernel::new(layout, 2), rounded.groups(&vec![MARGIN; order]));
+    let tasks = (layout.steps() / RUN).clamp(1, MOST_TASKS);
     let steps = layout.steps() / tasks;
+    let add = |totals: &mut [Total], sums: &[f64]| {
+        totals.iter_mut().zip(sums).for_each(|(total, &sum)| total.add(0, sum));
+    };
+    let values =
+        |totals: Vec<Total>| totals.iter().map(|total| total.parts[0].iter().sum()).collect::<Vec<f64>>();
     context.meter.expect_work(work);
     let parts = context.try_map(0..tasks, |task| {
-        let mut sums = vec![0.0; layout.order * layout.order];
-        for first in (task * steps..(task + 1) * steps).step_by(STRETCH as usize) {
+        let (mut totals, mut growth) = (vec![Total::default(); order * order], 0.0);
+        let (mut sums, mut minors) = (layout.sums_at(task * steps), vec![0.0; order * order]);
+        for first in (task * steps..(task + 1) * steps).step_by(RUN as usize) {
             context.stop().check().ok_or(Error::Cancelled)?;
-            add_stretch(layout, &table, first..first + steps.min(STRETCH), &mut sums);
+            let run = first..first + steps.min(RUN);
+            minors_of_run(layout, &table, run.clone(), sums.clone(), &mut minors);
+            add(&mut totals, &minors);
+            growth += kernel::run_in_groups(&kernel, &groups, run, &mut sums, &mut Total::default()).growth();
         }
         context.meter.did_work(work / tasks as f64);
-        Ok(sums)
+        Ok((values(totals), growth))
     })?;
-    Ok((0..layout.order * layout.order).map(|place| parts.iter().map(|part| part[place]).sum()).collect())
+    let mut totals = vec![Total::default(); order * order];
+    parts.iter().for_each(|(sums, _)| add(&mut totals, sums));
+    let by_factors = rounded.errors.iter().fold(0.0, |most, error| f64::max(most, error / MARGIN));
+    let share = by_factors.max(ROUNDING * (3.0 * order as f64 + SUM_ROUNDINGS));
+    Ok((values(totals), share * parts.iter().map(|(_, growth)| growth).sum::<f64>() / MARGIN))
 }
 
 #[inline(always)]
@@ -93,8 +162,8 @@ fn sign_at(step: u64, row: usize) -> f64 {
 
 /// A sum over steps of a row's sign times a term is taken by parts: it needs the running sum only when the sign flips.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
-fn add_stretch(layout: &Layout, table: &[Lanes], steps: Range<u64>, minors: &mut [f64]) {
-    let (order, mut sums, mut rounded) = (layout.order, layout.sums_at(steps.start), Sums::ZERO);
+fn minors_of_run(layout: &Layout, table: &[Lanes], steps: Range<u64>, mut sums: Sums, minors: &mut [f64]) {
+    let (order, mut rounded) = (layout.order, Sums::ZERO);
     let signs = Lanes(from_fn(|vector| from_fn(|lane| sign((8 * vector + lane) as u64))));
     let (mut before, mut running) = (vec![Lanes::all(0.0); order], vec![Lanes::all(0.0); order]);
     let mut at_flips = vec![[0.0; 8]; order * order];
@@ -127,7 +196,7 @@ fn add_stretch(layout: &Layout, table: &[Lanes], steps: Range<u64>, minors: &mut
     for (col, Lanes(running)) in running.iter().enumerate() {
         let total = |vector: &Vector| vector.iter().sum::<f64>();
         for row in 0..order {
-            minors[row * order + col] += match row {
+            minors[row * order + col] = match row {
                 ..VECTOR_ROWS => (0..8).map(|lane| sign(lane as u64 >> row & 1) * running[0][lane]).sum(),
                 VECTOR_ROWS..LANE_ROWS => total(&running[0]) - 2.0 * total(&running[1 + row - VECTOR_ROWS]),
                 _ => sign_at(steps.end - 1, row) * total(&running[0]) + total(&at_flips[row * order + col]),

@@ -4,6 +4,7 @@
 
 mod complex;
 mod gray;
+mod groups;
 mod kernel;
 mod minors;
 mod modular;
@@ -13,7 +14,7 @@ mod twofold;
 
 use std::ops::RangeInclusive;
 
-use self::modular::Modular;
+use self::modular::{Modular, Outcome};
 use self::rounded::Rounded;
 pub use self::scaled::Scaled;
 use super::{Attempt, Law, Price, Route, Solved, Solver};
@@ -21,7 +22,7 @@ use crate::balance::soules;
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
-use crate::number::{Ball, Precise, Scalar, TEN_DIGITS, Weight, Wide, power_of_two, product};
+use crate::number::{Ball, Precise, Scalar, TEN_DIGITS, Weight, Wide, power_of_two};
 
 /// The fewest rows that the layout allows, and the most that anyone will wait for.
 const MOST_ORDER: usize = 48;
@@ -31,8 +32,13 @@ const ORDERS: RangeInclusive<usize> = gray::LANE_ROWS + 2..=MOST_ORDER;
 const FACTOR_WORK: [f64; 2] = [0.05, 0.2];
 const ENTRY_WORK: f64 = 150.0;
 
-/// The relative error that a plain float must be shown to be within, and the share of it that is aimed at.
-const TOLERANCE: (f64, f64) = (TEN_DIGITS, 0.5);
+/// The error that a nonnegative sum aims at, as a share of the least that its value can be; and as a share of that
+/// aim, if that missed ten digits.
+const FIRST_AIM: f64 = TEN_DIGITS * 0.5;
+const SECOND_AIM: f64 = 0.1;
+
+const CONTRADICTED: &str = "the exact value failed its check modulo a spare prime, so none is given: the hardware or \
+                            a run file is faulty. Run it again from the start, and report a bug if that fails too";
 
 /// From this order, the terms of a nonnegative block can cancel enough to miss that.
 const CANCELS_FROM: usize = 21;
@@ -84,9 +90,23 @@ impl<W: Scalar> Solver<W> for Glynn {
 /// The permanent of a dense square matrix, given row by row, on this thread alone. `None` if an entry is not finite.
 #[cfg(any(test, feature = "python"))]
 pub fn of_dense(entries: &[num_complex::Complex64], order: usize) -> Option<Ball> {
-    let mut pattern = Block::new(order);
-    (0..order).for_each(|_| pattern.push_row((0..order as u32).map(|col| (col, ()))));
+    let pattern = full_block(order, |_| ());
     Some(Rounded::new(&pattern, &Scaled::of_dense(entries, order)?).permanent_alone())
+}
+
+/// Whether that of a dense square matrix of integers is `value` modulo a prime.
+#[cfg(any(test, feature = "python"))]
+pub fn confirms(entries: &[i64], order: usize, value: i64) -> bool {
+    modular::confirms(&full_block(order, |place| entries[place]), value)
+}
+
+#[cfg(any(test, feature = "python"))]
+fn full_block<W>(order: usize, entry: impl Fn(usize) -> W) -> Block<W> {
+    let mut block = Block::new(order);
+    for row in 0..order {
+        block.push_row((0..order).map(|col| (col as u32, entry(row * order + col))));
+    }
+    block
 }
 
 fn sum_work<W>(block: &Block<W>, is_complex: bool) -> f64 {
@@ -110,11 +130,8 @@ fn upper_bound(block: &Block<Precise>) -> Wide {
 }
 
 fn rows_product(block: &Block<Wide>) -> Wide {
-    product(
-        (0..block.rows())
-            .map(|row| block.row(row).fold(Wide::ZERO, |sum, (_, &entry)| sum + entry))
-            .collect(),
-    )
+    let sum = |row: usize| block.row(row).fold(Wide::ZERO, |sum, (_, &entry)| sum + entry);
+    (0..block.rows()).fold(Wide::from(1.0 + TEN_DIGITS), |product, row| product * sum(row))
 }
 
 /// What is known of the permanent of the entries' centres.
@@ -133,15 +150,14 @@ fn in_floats(
 ) -> Result<Option<Precise>> {
     let (square, order) = (padded(&block.map(Ball::from_precise)), block.cols);
     let scaled = Scaled::new(&square, work, context.stop()).ok_or(Error::Cancelled)?;
-    let (rounded, aim) =
-        (Rounded::new(&square, &scaled), |value: Wide| value * Wide::from(TOLERANCE.0 * TOLERANCE.1));
+    let (rounded, aim) = (Rounded::new(&square, &scaled), |value: Wide| value * Wide::from(FIRST_AIM));
     // A doubly stochastic matrix has a permanent of at least n!/nⁿ, and one that cancels much has little more.
     let least = (1..=order).fold(scaled.factor, |least, k| least * Wide::from(k as f64 / order as f64));
     let mut value =
         rounded.permanent((!is_signed && order >= CANCELS_FROM).then(|| aim(least)), work, context)?;
-    let misses = |value: &Precise| !is_signed && value.relative_error() > TOLERANCE.0;
+    let misses = |value: &Precise| !is_signed && value.relative_error() > TEN_DIGITS;
     if let Some(first) = value.take_if(|value| misses(value)) {
-        value = rounded.permanent(Some(aim(first.modulus()) * Wide::from(0.1)), work, context)?;
+        value = rounded.permanent(Some(aim(first.modulus()) * Wide::from(SECOND_AIM)), work, context)?;
     }
     if value.as_ref().is_some_and(misses) {
         return without_rounding(block, &near(block, None), context);
@@ -152,11 +168,19 @@ fn in_floats(
 }
 
 fn without_rounding(block: &Block<Precise>, near: &Precise, context: &Context) -> Result<Option<Precise>> {
-    let value = Modular::new(&padded(block), near).permanent(
-        block.cols - block.rows(),
-        sum_work(block, false),
-        context,
-    )?;
+    let (square, padding) = (padded(block), block.cols - block.rows());
+    let from =
+        |near: &Precise| Modular::new(&square, near).permanent(padding, sum_work(block, false), context);
+    let mut outcome = from(near)?;
+    // Stored sums can have a bound that is too narrow.
+    if matches!(outcome, Outcome::Contradicted) {
+        outcome = from(&self::near(block, None))?;
+    }
+    let value = match outcome {
+        Outcome::Value(value) => Some(value),
+        Outcome::Partial => None,
+        Outcome::Contradicted => return Err(Error::Worker(CONTRADICTED.to_owned())),
+    };
     // The radii of one row change the permanent by at most their sum times the other rows' sums.
     let sizes = block.map(|entry| entry.modulus() + entry.radius);
     let shift = |row: usize| {

@@ -1,135 +1,178 @@
-//! Glynn's formula in floats, with a bound on its error.
+//! Glynn's formula in floats, with a proven bound on its error.
 //!
-//! Every signed sum of the entries' high parts is exact, and so is that of their low ones. A factor is then
-//! off by a rounding of each of its two summands, and a term by those and its own roundings.
+//! Every signed sum of the entries' high parts is exact, and so is that of their low ones. A factor is the sum of
+//! what the lanes' rows add, t, and what the others add, each of which has been rounded once. So it is off by at most
+//! two roundings of itself, two of t, and the entries' radii. The first are a share of the term, like the roundings of
+//! its products, and [`groups`](super::groups) bounds what the rest do to it.
 
 use std::ops::Range;
 
-use multiversion::multiversion;
 use num_complex::Complex64;
 
 use super::complex::{self, ComplexKernel};
-use super::gray::{LANES, Layout, RUN, Total};
+use super::gray::{LANE_ROWS, Layout, RUN, Sums, Total};
+use super::groups::{Groups, Sizes, largest_lane_sums};
 use super::kernel::{self, Kernel};
+use super::scaled::LEAST_RADIUS;
 use super::{Scaled, twofold};
 use crate::engine::Context;
 use crate::error::Result;
 use crate::graph::Block;
 #[cfg(any(test, feature = "python"))]
 use crate::number::Ball;
-use crate::number::{Precise, ROUNDING, Weight, Wide, length};
+use crate::number::{Precise, ROUNDING, Weight, Wide};
 
-/// Roundings of a term for each column, real and complex: one in the product, one in the factor's sum, and
-/// at least one for its summands.
-const ROUNDINGS: [f64; 2] = [3.0, 4.25];
+/// Roundings of a term for each column: two in the factor, and one in a real product or √5 in a complex one. There is
+/// one product fewer than there are columns, which covers the terms of second order.
+const REAL_ROUNDINGS: f64 = 3.0;
+const COMPLEX_ROUNDINGS: f64 = 4.25;
 
-/// What the summands of small factors lose is added up over every step of a short sum, and else over so many
-/// steps at the least, or one in so many.
-const LOOKS: (u64, u64) = (32, 512);
+/// Margins are this many times the factors' errors, so that their effect stands out from the roundings.
+const MAGNIFICATION: f64 = 4096.0;
 
-/// The same for a caller in a hurry. Each step has 64 terms.
-#[cfg(any(test, feature = "python"))]
-const FEW_LOOKS: u64 = 4;
+/// A factor's error is taken to be at least this. It is far below a rounding, and far above what the entries' two
+/// parts leave out, which is all that a run in twice the precision loses.
+const LEAST_ERROR: f64 = 1e-21;
 
-/// Runs that are tried to foresee how large the terms are: one in so many, and at most so many.
-const SURVEY: (u64, u64) = (64, 4096);
+/// More than the least radii and underflow can change a sum by: it has under 2^48 terms, each of at most 48 factors
+/// below 2, with 48 entries in each.
+const UNDERFLOW: f64 = 1e35 * LEAST_RADIUS;
+
+/// One run in so many is tried to foresee how large the terms are, and at most so many.
+const SURVEY_STRIDE: u64 = 64;
+const MOST_SURVEYED: u64 = 4096;
 
 pub struct Rounded {
-    layout: Layout,
-    /// By place: the sum of the column's radii, and its planes' lane sums.
-    radii: Vec<f64>,
+    pub layout: Layout,
     is_real: bool,
-    table: Vec<[[f64; LANES]; 2]>,
+    /// By place: the most that the lanes' rows add to a factor, and the most that it is off by besides a share of
+    /// itself.
+    largest: Vec<f64>,
+    pub errors: Vec<f64>,
+    /// The largest share of those errors that comes from the radii.
+    radius_share: f64,
+    /// Whether the high parts are the whole entries, so that no factor has an error.
+    has_exact_factors: bool,
     exponent: i64,
-    /// The fewest steps that are looked at.
-    looks: u64,
 }
 
-/// A step or a run, spread evenly and out of step with the Gray code.
+/// A run, spread evenly and out of step with the Gray code.
 fn scattered(number: u64) -> u64 {
     number.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 16
 }
 
 impl Rounded {
     pub fn new<W>(block: &Block<W>, scaled: &Scaled) -> Self {
-        let (order, mut radii) = (block.rows(), vec![0.0; block.rows()]);
+        let (order, mut radii, mut has_exact_factors) = (block.rows(), vec![0.0; block.rows()], true);
         let split = |(row, col): (usize, usize)| {
             let ([high, low], radius) = scaled.entries[row * order + col];
             radii[col] += radius;
+            has_exact_factors &= low == Complex64::ZERO && radius <= LEAST_RADIUS;
             [high.re, high.im, low.re, low.im]
         };
         let planes = block.with_values(block.places().map(split).collect());
         let is_real = planes.value.iter().all(|planes| planes[1] == 0.0 && planes[3] == 0.0);
         let layout = if is_real { Layout::new(&scaled.real_planes(block)) } else { Layout::new(&planes) };
-        let table = (0..order).map(|col| [0, 1].map(|plane| layout.lane_sums(plane, col))).collect();
-        let radii = layout.cols.iter().map(|&col| radii[col]).collect();
-        Self { layout, radii, is_real, table, exponent: scaled.exponent() + 1 - order as i64, looks: LOOKS.0 }
+        let largest = largest_lane_sums(&layout, is_real);
+        let radii = || layout.cols.iter().map(|&col| radii[col]);
+        let error =
+            |(radius, largest): (f64, &f64)| 1.001 * (radius + 2.0 * ROUNDING * largest) + LEAST_ERROR;
+        let errors: Vec<f64> = radii().zip(&largest).map(error).collect();
+        let radius_share =
+            radii().zip(&errors).map(|(radius, error)| 1.001 * radius / error).fold(0.0, f64::max);
+        let exponent = scaled.exponent() + 1 - order as i64;
+        Self { layout, is_real, largest, errors, radius_share, has_exact_factors, exponent }
     }
 
+    /// The share of a term that it and its additions over the steps of a run can be off by.
     fn roundings(&self) -> f64 {
-        ROUNDING * (ROUNDINGS[usize::from(!self.is_real)] * self.layout.order as f64 + RUN as f64 / 2.0)
+        let each = if self.is_real { REAL_ROUNDINGS } else { COMPLEX_ROUNDINGS };
+        ROUNDING * (each * self.layout.order as f64 + RUN as f64 / 2.0)
+    }
+
+    /// The groups of columns that its kernel takes, with a margin for each place.
+    pub fn groups(&self, margins: &[f64]) -> Groups {
+        Groups::new(&self.layout, self.is_real, &self.largest, margins)
+    }
+
+    /// What adds the terms of a run with a bound on their error. A real run whose moduli add up to more than `largest`
+    /// is done again in twice the precision.
+    fn runner(&self, largest: f64) -> impl Fn(Range<u64>, &mut Sums, &mut Total) + Sync {
+        enum Either<'a> {
+            Real(Kernel<'a>),
+            Complex(ComplexKernel<'a>),
+        }
+        let layout = &self.layout;
+        let kernel = match self.is_real {
+            true => Either::Real(Kernel::new(layout, 2)),
+            false => Either::Complex(ComplexKernel::new(layout)),
+        };
+        let groups = self.groups(&self.errors.iter().map(|error| MAGNIFICATION * error).collect::<Vec<_>>());
+        let lane_sums = |col: usize| [0, 1].map(|plane| layout.lane_sums(plane, col));
+        let table: Vec<_> = (0..layout.order).filter(|_| largest.is_finite()).map(lane_sums).collect();
+        move |steps, sums, total| {
+            let (before, apart) = (*total, |sizes: Sizes| (sizes.plain, sizes.growth() / MAGNIFICATION));
+            let (size, lost) = match &kernel {
+                Either::Real(kernel) if self.has_exact_factors => {
+                    (kernel::run(kernel, steps.clone(), sums, total), 0.0)
+                }
+                Either::Real(kernel) => {
+                    apart(kernel::run_in_groups(kernel, &groups, steps.clone(), sums, total))
+                }
+                Either::Complex(kernel) => apart(complex::run(kernel, &groups, steps.clone(), sums, total)),
+            };
+            if size > largest {
+                *total = before;
+                twofold::run(layout, &table, steps, total);
+                // The true moduli add up to no more than twice the computed ones and what they lost.
+                total.error +=
+                    2.0 * (twofold::relative_error(layout.order) * (size + lost) + self.radius_share * lost);
+            } else {
+                // Adding up the lanes takes one more rounding for each of their rows.
+                total.error += (self.roundings() + LANE_ROWS as f64 * ROUNDING) * size + lost;
+            }
+        }
     }
 
     /// The permanent, unless this is a shard. With an `aim` for the error, the runs of a real sum that would
-    /// spoil it are done again in twice the precision.
+    /// spoil it are done in twice the precision.
     pub fn permanent(&self, aim: Option<Wide>, work: f64, context: &Context) -> Result<Option<Precise>> {
-        let total = if self.is_real {
-            let kernel = Kernel::new(&self.layout, None);
-            let largest =
-                aim.map_or(f64::INFINITY, |aim| self.largest_run(&kernel, aim.in_units(self.exponent)));
-            self.layout.sum(largest, work, context, |steps, sums, total| {
-                let before = *total;
-                let size = kernel::run(&kernel, steps.clone(), sums, total);
-                let is_large = size > largest;
-                if is_large {
-                    *total = before;
-                    twofold::run(&self.layout, &self.table, steps.clone(), total);
-                }
-                total.error += self.error(steps, size, if is_large { 1e3 * ROUNDING } else { 1.0 });
-            })?
-        } else {
-            let kernel = ComplexKernel::new(&self.layout);
-            self.layout.sum(0.0, work, context, |steps, sums, total| {
-                let size = complex::run(&kernel, steps.clone(), sums, total);
-                total.error += self.error(steps, size, 1.0);
-            })?
-        };
+        let aim = aim.filter(|_| self.is_real);
+        let largest = aim.map_or(f64::INFINITY, |aim| self.largest_run(aim.in_units(self.exponent)));
+        let variant = if self.is_real { largest } else { 0.0 };
+        let total = self.layout.sum(variant, work, context, self.runner(largest))?;
         Ok(total.map(|Total { parts: [re, im], error }| {
             let [high, low] =
                 [0, 1].map(|place| Precise::from_floats(Complex64::new(re[place], im[place]), self.exponent));
-            high.plus(&low).widened(Wide::new(error + 1e-280, self.exponent))
+            high.plus(&low).widened(Wide::new(radius(error), self.exponent))
         }))
     }
 
     /// The permanent in plain floats, on this thread.
     #[cfg(any(test, feature = "python"))]
-    pub fn permanent_alone(mut self) -> Ball {
-        self.looks = FEW_LOOKS;
-        let (mut sums, mut total, steps) = (self.layout.sums_at(0), Total::default(), self.layout.steps());
-        let runs = (0..steps).step_by(RUN as usize).map(|first| first..steps.min(first + RUN));
-        let size = if self.is_real {
-            let kernel = Kernel::new(&self.layout, None);
-            runs.map(|run| kernel::run(&kernel, run, &mut sums, &mut total)).sum()
-        } else {
-            let kernel = ComplexKernel::new(&self.layout);
-            runs.map(|run| complex::run(&kernel, run, &mut sums, &mut total)).sum()
-        };
-        let [re, im] = total.parts.map(|[high, low]| high + low);
-        Ball::new(
-            Complex64::new(re, im),
-            self.error(0..steps, size, 1.0) + ROUNDING * size + 1e-280,
-            self.exponent,
-        )
+    pub fn permanent_alone(&self) -> Ball {
+        let Total { parts, error } = self.layout.sum_alone(self.runner(f64::INFINITY));
+        let centre = Complex64::new(parts[0][0] + parts[0][1], parts[1][0] + parts[1][1]);
+        Ball::new(centre, radius(error + ROUNDING * centre.l1_norm()), self.exponent)
     }
 
-    /// The size of run below which all runs together are expected to stay within an error.
-    fn largest_run(&self, kernel: &Kernel, error: f64) -> f64 {
+    /// The size of run below which all runs together are expected to stay within an error. This survey only chooses
+    /// the precision of each run: the bound is added up over all of them, whatever it foresaw.
+    ///
+    /// Stored sums are found by its result, so its bits must not change.
+    fn largest_run(&self, error: f64) -> f64 {
         let (length, runs) = (self.layout.steps().min(RUN), self.layout.steps().div_ceil(RUN));
+        let kernel = Kernel::new(&self.layout, 2);
         let size = |number: u64| {
             let first = scattered(number) % runs * length;
-            kernel::run(kernel, first..first + length, &mut self.layout.sums_at(first), &mut Total::default())
+            kernel::run(
+                &kernel,
+                first..first + length,
+                &mut self.layout.sums_at(first),
+                &mut Total::default(),
+            )
         };
-        let mut sizes: Vec<f64> = (1..=(runs / SURVEY.0).clamp(1, SURVEY.1)).map(size).collect();
+        let mut sizes: Vec<f64> = (1..=(runs / SURVEY_STRIDE).clamp(1, MOST_SURVEYED)).map(size).collect();
         sizes.sort_by(f64::total_cmp);
         let mut left = error / self.roundings() * sizes.len() as f64 / runs as f64;
         let spoils = |size: &&f64| {
@@ -139,36 +182,9 @@ impl Rounded {
         // The runs that the survey did not meet are rarer than one of it, and may take what is left.
         sizes.iter().find(spoils).map_or(left.max(0.0), |size| 0.999 * size)
     }
-
-    /// Of the terms of some steps, whose magnitudes add up to `size`, with roundings `fineness` times a float's.
-    fn error(&self, steps: Range<u64>, size: f64, fineness: f64) -> f64 {
-        let stride = (self.layout.steps() / self.looks).clamp(1, LOOKS.1);
-        let looks = (steps.start / stride..steps.end.div_ceil(stride))
-            .map(|stretch| stretch * stride + scattered(stretch) % stride);
-        let lost: f64 =
-            looks.filter(|step| steps.contains(step)).map(|step| lost_by_factors(self, step, fineness)).sum();
-        fineness * self.roundings() * size + stride as f64 * lost
-    }
 }
 
-/// How much the terms of a step would grow if every factor were raised by its error.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
-fn lost_by_factors(sum: &Rounded, step: u64, fineness: f64) -> f64 {
-    let (order, sums) = (sum.layout.order, sum.layout.sums_at(step).0);
-    let (mut sizes, mut lost) = ([1.0; LANES], [0.0; LANES]);
-    for (col, ([first, second], radius)) in sum.table.iter().zip(&sum.radii).enumerate() {
-        // The second plane holds the low parts of a real block, and the imaginary ones of a complex one.
-        let (own, imaginary) =
-            (Complex64::new(sums[col], sums[sum.layout.stride + col]), f64::from(!sum.is_real));
-        let (own_error, low) =
-            (radius + fineness * ROUNDING * length(own), imaginary * order as f64 * f64::EPSILON);
-        for lane in 0..LANES {
-            let (re, im) = (own.re + first[lane], own.im + second[lane]);
-            let factor = if sum.is_real { (re + im).abs() } else { (re * re + im * im).sqrt() + low };
-            let error = own_error + fineness * ROUNDING * (first[lane].abs() + second[lane].abs());
-            (sizes[lane], lost[lane]) =
-                (sizes[lane] * factor, lost[lane] * (factor + error) + sizes[lane] * error);
-        }
-    }
-    lost.iter().sum()
+/// Of a sum, from the errors of its runs. Adding those up rounded too, fewer than 10^11 times.
+fn radius(error: f64) -> f64 {
+    1.0001 * error + UNDERFLOW
 }

@@ -14,6 +14,9 @@ const BALANCING_SHARE: f64 = 0.01;
 /// rounds, up to order 64.
 const GRIDS: [i64; 2] = [-52, -99];
 
+/// Every entry's radius has this much more, for what scaling took below the range of a float.
+pub const LEAST_RADIUS: f64 = 1e-200;
+
 /// Balanced rows keep the terms of Glynn's formula from cancelling more than they must.
 pub struct Scaled {
     /// Row by row, zeros included, each as a high and a low part with a radius. The magnitudes of a column's
@@ -37,7 +40,7 @@ fn on_grid(value: Complex64, exponent: i64) -> Complex64 {
 fn in_parts(value: Complex64, radius: f64) -> ([Complex64; 2], f64) {
     let high = on_grid(value, GRIDS[0]);
     let low = on_grid(value - high, GRIDS[1]);
-    ([high, low], radius + (value - high - low).l1_norm() + 1e-200)
+    ([high, low], radius + (value - high - low).l1_norm() + LEAST_RADIUS)
 }
 
 impl Scaled {

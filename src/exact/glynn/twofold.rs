@@ -1,11 +1,18 @@
 //! Real terms in twice the precision of a float, for the few runs whose terms are large enough to need it.
-//! It takes some 15 times as long.
+//! It takes some 20 times as long.
 
 use std::ops::Range;
 
 use multiversion::multiversion;
 
 use super::gray::{LANES, Layout, Total, sign, two_sum};
+use crate::number::ROUNDING;
+
+/// The most that a term of so many factors is off by, as a share of it. The factors are exact. The low part of a
+/// product of k is at most 2k roundings of it, and the next factor loses at most four roundings of that.
+pub fn relative_error(factors: usize) -> f64 {
+    (4 * (factors + 1).pow(2)) as f64 * ROUNDING * ROUNDING
+}
 
 /// Dekker's: the rounded product, and exactly what that lost. It needs no fused multiply-add.
 #[inline(always)]
@@ -35,7 +42,7 @@ pub fn run(layout: &Layout, table: &[[[f64; LANES]; 2]], steps: Range<u64>, tota
         }
         for (lane, (high, low)) in (0..).zip(high.into_iter().zip(low)) {
             total.add(0, sign(lane) * high);
-            total.parts[0][1] += sign(lane) * low;
+            total.add_low(0, sign(lane) * low);
         }
         layout.advance(&mut sums, step);
         total.parts[0] = two_sum(total.parts[0][0], total.parts[0][1]);

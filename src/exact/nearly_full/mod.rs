@@ -9,7 +9,7 @@ mod minors;
 use super::states::try_walk;
 use super::{Attempt, Law, Price, Reach, Route, Solved, Solver};
 use crate::engine::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::graph::Block;
 use crate::number::{Precise, Scalar, Weight, Wide, log2};
 
@@ -65,14 +65,17 @@ impl<W: Scalar> Solver<W> for NearlyFull {
         }
         let attempt =
             try_walk(&without_empty_columns(&board), each, limit, Route::walk_of::<W>(known, self), context)?;
-        Ok(attempt.map(|(Polynomial(rooks), walk)| {
-            let mut sum = Precise::whole(0);
-            for matched in 0..=rows {
-                sum = sum.times(&exact(constant)).times(&Precise::whole(cols + 1 - matched));
-                sum = rooks.get(matched).map_or(sum.clone(), |rook| sum.plus(rook));
-            }
-            Solved::by(self, W::from_precise(&sum), Some(walk))
-        }))
+        let (Polynomial(rooks), walk) = match attempt {
+            Ok(walked) => walked,
+            Err(reach) => return Ok(Err(reach)),
+        };
+        let mut sum = Precise::whole(0);
+        for matched in 0..=rows {
+            context.stop().check().ok_or(Error::Cancelled)?;
+            sum = sum.times(&exact(constant)).times(&Precise::whole(cols + 1 - matched));
+            sum = rooks.get(matched).map_or(sum.clone(), |rook| sum.plus(rook));
+        }
+        Ok(Ok(Solved::by(self, W::from_precise(&sum), Some(walk))))
     }
 
     fn law(

@@ -96,6 +96,7 @@ impl<'a> Watch<'a> {
 
     /// After a whole row.
     pub fn stepped(&mut self, step: usize, states: usize) -> Result<(), Overrun> {
+        self.context.stop().check().ok_or(Overrun::Stopped)?;
         if let Some(ceiling) = self.ceiling.filter(|_| self.work >= self.next_forecast) {
             self.next_forecast = 1.3 * self.work;
             let reach = self.forecast(ceiling, step, states);

@@ -173,6 +173,8 @@ fn walk<K: Key, W: Weight>(
     let mut states = vec![(K::default(), W::one())];
     let (mut next, mut spare) = (Vec::new(), Vec::new());
     let mut closing = Vec::new();
+    // One product of huge integers can take long. A list that is cut short is never used, as the watch then fails.
+    let goes_on = |_: &&(K, W)| !context.stop().is_set();
     for step in 0..schedule.steps() {
         let moves = schedule.moves(step);
         closing.clear();
@@ -184,11 +186,13 @@ fn walk<K: Key, W: Weight>(
             .filter(|entry| entry.is_private())
             .map(|entry| block.value[entry.edge as usize].clone());
         if let Some(entry) = private.reduce(|sum, entry| sum.plus(&entry)) {
-            next.extend(states.iter().map(|(key, weight)| (key.clone(), weight.times(&entry))));
+            next.extend(
+                states.iter().take_while(goes_on).map(|(key, weight)| (key.clone(), weight.times(&entry))),
+            );
         }
         for &Move { edge, slot, .. } in moves.iter().filter(|entry| !entry.is_private()) {
             let required = if block.is_square() { &closing[..] } else { &[] };
-            let children = states.iter().filter_map(|(key, weight)| {
+            let children = states.iter().take_while(goes_on).filter_map(|(key, weight)| {
                 Some((child(key, slot, required)?, weight.times(&block.value[edge as usize])))
             });
             let read = states.len() + next.len();

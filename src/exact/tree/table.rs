@@ -189,6 +189,8 @@ impl<W: Weight> Join<W> {
             for (set, weight) in same {
                 context.stop().check().ok_or(Overrun::Stopped)?;
                 for (other, factor) in self.partners(*set).flat_map(|group| &self.inner.entries[group]) {
+                    // One product of huge integers can take long.
+                    context.stop().check().ok_or(Overrun::Stopped)?;
                     let union = (set | other) >> self.dropped;
                     let place = *places.entry(union).or_insert(entries.len());
                     match entries.get_mut(place) {
