@@ -35,6 +35,7 @@ mod exact;
 mod frontier;
 mod graph;
 mod job;
+mod lock;
 mod matchings;
 mod matrix;
 mod number;

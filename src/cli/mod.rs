@@ -21,6 +21,7 @@ mod scaling;
 pub mod shard;
 mod signals;
 mod spelling;
+mod status;
 mod trace;
 mod words;
 

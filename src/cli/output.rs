@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::input::Input;
 use super::spelling::with_flags;
+use super::status::{aside, with_clock};
 
 /// Why a command ends without its result.
 pub enum Failure {
@@ -85,11 +86,6 @@ pub fn check_replaceable(path: &Path, start: &str, flag: &str) -> Outcome {
     Ok(())
 }
 
-/// Writes to standard error. If that is closed there is nobody to tell, and the job goes on.
-pub fn aside(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
-}
-
 pub fn warn(message: &str) {
     aside(&format!("warning: {}\n", with_flags(message)));
 }
@@ -102,7 +98,8 @@ pub fn error(message: &str, status: u8) -> u8 {
 
 /// Reads the matrix, and says at once what was assumed in reading it.
 pub fn load(input: &Input) -> Outcome<Matrix> {
-    let matrix = input.load()?;
+    // A clock would erase what someone is typing into standard input.
+    let matrix = if input.file.is_file() { with_clock("reading", || input.load()) } else { input.load() }?;
     matrix.notes().iter().for_each(|note| warn(note));
     Ok(matrix)
 }

@@ -7,8 +7,9 @@ use std::path::Path;
 use permest::{Matrix, Provenance, Verdict};
 
 use super::input::Input;
-use super::output::{Failure, Outcome, aside, check_replaceable, warn};
+use super::output::{Failure, Outcome, check_replaceable, warn};
 use super::spelling::with_flags;
+use super::status::aside;
 use super::words::{counted, duration};
 
 /// A label as a cell of CSV. One that a spreadsheet would run as a formula gets an apostrophe, which marks text.

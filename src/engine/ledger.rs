@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::Context;
 use crate::error::Result;
+use crate::lock::Mutex;
 
 /// Every shard does a sum of less work than this for itself.
 const LONG_WORK: f64 = 5e6;

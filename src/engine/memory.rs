@@ -3,8 +3,9 @@
 use std::fs::read_to_string;
 use std::path::Path;
 
-use parking_lot::{Condvar, Mutex};
 use sysinfo::{MemoryRefreshKind, System};
+
+use crate::lock::{Condvar, Mutex};
 
 /// Where the system does not say how much it has.
 const ASSUMED_BYTES: u64 = 4 << 30;
@@ -72,15 +73,13 @@ pub struct Held<'a>(&'a Gate, u64);
 
 impl Gate {
     pub fn new(limit: u64) -> Self {
-        Self { limit, held: Mutex::new(0), released: Condvar::new() }
+        Self { limit, held: Mutex::new(0), released: Condvar::default() }
     }
 
     /// A task above the whole limit runs alone. The holder must start no parallel work.
     pub fn hold(&self, bytes: u64) -> Held<'_> {
         let bytes = bytes.min(self.limit);
-        let mut held = self.held.lock();
-        self.released.wait_while(&mut held, |held| bytes > self.limit - *held);
-        *held += bytes;
+        *self.released.wait_while(self.held.lock(), |held| bytes > self.limit - *held) += bytes;
         Held(self, bytes)
     }
 }

@@ -3,7 +3,8 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crossbeam::utils::CachePadded;
-use parking_lot::Mutex;
+
+use crate::lock::Mutex;
 
 #[derive(Default)]
 pub struct Meter {

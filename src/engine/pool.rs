@@ -3,11 +3,10 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-use parking_lot::{Condvar, Mutex};
-
 use super::Context;
 use super::pinning::placement;
 use crate::error::{Error, Result};
+use crate::lock::{Condvar, Mutex};
 
 /// Far above any one machine, and below what would exhaust it.
 pub const MOST_THREADS: usize = 4096;
@@ -61,24 +60,21 @@ impl WorkerPool {
         work: impl FnOnce() -> T + Send,
         mut watch: impl FnMut() -> Option<Duration>,
     ) -> Result<T> {
-        let (outcome, finished) = (Mutex::new(None), Condvar::new());
+        let (outcome, finished) = (Mutex::new(None), Condvar::default());
         let mut wait = watch();
         self.context.set_halt(wait.is_none());
         self.pool.in_place_scope(|scope| {
             scope.spawn(|_| {
                 let result = catch_unwind(AssertUnwindSafe(work));
                 *outcome.lock() = Some(result);
-                finished.notify_one();
+                finished.notify_all();
             });
             // Also if `watch` panics, or the scope would wait for the work for ever.
             let _halt = HaltOnDrop(&self.context);
             while let Some(duration) = wait {
-                let mut slot = outcome.lock();
-                finished.wait_while_for(&mut slot, |slot| slot.is_none(), duration);
-                if slot.is_some() {
+                if finished.wait_timeout_while(outcome.lock(), duration, |slot| slot.is_none()).is_some() {
                     break;
                 }
-                drop(slot);
                 wait = watch();
             }
         });

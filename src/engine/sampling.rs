@@ -9,7 +9,6 @@ use std::time::{Duration, Instant};
 
 use crossbeam::queue::SegQueue;
 use crossbeam::utils::CachePadded;
-use parking_lot::Mutex;
 use rayon::Scope;
 
 use super::aggregator::Aggregator;
@@ -17,6 +16,7 @@ use super::pool::HaltOnDrop;
 use super::stage::{Cursor, Task};
 use super::{Drawer, Planner, Source, Stage, Streams, WorkerPool};
 use crate::error::{Error, Result};
+use crate::lock::Mutex;
 use crate::sample::Direction;
 use crate::stats::{Tallies, Tally};
 

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use parking_lot::Mutex;
+use crate::lock::Mutex;
 
 /// A task is a list of these, each of which waits for the one before.
 #[derive(Clone, Debug)]

@@ -3,11 +3,10 @@
 //! Contraction runs on numbers that record their sums and products. A matching that uses a product uses both its
 //! factors, and one that uses a sum uses one term, in proportion to its share.
 
-use parking_lot::Mutex;
-
 use super::contract;
 use crate::chance::Chance;
 use crate::graph::{Block, NONE};
+use crate::lock::Mutex;
 use crate::number::{Weight, Wide};
 use crate::stop::Stop;
 

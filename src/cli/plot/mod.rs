@@ -7,7 +7,8 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::output::{Failure, Outcome, Style, aside, check_replaceable, write_to};
+use super::output::{Failure, Outcome, Style, check_replaceable, write_to};
+use super::status::aside;
 use super::trace::{self, Point};
 use super::words::{duration, table, to_log10};
 

@@ -1,12 +1,12 @@
 //! Every join that an elimination made, and the way back over them from the root.
 
-use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::table::{Join, Overrun, Table};
 use crate::engine::Context;
 use crate::exact::{Pick, Tables};
 use crate::graph::Block;
+use crate::lock::Mutex;
 use crate::number::{Weight, Wide};
 use crate::stop::Stop;
 
