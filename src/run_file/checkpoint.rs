@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
 
 use super::format::{self, Stored};
 use crate::error::{Error, Result};
@@ -29,8 +29,9 @@ impl Checkpoint {
     pub fn open<T: Stored>(given: &Path, resume: bool) -> Result<(Self, Option<T>)> {
         let refuse =
             |cause: String| Error::RunFile(format!("cannot use the run file {}: {cause}", given.display()));
-        // Two names for one file must meet at one lock.
-        let path = fs::canonicalize(given).unwrap_or_else(|_| given.to_owned());
+        // Two names for one file must meet at one lock, and the process may change its folder during the run.
+        let path =
+            fs::canonicalize(given).or_else(|_| path::absolute(given)).unwrap_or_else(|_| given.to_owned());
         if path.file_name().is_none() || path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
             return Err(refuse("it is not a regular file; give `checkpoint=` a file's name".to_owned()));
         }
