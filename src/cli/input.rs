@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use permest::{Blank, Decimal, Error, Format, Labels, Matrix, ReadOptions, Values};
 
+use super::status::with_clock;
+
 #[derive(Args, Clone, Debug)]
 pub struct Input {
     /// The matrix, or - for standard input
@@ -117,7 +119,9 @@ impl Input {
     /// Reads the matrix. Its notes are left for the caller to print.
     pub fn load(&self) -> Result<Matrix, Error> {
         if self.file.as_os_str() != "-" {
-            return permest::read(&self.file, &self.options());
+            let read = || permest::read(&self.file, &self.options());
+            // On a terminal that someone is typing into, the clock would erase their line.
+            return if self.file.is_file() { with_clock("reading", read) } else { read() };
         }
         permest::read_from(io::stdin().lock(), &self.options()).map_err(|error| match error {
             Error::Input(cause) => Error::Input(format!("standard input: {cause}")),

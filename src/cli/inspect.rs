@@ -7,7 +7,6 @@ use super::input::Input;
 use super::output::{Outcome, Style, load};
 use super::report::size;
 use super::spelling::with_flags;
-use super::status::with_clock;
 use super::words::{bounds, counted, duration, grouped, labelled, percent, short};
 
 /// Blocks that the text lists; JSON has them all.
@@ -40,8 +39,7 @@ impl Args {
         self.limits.apply(&mut options);
         options.unmatched = self.layout.unmatched;
         options.method = self.method.method()?;
-        let matrix = load(&self.input)?;
-        let mut found = with_clock("planning", || permest::inspect(&matrix, &options))?;
+        let mut found = permest::inspect(&load(&self.input)?, &options)?;
         found.warnings.iter_mut().for_each(|warning| *warning = with_flags(warning));
         self.style.report(&found, text)
     }

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::input::Input;
 use super::spelling::with_flags;
-use super::status::{aside, with_clock};
+use super::status::aside;
 
 /// Why a command ends without its result.
 pub enum Failure {
@@ -98,8 +98,7 @@ pub fn error(message: &str, status: u8) -> u8 {
 
 /// Reads the matrix, and says at once what was assumed in reading it.
 pub fn load(input: &Input) -> Outcome<Matrix> {
-    // A clock would erase what someone is typing into standard input.
-    let matrix = if input.file.is_file() { with_clock("reading", || input.load()) } else { input.load() }?;
+    let matrix = input.load()?;
     matrix.notes().iter().for_each(|note| warn(note));
     Ok(matrix)
 }
