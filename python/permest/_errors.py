@@ -45,7 +45,8 @@ def spelled(message: str) -> str:
         name, value = found.groups()
         return f"{name}={value}" if re.fullmatch(r"[\d.e+-]*", value) else f'{name}="{value}"'
 
-    message = re.sub(r"`([a-z]+)=([^`]*)`", option, message.replace("`graph=`", "graph=True"))
+    message = re.sub(r"`(graph|resume|pin)=`", r"\1=True", message)
+    message = re.sub(r"`([a-z]+)=([^`]*)`", option, message)
     return re.sub(r"`(estimate|exact|merge|inspect|marginals|draw)\(\)`", r"permest.\1()", message)
 
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar
 
 from . import _core
 from ._errors import UnreliableWarning, spelled, translated, warn
+from ._exact import solved
 from ._matrix import Matrix, from_handle, handle_of, listed, shaped_like
 from ._options import checked, encoded
 from ._progress import Listener, reporting
@@ -27,7 +28,16 @@ class _Default(float):
 _USUAL_RSE = _Default(0.01)
 
 
-def _judged(result: Result) -> Result:
+def _limits(
+    rse: float | None, seconds: float | None, samples: int | None, certify: float | None, delta: float | None
+) -> dict[str, Any]:
+    """Where sampling stops. With no limit at all, the library has its own."""
+    if rse is _USUAL_RSE and (seconds is None or samples is not None or certify is not None):
+        rse = None
+    return {"rse": rse, "seconds": seconds, "samples": samples, "certify": certify, "delta": delta}
+
+
+def judged(result: Result) -> Result:
     if result.verdict == "unreliable":
         warn(f"the result is unreliable: {'; '.join(result.warnings)}", UnreliableWarning)
     return result
@@ -80,16 +90,15 @@ def estimate(
 
     Raises:
         ValueError: An entry is negative, complex or not finite, or an option is out of range.
+        TypeError: `A` is not known to be a matrix, or an entry is not a number.
         OutOfReach: `certify` would take far too long.
     """
-    if rse is _USUAL_RSE and (seconds is None or samples is not None or certify is not None):
-        rse = None
-    limits = {"rse": rse, "seconds": seconds, "samples": samples, "certify": certify, "delta": delta}
+    limits = _limits(rse, seconds, samples, certify, delta)
     machine = {"threads": threads, "memory": memory, "pin": pin, "checkpoint": checkpoint, "resume": resume}
     options = encoded(**limits, **machine, seed=seed, method=method, unmatched=unmatched, shard=shard)
     with reporting(progress) as report:
         described = _core.estimate(handle_of(listed(A), values), options, report)
-    return _judged(estimate_of(json.loads(described)))
+    return judged(estimate_of(json.loads(described)))
 
 
 def exact(
@@ -117,10 +126,8 @@ def exact(
     is_shared = shards not in (None, 1)
     sharing = {"shards": shards, "shard": shard} if shards is not None else {"shards": checkpoint and 1, "shard": 0}
     machine = {"threads": threads, "memory": memory, "pin": pin, "checkpoint": checkpoint, "resume": resume}
-    options = encoded(**sharing, **machine, seconds=seconds, unmatched=unmatched)
-    with reporting(progress) as report:
-        result = estimate_of(json.loads(_core.exact(handle_of(listed(A), values), options, report)))
-    return result if is_shared else _judged(result)
+    result = solved(listed(A), values, progress, **sharing, **machine, seconds=seconds, unmatched=unmatched)
+    return result if is_shared else judged(result)
 
 
 def marginals(
@@ -156,7 +163,7 @@ def marginals(
         standard_errors=shaped_like(A, handle, errors),
         worst_error=worst_error,
     )
-    return _judged(result)
+    return judged(result)
 
 
 def draw(
@@ -182,7 +189,7 @@ def draw(
     handle = handle_of(listed(A), values)
     with reporting(progress) as report:
         provenance, cols = _core.draw(handle, count, options, report)
-    return _judged(Draws(**fields_of(json.loads(provenance)), matchings=cols.reshape(count, handle.shape()[0])))
+    return judged(Draws(**fields_of(json.loads(provenance)), matchings=cols.reshape(count, handle.shape()[0])))
 
 
 def inspect(
@@ -191,14 +198,17 @@ def inspect(
     values: Values = "as-is",
     unmatched: Unmatched | None = None,
     method: str = "auto",
-    rse: float | None = None,
+    rse: float | None = _USUAL_RSE,
     seconds: float | None = None,
+    samples: int | None = None,
+    certify: float | None = None,
+    delta: float | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
 ) -> Inspection:
     """Size, blocks, degrees, proven bounds, and the plan that `estimate` would begin with under these arguments."""
     machine = {"threads": threads, "memory": memory, "shard": 0}
-    options = encoded(**machine, unmatched=unmatched, method=method, rse=rse, seconds=seconds)
+    options = encoded(**machine, unmatched=unmatched, method=method, **_limits(rse, seconds, samples, certify, delta))
     with translated():
         described = json.loads(_core.inspect(handle_of(listed(A), values), options))
     return Inspection(**fields_of(described["fields"]), _text=spelled(described["text"]).rstrip())
@@ -210,16 +220,17 @@ def merge(paths: Iterable[Path] | Path) -> Estimate:
     Raises:
         RunFileError: A file cannot be read, or the files do not belong together.
     """
-    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    paths = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     with translated():
-        return _judged(estimate_of(json.loads(_core.merge(paths))))
+        return judged(estimate_of(json.loads(_core.merge(paths))))
 
 
 def read(
     path: Path,
     *,
     values: Values = "as-is",
-    format: Literal["matrix-market", "harwell-boeing", "table", "npy", "npz", "edge-list"] | None = None,
+    format: Literal["matrix-market", "harwell-boeing", "table", "npy", "npz", "edge-list", "adjacency-list"]
+    | None = None,
     labels: Literal["none", "first-row", "first-column", "both"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     blank: Literal["refuse", "zero"] = "refuse",

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
-import os
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core, _sparse
+from ._arrays import dense
+from ._entries import compact, is_unrounded, kind_of, rounded, whole, widened
 from ._errors import translated
 from ._options import checked
 
@@ -44,10 +44,8 @@ class Matrix:
 
     def tocsr(self) -> Any:
         """As a SciPy `csr_array`. Integers past 64 bits become floats."""
-        from scipy.sparse import csr_array
-
         data = self.data.astype(float) if self.data.dtype == object else self.data
-        return csr_array((data, (self.row, self.col)), shape=self.shape)
+        return _sparse.import_scipy().csr_array((data, (self.row, self.col)), shape=self.shape)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.toarray(), dtype)
@@ -56,66 +54,14 @@ class Matrix:
         return f"<permest.Matrix {self.shape[0]:,} × {self.shape[1]:,}, {self.nnz:,} nonzeros of {self.data.dtype}>"
 
 
-def compact(integers: Any) -> NDArray[Any]:
-    """Python integers as `int64`, if all fit."""
-    array = np.asarray(integers, object)
-    try:
-        return array.astype(np.int64)
-    except OverflowError:
-        return array
-
-
-def widened(array: NDArray[Any]) -> NDArray[Any]:
-    """As `float64`, `complex128`, `int64`, or Python integers where those would lose digits."""
-    kind = array.dtype.kind
-    if kind == "O":
-        return _from_objects(array)
-    if kind == "u" and array.size and array.max() >= 2**63:
-        return array.astype(object)
-    if kind not in "biufc":
-        raise TypeError(f"the entries must be numbers, not {array.dtype}; for a file, use permest.read(path)")
-    with np.errstate(over="ignore", under="ignore"):
-        wide: NDArray[Any] = array.astype({"f": np.float64, "c": np.complex128}.get(kind, np.int64), copy=False)
-    return _kept(wide, array) if array.itemsize > wide.itemsize else wide
-
-
-def _kept(floats: NDArray[Any], original: NDArray[Any]) -> NDArray[Any]:
-    if np.any(((floats == 0) | np.isinf(floats)) & (floats != original)):
-        raise OverflowError("an entry is beyond the range of a 64-bit float; rescale its row")
-    return floats
-
-
-def _from_objects(array: NDArray[Any]) -> NDArray[Any]:
-    entries = array.ravel().tolist()
-    for entry in entries:
-        if isinstance(entry, list | tuple | np.ndarray):
-            raise ValueError("the rows have unequal lengths; every row must be as long as the first")
-        if not isinstance(entry, numbers.Number | np.bool_):
-            raise TypeError(f"the entries must be numbers, and one is {entry!r}")
-    if all(isinstance(entry, numbers.Integral | np.bool_) for entry in entries):
-        return compact([int(entry) for entry in entries]).reshape(array.shape)
-    is_complex = any(isinstance(entry, complex | np.complexfloating) for entry in entries)
-    return _kept(array.astype(np.complex128 if is_complex else np.float64), array)
-
-
-def dense(given: Any) -> NDArray[Any]:
-    """An array of any dimensions, of one of the types of `widened`."""
-    if isinstance(given, str | bytes | os.PathLike):
-        raise TypeError("a matrix is needed, not a path; use permest.read(path)")
-    if isinstance(given, np.ma.MaskedArray) and np.ma.getmaskarray(given).any():
-        raise ValueError("the array has masked entries; use A.filled(0) if they are zeros")
-    try:
-        array = np.asarray(given)
-    except ValueError:
-        array = np.asarray(given, object)
-    # NumPy makes floats of a list that has integers from 2**63 on beside others.
-    if isinstance(given, list | tuple) and array.dtype.kind == "f" and np.any(abs(array) >= 2.0**63):
-        array = np.asarray(given, object)
-    return widened(array)
-
-
 def is_sparse(given: Any) -> bool:
     return isinstance(given, Matrix) or _sparse.is_scipy(given)
+
+
+def nonzeros(array: NDArray[Any]) -> Matrix:
+    """Of an array with two dimensions."""
+    row, col = np.nonzero(array)
+    return Matrix((array.shape[0], array.shape[1]), row, col, array[row, col])
 
 
 def listed(given: Any) -> Matrix:
@@ -129,19 +75,20 @@ def listed(given: Any) -> Matrix:
         if array.ndim != 2:
             hint = "; only permanent() takes a stack" if array.ndim > 2 else ""
             raise ValueError(f"a matrix has two dimensions, and this has the shape {array.shape}{hint}")
-        row, col = np.nonzero(array)
-        return Matrix((array.shape[0], array.shape[1]), row, col, array[row, col])
+        return nonzeros(array)
     _sparse.check_places(shape, row, col, data)
-    return Matrix(shape, row, col, widened(data))
+    return Matrix(shape, row.astype(np.intp, copy=False), col.astype(np.intp, copy=False), widened(data))
 
 
 def handle_of(matrix: Matrix, values: str = "as-is") -> _core.Handle:
+    """For the library, which holds integers with every digit, and other entries as 64-bit floats."""
     row, col = (np.require(indices, np.uintp, ["C", "A"]) for indices in (matrix.row, matrix.col))
-    values = checked("values", values)
+    values, data = checked("values", values), whole(matrix.data)
     with translated():
-        if matrix.data.dtype.kind in "iO":
-            return _core.from_integers(matrix.shape, row, col, matrix.data.tolist(), values)
-        return _core.from_floats(matrix.shape, row, col, np.require(matrix.data, complex, ["C", "A"]), values)
+        if kind_of(data) is int:
+            return _core.from_integers(matrix.shape, row, col, data.tolist(), values)
+        floats = np.require(rounded(data), complex, ["C", "A"])
+        return _core.from_floats(matrix.shape, row, col, floats, values, is_unrounded(data))
 
 
 def from_handle(handle: _core.Handle) -> Matrix:

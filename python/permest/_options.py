@@ -26,7 +26,8 @@ def checked(name: str, value: Any) -> Any:
         return int(value)
     if name in _REALS:
         if not math.isfinite(value):
-            raise ValueError(f"{name}= must be finite, not {value!r}; pass None for no limit")
+            way_out = "; for no limit in effect, pass a large number such as 1e9" if name == "seconds" else ""
+            raise ValueError(f"{name}= must be finite, not {value!r}{way_out}")
         return float(value)
     if name in _SWITCHES:
         if not isinstance(value, bool | np.bool_):

@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._arrays import dense
 from ._core import small, small_stack
+from ._entries import compact, is_native, kind_of, magnitudes, rounded
 from ._errors import OutOfReach, translated
-from ._jobs import exact
-from ._matrix import Matrix, compact, dense, is_sparse, listed
+from ._exact import solved, survives_rounding
+from ._jobs import judged
+from ._matrix import Matrix, is_sparse, listed, nonzeros
 from ._options import encoded
 from ._progress import Listener
+from ._rational import rational_permanent
+from ._repeats import Repeats
+from ._results import Estimate
 
-# The library's limit on the entries of a matrix.
-_MOST_ENTRIES = 10**8
+Options = dict[str, Any]
+
+# Up to this size, a matrix is made dense so that it can try the quick way.
+_MOST_QUICK_ENTRIES = 1000
 
 
 def permanent(
@@ -29,14 +38,17 @@ def permanent(
     memory: int | str | None = None,
     progress: Listener = None,
 ) -> Any:
-    """The exact permanent: an `int` with every digit for integer entries, and else a `float` or a `complex`.
+    """The exact permanent: an `int` for integer entries, a `Fraction` for fractions, and else a `float` or a `complex`.
 
-    A small matrix takes microseconds, on the calling thread. A rectangular one gets the sum over all ways to match
-    its shorter side.
+    An `int` or a `Fraction` has every digit. A dense square of floats up to order 23 takes a quick way on the calling
+    thread, which proves 10 digits, or 7 digits from order 18 and for signed or complex entries from order 6. Those are
+    worst cases, and 12 or more are usual. Other floats get what `exact` proves: 10 digits, and at least 6 for signed or
+    complex entries. A rectangular matrix gets the sum over all ways to match its shorter side.
 
     Args:
         A: An array, nested lists, a SciPy sparse matrix, or what `read` returned. A stack of the shape (..., m, n)
             runs in parallel and gives an array; one of integers is `int64` if all fit, and else holds Python's.
+            Entries with more digits than a float, such as `longdouble` or SymPy's `sqrt(2)`, count in full.
         rows: How many times each row is taken.
         cols: How many times each column is taken.
         threads: By default, every CPU that the process may use.
@@ -45,78 +57,133 @@ def permanent(
         progress: As for `estimate`.
 
     Raises:
-        OutOfReach: It would take too long. `estimate` may do.
+        OutOfReach: It would take too long. If no entry is negative or complex, `estimate` may do.
         OverflowError: The value is beyond the range of a float. `exact` gives its logarithm.
-        ValueError: An entry is not finite, or the shape is not that of a matrix or a stack.
+        TypeError: `A` is not known to be a matrix, or an entry is not a number.
+        ValueError: An entry is masked or not finite, or the shape is not that of a matrix or a stack.
     """
     if rows is None and cols is None and (value := small(A)) is not None:
         return value
     options = {"threads": threads, "seconds": seconds, "memory": memory, "progress": progress}
-    if is_sparse(A):
-        return _of_matrix(_with_repeats(listed(A), rows, cols), options)
-    array = dense(A)
-    if array.ndim < 2:
-        raise ValueError(f"a matrix has two dimensions, and this has the shape {array.shape}")
-    if rows is not None or cols is not None:
-        times = _multiplicities((array.shape[-2], array.shape[-1]), rows, cols)
-        _check_size(float(times[0].sum()) * float(times[1].sum()))
-        array = array.repeat(times[0], -2).repeat(times[1], -1)
-    array = np.require(array, None, ["C", "A"])
-    if array.ndim > 2:
-        return _of_stack(array, options)
-    value = small(array)
-    return _of_matrix(listed(array), options) if value is None else value
-
-
-def _multiplicities(shape: tuple[int, int], rows: ArrayLike | None, cols: ArrayLike | None) -> list[NDArray[np.intp]]:
-    def checked(name: str, given: ArrayLike | None, count: int) -> NDArray[np.intp]:
-        times = np.ones(count, np.intp) if given is None else np.asarray(given)
-        is_whole = times.dtype.kind in "biuf" and np.all((times >= 0) & (times < 2**31) & (times == np.floor(times)))
-        if times.shape != (count,) or not is_whole:
-            raise ValueError(f"{name}= must be {count} whole numbers from 0: how many times each is taken")
-        return times.astype(np.intp)
-
-    return [checked("rows", rows, shape[0]), checked("cols", cols, shape[1])]
-
-
-def _check_size(entries: float) -> None:
-    if entries > _MOST_ENTRIES:
-        raise OutOfReach(f"rows= and cols= make {entries:.3g} entries, and the limit is {_MOST_ENTRIES:.0e}")
-
-
-def _with_repeats(matrix: Matrix, rows: ArrayLike | None, cols: ArrayLike | None) -> Matrix:
+    given = listed(A) if is_sparse(A) else dense(A)
+    if len(given.shape) < 2:
+        raise ValueError(f"a matrix has two dimensions, and this has the shape {given.shape}")
+    kind = kind_of(given.data if isinstance(given, Matrix) else given)
     if rows is None and cols is None:
-        return matrix
-    rows, cols = _multiplicities(matrix.shape, rows, cols)
-    copies = rows[matrix.row] * cols[matrix.col]
-    _check_size(copies.sum(dtype=float))
-    entry = np.repeat(np.arange(matrix.nnz), copies)
-    row, col = matrix.row[entry], matrix.col[entry]
-    down, across = np.divmod(np.arange(len(entry)) - (copies.cumsum() - copies)[entry], cols[col])
-    row, col = (rows.cumsum() - rows)[row] + down, (cols.cumsum() - cols)[col] + across
-    return Matrix((int(rows.sum()), int(cols.sum())), row, col, matrix.data[entry])
+        return _of_any(given, kind, options)
+    repeats = Repeats(given.shape, rows, cols)
+    try:
+        if isinstance(given, Matrix):
+            return _of_matrix(repeats.of_matrix(given), kind, options)
+        if repeats.fits(math.prod(given.shape[:-2])):
+            return _of_any(repeats.of_array(given), kind, options)
+        return _one_by_one(given, repeats, kind, options)
+    except (OutOfReach, OverflowError) as error:
+        _extend_advice(error, "Only permanent() takes rows= and cols=, so repeat the rows and columns first")
+        raise
 
 
-def _of_matrix(matrix: Matrix, options: dict[str, Any]) -> int | float | complex:
-    result, kind = exact(matrix, **options), matrix.data.dtype.kind
-    if kind in "iO" and isinstance(result.integer, int):
-        return result.integer
-    if kind in "iO" or (result.log10 is None and result.verdict != "exact"):
-        raise OutOfReach("; ".join(result.warnings))
-    return complex(result) if kind == "c" else complex(result).real
+def _extend_advice(error: Exception, condition: str) -> None:
+    """Adds what must be done before calling another function, if the error names one."""
+    if "permest." in str(error):
+        error.args = (f"{error}. {condition}",)
 
 
-def _of_stack(stack: NDArray[Any], options: dict[str, Any]) -> NDArray[Any]:
-    flat = stack.reshape(math.prod(stack.shape[:-2]), *stack.shape[-2:])
-    if stack.dtype == object:
-        values, found = np.zeros(len(flat), object), np.zeros(len(flat), bool)
+def _of_any(given: Matrix | NDArray[Any], kind: type, options: Options) -> Any:
+    if isinstance(given, Matrix):
+        return _of_matrix(given, kind, options)
+    return _of_array(given, kind, options) if given.ndim == 2 else _of_stack(given, kind, options)
+
+
+def _packed(array: NDArray[Any]) -> NDArray[Any]:
+    return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
+
+
+def _of_array(array: NDArray[Any], kind: type, options: Options) -> Any:
+    if kind is int and not is_native(array):
+        array = compact(array)
+    if is_native(array):
+        value = small(_packed(array))
     else:
+        values, found = _by_the_quick_way(array[np.newaxis], kind, options)
+        value = values.item() if found[0] else None
+    return _of_matrix(nonzeros(array), kind, options) if value is None else value
+
+
+def _by_the_quick_way(stack: NDArray[Any], kind: type, options: Options) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    """The permanents of a stack with three dimensions, and which of them were found."""
+    if is_native(stack):
         with translated():
-            values, found = small_stack(flat, encoded(threads=options["threads"], shard=0))
-    is_integral = stack.dtype.kind in "iO"
+            values, found = small_stack(_packed(stack), encoded(threads=options["threads"], shard=0))
+        return (values.real if kind is float else values), found
+    if kind in (int, Fraction):
+        return np.zeros(len(stack), object), np.zeros(len(stack), bool)
+    values, found = _by_the_quick_way(rounded(stack), kind, options)
+    of_magnitudes, bounded = _by_the_quick_way(magnitudes(stack), float, options)
+    return values, found & bounded & survives_rounding(values, of_magnitudes, min(stack.shape[1:]))
+
+
+def _of_matrix(matrix: Matrix, kind: type, options: Options) -> int | Fraction | float | complex:
+    if kind is Fraction:
+        return rational_permanent(matrix, lambda integers: _of_scaled(integers, options))[0]
+    result = solved(matrix, "as-is", **options, shard=0)
+    if kind is int:
+        if not isinstance(result.integer, int):
+            raise OutOfReach("; ".join(result.warnings))
+        return result.integer
+    value = _plain(result)
+    return value if kind is complex else value.real
+
+
+def _of_scaled(integers: Matrix, options: Options) -> int:
+    """Of fractions that were scaled to integers."""
+    given: Matrix | NDArray[Any] = integers
+    if math.prod(integers.shape) <= _MOST_QUICK_ENTRIES:
+        given = np.zeros(integers.shape, object)
+        np.add.at(given, (integers.row, integers.col), integers.data.astype(object))
+    value: int = _of_any(given, int, options)
+    return value
+
+
+def _plain(result: Estimate) -> complex:
+    if result.log10 is not None:
+        judged(result)
+    elif result._value is None:
+        raise OutOfReach("; ".join(result.warnings))
+    if result._value is None:
+        raise OverflowError(
+            f"the permanent is {result.permanent}, which is beyond the range of a float; "
+            "permest.exact() gives its log10 and phase"
+        )
+    return result._value
+
+
+def _of_stack(stack: NDArray[Any], kind: type, options: Options) -> NDArray[Any]:
+    shape = stack.shape[:-2]
+    flat = stack.reshape(math.prod(shape), *stack.shape[-2:])
+    values, found = _by_the_quick_way(flat, kind, options)
     if not found.all():
-        values = values.astype(object) if is_integral else values
+        values = values.astype(object)
         for number in np.flatnonzero(~found):
-            values[number] = permanent(flat[number], **options)
-        values = compact(values) if is_integral else values
-    return (values.real.copy() if stack.dtype.kind == "f" else values).reshape(stack.shape[:-2])
+            try:
+                values[number] = _of_array(flat[number], kind, options)
+            except (OutOfReach, OverflowError) as error:
+                place = [int(index) for index in np.unravel_index(number, shape)]
+                _extend_advice(error, f"Only permanent() takes a stack, so pass the matrix at {place} alone")
+                raise
+    return _gathered(values, kind).reshape(shape)
+
+
+def _one_by_one(array: NDArray[Any], repeats: Repeats, kind: type, options: Options) -> Any:
+    """Of a matrix or a stack whose repeats are too many to hold at once."""
+    values = np.zeros(array.shape[:-2], object)
+    for place in np.ndindex(values.shape):
+        repeated = repeats.of_array(array[place]) if repeats.fits(1) else repeats.of_matrix(nonzeros(array[place]))
+        values[place] = _of_any(repeated, kind, options)
+    return _gathered(values, kind) if values.ndim else values.item()
+
+
+def _gathered(values: NDArray[Any], kind: type) -> NDArray[Any]:
+    if kind is int:
+        return compact(values) if values.dtype == object else values
+    return values if kind is Fraction else values.astype(kind)

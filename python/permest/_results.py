@@ -85,7 +85,7 @@ class Estimate(_Shown):
         if self._value is None:
             raise OverflowError(
                 f"the permanent is {self.permanent}, which is beyond the range of a float; "
-                "use the log10 of the result of permest.exact() or permest.estimate()"
+                "use the result's log10 and phase"
             )
         return self._value
 

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import importlib.util
 import itertools
+import os
 import sys
+import threading
+from types import ModuleType
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,15 +15,28 @@ from numpy.typing import NDArray
 
 Entries = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 
+# A fork waits for this, since a child cannot finish an import that another thread began.
+_IMPORTING = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_IMPORTING.acquire, after_in_parent=_IMPORTING.release, after_in_child=_IMPORTING.release
+    )
+
 
 def is_scipy(given: Any) -> bool:
     """Whoever has a sparse array has imported its module, so this never does."""
     sparse = sys.modules.get("scipy.sparse")
-    return sparse is not None and bool(sparse.issparse(given))
+    # Another thread may be halfway through importing it.
+    return sparse is not None and hasattr(sparse, "issparse") and bool(sparse.issparse(given))
 
 
 def has_scipy() -> bool:
     return importlib.util.find_spec("scipy") is not None
+
+
+def import_scipy() -> ModuleType:
+    with _IMPORTING:
+        return importlib.import_module("scipy.sparse")
 
 
 def _refuse(cause: str) -> NoReturn:

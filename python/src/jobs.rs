@@ -2,47 +2,38 @@
 
 use std::path::PathBuf;
 
-use dashu_int::IBig;
 use numpy::PyArray1;
 use pyo3::prelude::*;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::matrices::{Array, Handle};
 use super::options;
-use super::small::plain;
+use super::results::{ExactResult, described};
 use super::watching::watch;
-use crate::cli::{inspect as inspection, report};
-use crate::{Error, Estimate};
+use crate::Error;
+use crate::cli::inspect as inspection;
 
 type Callback<'a, 'py> = &'a Bound<'py, PyAny>;
-
-/// With the value as a plain number, if a float can hold it, and its digits in hexadecimal, if it is a real integer.
-pub fn described(estimate: &Estimate) -> Value {
-    let value = plain(estimate.value).filter(|_| estimate.rse.is_some() || estimate.log10.is_some());
-    let digits = estimate.integer.as_deref().and_then(|digits| digits.parse::<IBig>().ok());
-    json!({ "fields": estimate, "text": report::text(estimate), "value": value.map(|value| [value.re, value.im]),
-            "hexadecimal": digits.map(|digits| format!("{digits:x}")) })
-}
 
 #[pyfunction]
 pub fn estimate(matrix: &Handle, options: &str, on_progress: Callback) -> PyResult<String> {
     let (matrix, options) = (matrix.0.clone(), options::for_job(options)?);
     watch(on_progress.py(), Some(on_progress), move |cancel, tell| {
-        Ok(described(&crate::estimate_with(&matrix, &options, cancel, tell)?).to_string())
+        Ok(described(&crate::estimate_with(&matrix, &options, cancel, tell)?, cancel).to_string())
     })
 }
 
 #[pyfunction]
-pub fn exact(matrix: &Handle, options: &str, on_progress: Callback) -> PyResult<String> {
+pub fn exact(matrix: &Handle, options: &str, on_progress: Callback) -> PyResult<ExactResult> {
     let (matrix, options) = (matrix.0.clone(), options::for_job(options)?);
     watch(on_progress.py(), Some(on_progress), move |cancel, tell| {
-        Ok(described(&crate::exact_with(&matrix, &options, cancel, tell)?).to_string())
+        Ok(ExactResult::new(crate::exact_with(&matrix, &options, cancel, tell)?, cancel))
     })
 }
 
 #[pyfunction]
 pub fn merge(python: Python<'_>, paths: Vec<PathBuf>) -> PyResult<String> {
-    watch(python, None, move |_, _| Ok(described(&crate::merge(&paths)?).to_string()))
+    watch(python, None, move |cancel, _| Ok(described(&crate::merge(&paths)?, cancel).to_string()))
 }
 
 #[pyfunction]

@@ -1,4 +1,4 @@
-//! Matrices on their way in and out, and integers of any size.
+//! Matrices on their way in and out.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -8,8 +8,8 @@ use dashu_int::ops::UnsignedAbs;
 use num_complex::Complex64;
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
-use pyo3::types::PyInt;
 
+use super::integers::{from_python, to_python};
 use super::options;
 use super::watching::watch;
 use crate::Matrix;
@@ -21,21 +21,6 @@ pub struct Handle(pub Arc<Matrix>);
 
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
-
-/// Through hexadecimal, since Python limits the decimal digits that it converts.
-pub fn to_python<'py>(python: Python<'py>, integer: &IBig) -> PyResult<Bound<'py, PyAny>> {
-    match i64::try_from(integer) {
-        Ok(short) => Ok(short.into_pyobject(python)?.into_any()),
-        Err(_) => python.get_type::<PyInt>().call1((format!("{integer:x}"), 16)),
-    }
-}
-
-fn from_python(integer: &Bound<'_, PyAny>) -> PyResult<IBig> {
-    integer.extract::<i64>().map(IBig::from).or_else(|_| {
-        let digits: String = integer.call_method1("__format__", ("x",))?.extract()?;
-        IBig::from_str_radix(&digits, 16).map_err(|cause| crate::Error::Input(cause.to_string()).into())
-    })
-}
 
 fn assemble(
     python: Python<'_>,
@@ -50,6 +35,7 @@ fn assemble(
         .map(|matrix| Handle(matrix.into()))
 }
 
+/// `are_rounded` says that the floats only approximate the entries, so that a whole one is no integer.
 #[pyfunction]
 pub fn from_floats(
     python: Python<'_>,
@@ -58,8 +44,15 @@ pub fn from_floats(
     cols: Indices,
     entries: PyReadonlyArray1<Complex64>,
     values: &str,
+    are_rounded: bool,
 ) -> PyResult<Handle> {
-    let numbers = entries.to_vec()?.into_iter().map(|entry| Number::from_parts([entry.re, entry.im]));
+    let number = move |entry: Complex64| match Number::from_parts([entry.re, entry.im])? {
+        Number { value, detail: Detail::Integer } if are_rounded => {
+            Ok(Number { value, detail: Detail::Real })
+        }
+        number => Ok(number),
+    };
+    let numbers = entries.to_vec()?.into_iter().map(number);
     assemble(python, shape, [rows, cols], numbers, values)
 }
 

@@ -1,32 +1,19 @@
 //! `permest._core`, the extension module. The package's Python files check and convert what users pass.
 
+mod failure;
+mod fork;
+mod integers;
 mod jobs;
 mod matrices;
 mod options;
+mod results;
 mod small;
 mod watching;
 
 use std::ffi::OsString;
 
 use clap::Parser;
-use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
-
-use crate::Error;
-
-pyo3::create_exception!(_core, Failure, PyException, "An error of the library, as its kind and its message.");
-
-impl From<Error> for PyErr {
-    fn from(error: Error) -> Self {
-        let kind = match error {
-            Error::Input(_) | Error::Options(_) => "value",
-            Error::OutOfReach(_) => "out of reach",
-            Error::RunFile(_) => "run file",
-            Error::Worker(_) | Error::Cancelled => "worker",
-        };
-        Failure::new_err((kind, error.to_string()))
-    }
-}
 
 /// Runs the command line, and returns its exit status.
 #[pyfunction]
@@ -36,15 +23,26 @@ fn command(python: Python<'_>, arguments: Vec<OsString>) -> u8 {
 
 #[pymodule]
 mod _core {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use super::command;
+    #[pymodule_export]
+    use super::failure::Failure;
     #[pymodule_export]
     use super::jobs::{draw, estimate, exact, inspect, marginals, merge};
     #[pymodule_export]
     use super::matrices::{Handle, from_floats, from_integers, read};
     #[pymodule_export]
-    use super::small::{small, small_stack};
+    use super::results::ExactResult;
     #[pymodule_export]
-    use super::{Failure, command};
+    use super::small::{small, small_stack};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        super::fork::initialise_statics(module.py())
+    }
 }

@@ -5,24 +5,19 @@ use numpy::{Element, PyArray1, PyArray2, PyArray3, PyArrayMethods, PyUntypedArra
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use super::matrices::{Array, to_python};
+use super::integers::to_python;
+use super::matrices::Array;
 use super::options;
+use super::results::plain;
 use super::watching::watch;
 use crate::engine::Context;
 use crate::error::Error;
 use crate::exact::small::{Dense, Float};
 use crate::job::start_workers;
-use crate::number::{Ball, power_of_two};
 
 /// The lock is let go for work beyond the first figure, and a stack gets threads beyond the second. The third is the
 /// work of one task of a stack.
 const WORK: [f64; 3] = [2e4, 5e5, 1e5];
-
-/// As a plain number, unless it is beyond the range in which a float has all its digits.
-pub fn plain(value: Ball) -> Option<Complex64> {
-    let is_zero = value.centre == Complex64::ZERO;
-    (is_zero || (-1021..=1023).contains(&value.exponent)).then(|| value.centre * power_of_two(value.exponent))
-}
 
 fn of_floats<T: Float>(dense: Dense<T>) -> Option<Complex64> {
     plain(dense.permanent()?)

@@ -8,6 +8,7 @@ use crossbeam::channel::{Receiver, RecvTimeoutError, unbounded};
 use pyo3::prelude::*;
 use serde_json::json;
 
+use super::results::described;
 use crate::Progress;
 use crate::error::{Error, Result};
 
@@ -22,9 +23,9 @@ enum News<T> {
     End(Result<T>),
 }
 
-fn as_json(progress: &Progress) -> String {
+fn as_json(progress: &Progress, cancel: &AtomicBool) -> String {
     let Progress { estimate, elapsed, seconds_left, share_solved, worst_error, phase, warning } = *progress;
-    let estimate = estimate.map(super::jobs::described);
+    let estimate = estimate.map(|estimate| described(estimate, cancel));
     let line = crate::cli::live::line(progress);
     json!({ "estimate": estimate, "elapsed": elapsed, "seconds_left": seconds_left, "share_solved": share_solved,
             "worst_error": worst_error, "phase": phase, "warning": warning, "line": line })
@@ -46,7 +47,7 @@ pub fn watch<T: Send + 'static>(
             if is_due || progress.warning.is_some() {
                 last = Some(Instant::now());
                 // Nobody listens to a job that was left to itself.
-                let _ = sender.send(News::Progress(as_json(progress)));
+                let _ = sender.send(News::Progress(as_json(progress, &own_cancel)));
             }
         });
         let _ = sender.send(News::End(result));
@@ -55,19 +56,27 @@ pub fn watch<T: Send + 'static>(
         .name("permest".to_owned())
         .spawn(work)
         .map_err(|cause| Error::Worker(format!("cannot start a thread: {cause}")))?;
-    listen(python, &news, on_progress).inspect_err(|_| {
+    let process = std::process::id();
+    let outcome = listen(python, &news, on_progress, process);
+    if std::process::id() != process {
+        // The channel's lock may be held by a thread that the fork left behind.
+        std::mem::forget(news);
+    } else if outcome.is_err() {
         cancel.store(true, Relaxed);
         let deadline = Instant::now() + GRACE;
         python.detach(|| while news.recv_deadline(deadline).is_ok() {});
-    })
+    }
+    outcome
 }
 
+/// `process` is the one that runs the job. A callback or a signal handler that forks returns here in the child too.
 fn listen<T: Send>(
     python: Python<'_>,
     news: &Receiver<News<T>>,
     on_progress: Option<&Bound<'_, PyAny>>,
+    process: u32,
 ) -> PyResult<T> {
-    loop {
+    while std::process::id() == process {
         match (python.detach(|| news.recv_timeout(POLL)), on_progress) {
             (Ok(News::End(result)), _) => return Ok(result?),
             (Ok(News::Progress(json)), Some(on_progress)) => drop(on_progress.call1((json,))?),
@@ -80,4 +89,6 @@ fn listen<T: Send>(
         }
         python.check_signals()?;
     }
+    Err(Error::Worker("this process was forked during the job, which goes on in its parent only".to_owned())
+        .into())
 }
