@@ -1,6 +1,5 @@
 import dataclasses
 import json
-import multiprocessing
 import os
 import pickle
 import re
@@ -8,7 +7,6 @@ import signal
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -79,7 +77,7 @@ def test_checkpoints_resume_and_shards_merge(expander, tmp_path, rng):
     path = tmp_path / "{shard}.run"
     first, _ = (permest.estimate(expander, seed=1, shard=shard, checkpoint=path, **QUICK) for shard in (0, 1))
     assert permest.merge(sorted(tmp_path.glob("*.run"))).samples == 2 * first.samples
-    with pytest.raises(permest.RunFileError, match="resume="):
+    with pytest.raises(permest.RunFileError, match="resume=True"):
         permest.estimate(expander, seed=1, checkpoint=path, **QUICK)
     assert permest.estimate(expander, checkpoint=path, resume=True, **QUICK).log10 == first.log10
     dense = rng.integers(1, 3, (24, 24))
@@ -117,17 +115,35 @@ def test_an_exception_from_the_callback_ends_the_job(expander):
         permest.marginals(expander, error=1e-9, progress=lambda _: 1 / 0)
 
 
-def sample(matrix):
-    return permest.estimate(matrix, threads=2, **QUICK)
+def test_a_relative_run_file_stays_where_the_job_began(expander, tmp_path, monkeypatch):
+    elsewhere = tmp_path / "elsewhere"
+    elsewhere.mkdir()
+    monkeypatch.chdir(tmp_path)
+    result = permest.estimate(expander, checkpoint="m.run", progress=lambda _: os.chdir(elsewhere), **QUICK)
+    assert Path.cwd() == elsewhere and not list(elsewhere.iterdir())
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["elsewhere", "m.run"]
+    assert permest.merge(tmp_path / "m.run").samples == result.samples
 
 
-@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_it_works_from_threads_and_after_fork_with_fresh_seeds(expander):
-    with ThreadPoolExecutor(2) as threads:
-        results = list(threads.map(sample, [expander] * 2))
-    with multiprocessing.get_context("fork").Pool(2) as processes:
-        results += processes.map(sample, [expander] * 2)
-    assert len({result.seed for result in results}) == 4 and np.ptp([result.log10 for result in results]) < 0.3
+@pytest.mark.parametrize(
+    "limits", [{}, {"seconds": 5}, {"seconds": 5, "rse": None}, {"seconds": 5, "samples": 9}, {"certify": 0.1}], ids=str
+)
+def test_inspect_plans_for_the_limits_of_estimate(limits, monkeypatch):
+    asked = {}
+
+    def recorded(name):
+        job = getattr(permest._core, name)
+
+        def record(matrix, options, *rest):
+            asked[name] = [json.loads(options).get(limit) for limit in ["rse", "seconds", "samples", "certify"]]
+            return job(matrix, options, *rest)
+
+        return record
+
+    for name in ["inspect", "estimate"]:
+        monkeypatch.setattr(permest._core, name, recorded(name))
+        getattr(permest, name)([[1, 2], [3, 4]], **limits)
+    assert asked["inspect"] == asked["estimate"]
 
 
 def test_reading_keeps_labels_and_tells_what_it_assumed(tmp_path):

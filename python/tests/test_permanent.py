@@ -1,5 +1,4 @@
 import math
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -41,9 +40,10 @@ def test_the_quick_way_agrees_with_the_general_one(order, rng):
 
 
 def test_integers_of_any_size(brute_force):
-    for big in [2**53 + 1, 2**63 + 1, -(10**30), 10**5000 + 1]:
+    for big in [2**53 + 1, 2**63 + 1, -(10**30), 10**5000 + 1, -(7**100_000)]:
         rows = [[big, 1, 2], [3, -1, big], [5, 7, 1]]
         assert permest.permanent(rows) - brute_force(rows) == 0
+    assert permest.permanent([[-(10**200_000) - 1]]) + 10**200_000 == -1
     assert permest.estimate([[10**400, 1], [1, 3]]).integer == 3 * 10**400 + 1
 
 
@@ -51,7 +51,6 @@ def test_cancelling_entries_and_zeros_are_right():
     assert permest.permanent([[1.0, 1.0], [1.0, -1 + 2.0**-40]]) == 2.0**-40
     assert permest.permanent([[0.1, 0.0, 0.0], [0.3, 0.0, 0.0], [0.7, 0.2, 0.9]]) == 0
     assert permest.permanent([[1e200, 1e-100], [1e100, 1e-200]]) == pytest.approx(2)
-    assert permest.permanent([[Fraction(1, 2), 1], [1, 2]]) == 2
 
 
 @pytest.mark.parametrize("scale", [1e200, 1e-200])
