@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::input::Input;
 use super::spelling::with_flags;
+use super::status::aside;
 
 /// Why a command ends without its result.
 pub enum Failure {
@@ -83,11 +84,6 @@ pub fn check_replaceable(path: &Path, start: &str, flag: &str) -> Outcome {
         )));
     }
     Ok(())
-}
-
-/// Writes to standard error. If that is closed there is nobody to tell, and the job goes on.
-pub fn aside(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
 }
 
 pub fn warn(message: &str) {
