@@ -49,7 +49,7 @@ impl ExactResult {
             warnings: Vec::new(),
             ..self.estimate.clone()
         };
-        estimate.set_exact(value, false, GOOD_ENOUGH.0);
+        estimate.set_exact(value, None, GOOD_ENOUGH.0);
         estimate
     }
 }
