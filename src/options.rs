@@ -95,6 +95,7 @@ pub struct Options {
     /// With neither this nor `seconds`, they stop at 0.01 or 60 seconds.
     pub error: Option<f64>,
     /// The column that holds each row's weight for staying unmatched. Any number of rows may take it.
+    /// [`Matrix::select_unmatched`](crate::Matrix::select_unmatched) finds it by its label.
     pub unmatched: Option<Unmatched>,
     /// By default drawn from the system. With `samples`, it fixes every bit of the result.
     pub seed: Option<u64>,
@@ -141,7 +142,8 @@ impl Options {
             (fraction(self.delta), "`delta=` must lie between 0 and 1, such as 0.05"),
             (
                 self.certify.is_none() || matches!(self.method, Method::Auto | Method::Bounded),
-                "`certify=` needs weights with a proven bound, which that method lacks; drop `method=`",
+                "`certify=` needs weights with a proven bound, which that method lacks; \
+                 leave out `method=` and any settings of the paper's methods",
             ),
             (self.samples != Some(0), "`samples=` must be at least 1"),
             (self.shards != Some(0), "`shards=` must be at least 1"),

@@ -12,6 +12,9 @@ use crate::options::Options;
 use crate::report::{Estimate, Progress};
 use crate::run_file::{ExactRun, holds, load};
 
+/// The most absent shards that a message lists.
+const NAMED_SHARDS: usize = 8;
+
 /// The paths, if the first is the run file of an exact job.
 pub fn exact_runs(paths: &[impl AsRef<Path>]) -> Option<Vec<&Path>> {
     holds::<ExactRun>(paths.first()?.as_ref()).then(|| paths.iter().map(AsRef::as_ref).collect())
@@ -26,12 +29,7 @@ pub fn merge_exact(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate>
     }
     let absent =
         (0..first.shard[1]).filter(|&shard| runs.iter().all(|run| run.shard != [shard, first.shard[1]]));
-    let advice = match absent.take(8).map(|shard| shard.to_string()).collect::<Vec<_>>().join(", ") {
-        none if none.is_empty() => "some shards have not finished; go on with them by `resume=`".to_owned(),
-        absent => {
-            format!("of {} shards, the run files of {absent} are missing; name them too", first.shard[1])
-        }
-    };
+    let advice = incomplete(&absent.take(NAMED_SHARDS + 1).collect::<Vec<_>>(), first.shard[1]);
     let mut sums = first.sums;
     runs.into_iter().skip(1).for_each(|run| sums.absorb(run.sums));
     let (options, never, mut ignore) = (Options::default(), AtomicBool::new(false), |_: &Progress| {});
@@ -44,4 +42,16 @@ pub fn merge_exact(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate>
     } else {
         Err(Error::RunFile(format!("the exact value is not complete: {advice}")))
     }
+}
+
+/// What to do when the sums are not whole, given the first few shards that have no run file.
+fn incomplete(absent: &[u64], shards: u64) -> String {
+    let named: Vec<String> = absent.iter().take(NAMED_SHARDS).map(u64::to_string).collect();
+    let more = if absent.len() > NAMED_SHARDS { " and others" } else { "" };
+    let missing = match &named[..] {
+        [] => return "some shards have not finished; run their commands again with `resume=`".to_owned(),
+        [shard] => format!("the run file of shard {shard} is missing; name it too"),
+        _ => format!("the run files of shards {}{more} are missing; name them too", named.join(", ")),
+    };
+    format!("the job has {shards} shards, counted from 0, and {missing}")
 }

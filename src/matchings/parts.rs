@@ -60,7 +60,8 @@ impl Parts {
         context.meter.begin("matching");
         let support = Support::find(matrix, context.stop()).ok_or(Error::Cancelled)?.map_err(|deficiency| {
             Error::Input(format!(
-                "{}. If rows may stay unmatched, give their weights for that in a column, and name it with `unmatched=`",
+                "{}. If rows may stay unmatched, the matrix needs a column that gives each of them a weight above 0 \
+                 for that, named by `unmatched=`",
                 explain(matrix, &deficiency)
             ))
         })?;

@@ -9,7 +9,9 @@ use crate::error::Result;
 use crate::number::{Precise, Wide};
 
 /// What to do about such entries, where they cannot be taken.
-pub(super) const WAY_OUT: &str = "`exact()` takes it; or pass `values=abs` to take absolute values, or `values=pattern` to count matchings";
+pub(super) const WAY_OUT: &str = "such a matrix cannot be sampled, and only `exact()` takes it, if it is small or \
+    sparse enough. `values=abs` and `values=pattern` answer other questions: the permanent of the absolute values, \
+    and the count of matchings";
 
 impl Matrix {
     /// [`from_entries`](Self::from_entries) with values of either sign, for [`exact`](crate::exact()).

@@ -142,13 +142,17 @@ impl<'a> Certifying<'a> {
             ),
             None => "there are too many more columns than rows to bound the weights".to_owned(),
         };
+        let (wider, ordinary) = match self.options.certify {
+            Some(_) => (", or a wider `certify=`,", "Without `certify=`, and with `method=auto`"),
+            None => ("", "With `method=auto`"),
+        };
         let nearly = if seconds < 1e8 {
-            " A wider `certify=`, more `threads=` or a long `seconds=` may do."
+            format!(" More `threads=` or a long `seconds=`{wider} may do.")
         } else {
-            ""
+            String::new()
         };
         Err(Error::OutOfReach(format!(
-            "a narrow certified interval is out of reach: in a block of order {}, {cause}.{nearly} Without `certify=`, \
+            "a narrow certified interval is out of reach: in a block of order {}, {cause}.{nearly} {ordinary}, \
              `estimate()` gives a tested error bar, and a certified interval whose lower end closes in on the value",
             self.problem.cores[left[worst].0].rows()
         )))

@@ -77,7 +77,8 @@ impl<'a> Problem<'a> {
             Method::Paper(variant) if problem.largest_matching > 0 => {
                 if matrix.rows() != matrix.cols() {
                     return Err(Error::Input(format!(
-                        "{method} needs a square matrix and this one is {}×{}; use `method=auto`",
+                        "{method} needs a square matrix and this one is {}×{}; use `method=auto`, \
+                         with no settings of the paper's methods",
                         matrix.rows(),
                         matrix.cols()
                     )));

@@ -39,6 +39,10 @@ pub fn explain(doubt: Doubt, method: Method, known: Option<(Option<[f64; 2]>, f6
         Doubt::Unaudited => "resume the run, which adds them",
         Doubt::NoSamples | Doubt::FewSamples(..) => LONGER,
         _ if method == Method::Auto => LONGER,
+        // `certify=` turns the automatic method into this one.
+        _ if method == Method::Bounded => {
+            "run much longer, or use `method=auto` with no certified width to reach"
+        }
         _ => "use `method=auto`, or run much longer",
     };
     let figures = match (doubt, known) {

@@ -86,9 +86,14 @@ fn what_is_cheap_is_exact_and_what_is_hopeless_is_refused_with_a_forecast() {
     );
     let folder = Folder::with("random -n 2000");
     folder.refuses("estimate m.mtx --certify 0.02", 1, "CPU seconds. Without --certify");
+    folder.refuses(
+        "estimate m.mtx --method bounded",
+        1,
+        "CPU seconds. With --method auto, `permest estimate`",
+    );
     folder.refuses("estimate m.mtx --certify 1.5", 2, "between 0 and 1");
     folder.refuses("estimate m.mtx --delta 0", 2, "between 0 and 1");
-    folder.refuses("estimate m.mtx --certify 0.1 --method sweep", 2, "drop --method");
+    folder.refuses("estimate m.mtx --certify 0.1 --method sweep", 2, "leave out --method");
 }
 
 #[test]

@@ -89,7 +89,7 @@ fn files_with_signs_go_to_exact_and_estimate_says_so() {
         mtx(&folder, header, lines);
         let report = folder.json("exact m.mtx");
         assert!(report["integer"] == integer && report["permanent"] == permanent, "{report}");
-        folder.refuses("estimate m.mtx", 1, "`permest exact` takes it; or pass --values abs");
+        folder.refuses("estimate m.mtx", 1, "cannot be sampled, and only `permest exact` takes it");
     }
     let report = folder.json("exact m.mtx");
     assert!(
@@ -129,7 +129,7 @@ fn shards_merge_to_the_same_digits_and_say_what_is_missing() {
             (merged.integer, merged.permanent, merged.verdict),
             (whole.integer, whole.permanent, Verdict::Exact)
         );
-        folder.refuses("merge 0.run 2.run", 1, "the run files of 1 are missing");
+        folder.refuses("merge 0.run 2.run", 1, "the run file of shard 1 is missing");
         assert!(permest::merge_for(&signed(2, irregular), &options(|_| {}), &paths).is_err());
     }
 }
