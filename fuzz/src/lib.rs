@@ -24,7 +24,7 @@ pub fn check(data: &[u8], format: Option<Format>) {
     let labels = [Labels::None, Labels::FirstRow, Labels::FirstColumn, Labels::Both];
     let mut options = ReadOptions::default();
     options.format = format;
-    options.values = [Values::AsIs, Values::Abs, Values::Pattern][data.len() % 3];
+    options.values = [Values::AsIs, Values::Abs, Values::Pattern, Values::Signed][data.len() % 4];
     options.labels = labels.get(data.len() % 7).copied();
     options.decimal = [Decimal::Point, Decimal::Comma].get(data.len() % 5).copied();
     options.blank = if data.len() % 11 < 3 { Blank::Zero } else { Blank::Refuse };

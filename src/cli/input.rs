@@ -12,7 +12,7 @@ pub struct Input {
     ///
     /// Matrix Market, Harwell-Boeing, Rutherford-Boeing, a table (CSV, tabs or spaces), rows in
     /// brackets, triplets under a size line, a workbook, .npy or .npz, recognised by content; plain,
-    /// gzipped, or in a tar or zip archive. An edge list needs --format or --graph.
+    /// gzipped, or in a tar or zip archive. An edge list or adjacency list needs --format or --graph.
     pub file: PathBuf,
 
     /// What to make of the entries
@@ -31,17 +31,17 @@ pub struct Input {
     #[arg(long, value_enum, value_name = "MARK", help_heading = "Input")]
     decimal: Option<DecimalFlag>,
 
-    /// What an empty cell of a table means
+    /// What an empty cell or a dash in a table means
     #[arg(long, value_enum, default_value = "refuse", value_name = "HOW", help_heading = "Input")]
     blank: BlankFlag,
 
-    /// The sheet of a workbook [default: the only one in use]
+    /// The sheet of a workbook [default: the only visible one in use]
     #[arg(long, value_name = "NAME", help_heading = "Input")]
     sheet: Option<String>,
 
     /// Count the perfect matchings of an undirected bipartite graph
     ///
-    /// FILE holds its edges or its symmetric adjacency matrix, and the two sides are found. Without
+    /// FILE holds its edges, its adjacency lists or its symmetric adjacency matrix, and the two sides are found. Without
     /// this flag, rows and columns are the two sides.
     #[arg(long, help_heading = "Input")]
     graph: bool,
@@ -86,6 +86,9 @@ enum FormatFlag {
     /// A bipartite graph, one edge a line: row, column and an optional weight
     #[value(aliases = ["edges", "edgelist"])]
     EdgeList,
+    /// A vertex and its neighbours on each line; without --graph, a row and its columns
+    #[value(alias = "adjlist")]
+    AdjacencyList,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -140,6 +143,7 @@ impl Input {
             FormatFlag::Npy => Format::Npy,
             FormatFlag::Npz => Format::Npz,
             FormatFlag::EdgeList => Format::EdgeList,
+            FormatFlag::AdjacencyList => Format::AdjacencyList,
         });
         options.labels = self.labels.map(|labels| match labels {
             LabelsFlag::None => Labels::None,

@@ -13,7 +13,7 @@ use super::sum::sum;
 use super::{Entry, MAX_ENTRIES, MAX_ORDER, Matrix, Values};
 
 const OUT_OF_RANGE: &str = "is outside the range of a 64-bit float (5e-324 to 1.8e308); \
-    rescale its row, or pass `values=pattern` to count matchings";
+    rescale its row, which scales the permanent alike, or pass `values=pattern` to count matchings";
 
 /// What a file holds at each position that it lists.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -120,6 +120,7 @@ struct Tallies {
     repeated: Sightings,
     mirrored: Sightings,
     negative: Sightings,
+    complex: Sightings,
     subnormal: Sightings,
 }
 
@@ -261,7 +262,8 @@ impl Assembler {
             tallies.repeated.add(repeat);
             if self.storage.field != Field::Pattern {
                 total = sum(&total, &number(repeat)).ok_or_else(|| {
-                    let cause = "is listed again, and the sum does not fit a 64-bit float; rescale its row";
+                    let cause = "is listed again, and the sum does not fit a 64-bit float; \
+                                 rescale its row, which scales the permanent alike";
                     refusal(repeat, names, cause)
                 })?;
             }
@@ -288,6 +290,7 @@ impl Assembler {
         }
         match self.values {
             Values::Pattern => return Ok(Number::ONE),
+            Values::AsIs if number.imaginary() != 0.0 => tallies.complex.add(listed),
             Values::AsIs if number.value < 0.0 => tallies.negative.add(listed),
             Values::AsIs if skew => {
                 tallies.negative.add(&Listed { row: listed.col, col: listed.row, ..*listed })
@@ -309,13 +312,15 @@ impl Assembler {
         Ok(magnitude)
     }
 
-    /// The notes, or the refusal of the negative entry that comes first in the file.
+    /// The notes, or the refusal of the complex or negative entry that comes first in the file.
     fn report(&self, tallies: &Tallies, names: &Names) -> Checked<Vec<String>> {
         let negative = match self.storage.symmetry {
             Symmetry::Skew => "of this skew-symmetric matrix is negative",
             _ => "is negative",
         };
-        if let Some(cause) = tallies.negative.note(names, negative) {
+        if let Some(cause) =
+            tallies.complex.note(names, "is complex").or(tallies.negative.note(names, negative))
+        {
             return Err(Fault::new(format!("{cause}; {WAY_OUT}")));
         }
         let repeated = match self.storage.field {

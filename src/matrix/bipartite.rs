@@ -34,7 +34,8 @@ pub(crate) fn from_adjacency_if(graph: bool, mut matrix: Matrix) -> Checked<Matr
 pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
     if matrix.is_signed() {
         return Err(Fault::new(
-            "`graph=` takes no negative or complex weights; pass `values=abs`, or give the matrix of its two sides",
+            "`graph=` takes no negative or complex weights; leave it out, and give the matrix that has one side \
+             of the graph as its rows and the other as its columns",
         ));
     }
     check_adjacency(&matrix)?;
@@ -100,8 +101,7 @@ fn check_adjacency(matrix: &Matrix) -> Checked<()> {
     };
     Err(Fault::new(format!(
         "`graph=` needs edges or a symmetric adjacency matrix, but this was read as a matrix and {flaw}; \
-         leave out `graph=` if its rows and columns are the two sides, or add `format=edge-list` if its lines \
-         are edges"
+         leave out `graph=` if its rows and columns are the two sides"
     )))
 }
 

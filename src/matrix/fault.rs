@@ -39,6 +39,11 @@ impl Fault {
         Self { cause: format!("column {column}: {}", self.cause), ..self }
     }
 
+    /// Adds a further way out.
+    pub fn and(self, advice: &str) -> Self {
+        Self { cause: format!("{}; {advice}", self.cause), ..self }
+    }
+
     /// Puts the name of the file, or of the part of it, in front.
     pub fn within(self, name: impl Display) -> Self {
         Self::new(format!("{name}: {self}"))

@@ -21,6 +21,7 @@ use fault::Fault;
 use names::Names;
 use number::Number;
 pub(crate) use stored::StoredMatrix;
+pub(crate) use unmatched::NOT_SQUARE;
 pub use unmatched::Unmatched;
 
 /// The most rows or columns: a row and a column together must fit one 32-bit vertex number.

@@ -55,6 +55,12 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("`{}`", harmless(&shortened(text)))
 }
 
+/// The first few cells, for a message.
+pub(crate) fn sample(cells: &[String]) -> String {
+    let shown: Vec<String> = cells.iter().take(3).map(|cell| quoted(cell)).collect();
+    shown.join(", ") + if cells.len() > shown.len() { ", ..." } else { "" }
+}
+
 pub(super) fn shortened(text: &str) -> String {
     match text.char_indices().nth(QUOTED_CHARS) {
         Some((end, _)) => format!("{}...", &text[..end]),

@@ -1,11 +1,17 @@
 //! A column of weights for staying unmatched, which becomes a column of its own for each row.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use unicode_normalization::UnicodeNormalization;
 
 use super::fault::Fault;
-use super::names::Names;
+use super::names::{Names, quoted, sample};
 use super::{Entry, Matrix};
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+/// How the note starts that a reader leaves on a matrix with more rows than columns, or fewer.
+pub(crate) const NOT_SQUARE: &str = "the matrix is not square";
 
 /// Where a matrix holds each row's weight for staying unmatched, as a tracker's does for missed detections.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,25 +21,80 @@ pub enum Unmatched {
     FirstColumn,
     /// In its last column.
     LastColumn,
+    /// In this column, counted from 0. [`Matrix::select_unmatched`] finds it by its label.
+    Column(usize),
 }
 
 impl Matrix {
+    /// The value of [`Options::unmatched`](crate::Options::unmatched) for `first-column`, `last-column` or the
+    /// label of a column. The [notes](Self::notes) then say which column that is, and no longer that the matrix is
+    /// not square.
+    ///
+    /// ```
+    /// let file = "track,d1,missed,d2\nA,2,1,1\nB,3,1,0\n";
+    /// let mut matrix = permest::read_from(file.as_bytes(), &Default::default())?;
+    /// let mut options = permest::Options::default();
+    /// options.unmatched = Some(matrix.select_unmatched("missed")?);
+    /// assert_eq!(permest::exact(&matrix, &options)?.integer.as_deref(), Some("10"));
+    /// # Ok::<(), permest::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Options`] unless exactly one column has that label.
+    pub fn select_unmatched(&mut self, name: &str) -> Result<Unmatched> {
+        let unmatched = match name {
+            "first-column" => Unmatched::FirstColumn,
+            "last-column" => Unmatched::LastColumn,
+            label => Unmatched::Column(self.labelled_column(label)?),
+        };
+        let taken = quoted(&self.col_name(self.column_of(unmatched)?));
+        let mut note = format!("took column {taken} as each row's weight for staying unmatched");
+        // An edge list sorts its columns by name, so the first may not be the one that the file names first.
+        if !matches!(unmatched, Unmatched::Column(_)) && !self.names.cols.is_empty() {
+            note += "; for another column, give `unmatched=` its label";
+        }
+        self.notes.retain(|note| !note.starts_with(NOT_SQUARE));
+        self.notes.push(note);
+        Ok(unmatched)
+    }
+
+    fn labelled_column(&self, label: &str) -> Result<usize> {
+        let labels = &self.names.cols;
+        let found: Vec<usize> = (0..labels.len()).filter(|&col| labels[col].nfc().eq(label.nfc())).collect();
+        let cause = match found[..] {
+            [col] if !label.is_empty() => return Ok(col),
+            _ if labels.is_empty() => {
+                "the columns have no labels; give it first-column or last-column".to_owned()
+            }
+            [] | [_] => format!("no column has that label; give it one of theirs ({})", sample(labels)),
+            _ => format!("{} columns have that label; give each its own", found.len()),
+        };
+        Err(Error::Options(format!("`unmatched=` names {}, but {cause}", quoted(label))))
+    }
+
+    fn column_of(&self, unmatched: Unmatched) -> Result<usize> {
+        let Some(last) = self.cols.checked_sub(1) else {
+            return Err(Fault::new("`unmatched=` names a column, and the matrix has none").into());
+        };
+        match unmatched {
+            Unmatched::FirstColumn => Ok(0),
+            Unmatched::LastColumn => Ok(last),
+            Unmatched::Column(col) if col <= last => Ok(col),
+            Unmatched::Column(col) => Err(Error::Options(format!(
+                "`unmatched=` names column {col}, but they count from 0 to {last}"
+            ))),
+        }
+    }
+
     /// The matrix whose matchings of every row are those that are meant. Its entries keep their numbers.
     pub(crate) fn with_unmatched(&self, unmatched: Option<Unmatched>) -> Result<Cow<'_, Self>> {
         let Some(unmatched) = unmatched else { return Ok(Cow::Borrowed(self)) };
-        let Some(others) = self.cols.checked_sub(1) else {
-            return Err(Fault::new("`unmatched=` names a column, and the matrix has none".to_owned()).into());
-        };
+        let (taken, others) = (self.column_of(unmatched)? as u32, self.cols - 1);
         super::assemble::check_shape(self.rows as u64, (others + self.rows) as u64)?;
-        let moved = |row: u32, col: u32| match unmatched {
-            Unmatched::FirstColumn => col.checked_sub(1).map_or(row, |other| self.rows as u32 + other),
-            Unmatched::LastColumn => {
-                if col as usize == others {
-                    col + row
-                } else {
-                    col
-                }
-            }
+        let moved = |row: u32, col: u32| match col.cmp(&taken) {
+            Ordering::Less => col,
+            Ordering::Equal => col + row,
+            Ordering::Greater => col - 1 + self.rows as u32,
         };
         Ok(Cow::Owned(Self {
             rows: self.rows,

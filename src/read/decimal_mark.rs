@@ -1,8 +1,8 @@
 //! Numbers in cells, where a comma or a point may be the decimal mark or may group thousands.
 
-use super::fraction;
 use super::numeral::{self, parse_shifted};
 use super::options::Decimal;
+use super::{complex, fraction};
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::quoted;
 use crate::matrix::number::{Detail, Number};
@@ -33,6 +33,15 @@ impl Marks {
         if let Some(integer) = numeral::short_integer(cell) {
             return Ok(Number { value: integer as f64, detail: Detail::Integer });
         }
+        match complex::parts(cell)
+            .filter(|parts| parts.iter().all(|part| is_real(part) || numeral::is_not_finite(part)))
+        {
+            Some([re, im]) => Ok(Number::complex(self.real(&re, line)?, self.real(&im, line)?)),
+            None => self.real(cell, line),
+        }
+    }
+
+    fn real(&mut self, cell: &str, line: Line) -> Checked<Number> {
         let (digits, shift) = without_percent(cell);
         let number = match self.given {
             Some(mark) => parse_with(cell, mark),
@@ -90,6 +99,15 @@ impl Evidence {
 
 /// Whether the cell is a number under either mark.
 pub(super) fn could_be_number(cell: &str) -> bool {
+    is_real(cell) || is_complex(cell)
+}
+
+/// Whether the cell is a number with an imaginary part, even one of 0.
+pub(super) fn is_complex(cell: &str) -> bool {
+    complex::parts(cell).is_some_and(|parts| parts.iter().all(|part| is_real(part)))
+}
+
+fn is_real(cell: &str) -> bool {
     parse_with(cell, Decimal::Point)
         .or_else(|| parse_with(cell, Decimal::Comma))
         .or_else(|| without_mark(cell))

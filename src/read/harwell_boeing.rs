@@ -180,7 +180,7 @@ impl Header {
         let field = match field {
             b'q' if values != Values::Pattern => {
                 return Err(Fault::new(
-                    "the values are in another file; pass `values=pattern` to do without",
+                    "the values are in another file; pass `values=pattern` to count matchings without them",
                 ));
             }
             b'p' | b'q' => Field::Pattern,

@@ -1,8 +1,10 @@
 //! Matrices from files. `docs/formats.md` describes what is read and what is refused.
 
+mod adjacency_list;
 mod archive;
 mod brackets;
 mod cells;
+mod complex;
 mod decimal_mark;
 mod edge_list;
 mod fortran;
@@ -10,6 +12,7 @@ mod fraction;
 mod gaps;
 mod gzip;
 mod harwell_boeing;
+mod headings;
 mod lines;
 mod matrix_market;
 mod npy;
@@ -35,7 +38,7 @@ use std::path::Path;
 
 use crate::error::Error;
 use crate::matrix::fault::{Checked, Fault};
-use crate::matrix::names::{harmless, quoted};
+use crate::matrix::names::harmless;
 use crate::matrix::{Matrix, bipartite};
 use gzip::Gunzip;
 use lines::Lines;
@@ -106,27 +109,16 @@ fn unpack(input: &mut dyn Read, options: &ReadOptions, wrappings: u32) -> Checke
             Content::Arrays if options.format.is_none_or(|format| format == Format::Npz) => {
                 finish(npz::read(archive, options.values)?, options)
             }
-            Content::Workbook => read_workbook(&zipped::verified(archive)?, options),
+            Content::Workbook => workbook::read(&zipped::verified(archive)?, options),
             Content::Arrays | Content::Files => archive::read_zip(archive, &read_member),
         }
     } else if recognise::is_compound_file(head(&input)) {
         let mut bytes = Vec::new();
         input.read_to_end(&mut bytes)?;
-        read_workbook(&bytes, options)
+        workbook::read(&bytes, options)
     } else {
         parse(input, options)
     }
-}
-
-fn read_workbook(bytes: &[u8], options: &ReadOptions) -> Checked<Matrix> {
-    if !matches!(options.format, None | Some(Format::Table | Format::EdgeList)) {
-        return Err(Fault::new("the file is a workbook; leave out `format=`"));
-    }
-    let (name, text) = workbook::sheet(bytes, options)?;
-    let sheet = format!("sheet {}", quoted(&name));
-    let mut matrix = text::read(&mut text.as_bytes(), options).map_err(|fault| fault.within(&sheet))?;
-    matrix.add_note(format!("read {sheet} of the workbook"));
-    Ok(matrix)
 }
 
 fn parse(input: Peeked<impl Read>, options: &ReadOptions) -> Checked<Matrix> {
@@ -140,13 +132,13 @@ fn parse(input: Peeked<impl Read>, options: &ReadOptions) -> Checked<Matrix> {
         None => recognise::text(head(&input))?,
     };
     // Its banner would pass for a comment, and its size for an edge or a row.
-    if matches!(options.format, Some(Format::Table | Format::EdgeList))
+    if matches!(options.format, Some(Format::Table | Format::EdgeList | Format::AdjacencyList))
         && matches!(recognise::text(head(&input)), Ok(Format::MatrixMarket))
     {
         return Err(Fault::new("the file has a Matrix Market banner; leave out `format=`"));
     }
     let matrix = match format {
-        Format::Table | Format::EdgeList => return text::read(&mut input, options),
+        Format::Table | Format::EdgeList | Format::AdjacencyList => return text::read(&mut input, options),
         Format::MatrixMarket => matrix_market::read(&mut Lines::new(&mut input), options.values)?,
         Format::HarwellBoeing => harwell_boeing::read(&mut Lines::new(&mut input), options.values)?,
         Format::Npy => npy::read(&mut input, options.values)?,

@@ -2,6 +2,7 @@
 
 use dashu_int::IBig;
 
+use super::complex;
 use crate::matrix::fault::{Checked, Fault};
 use crate::matrix::names::quoted;
 use crate::matrix::number::{Detail, EXACT_BELOW, Number};
@@ -9,6 +10,9 @@ use crate::matrix::number::{Detail, EXACT_BELOW, Number};
 /// What programs write for a missing or infinite value, without sign and in lower case.
 const NOT_FINITE: [&str; 10] =
     ["nan", "inf", "infinity", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"];
+
+/// The one error of a spreadsheet that ends in no `!` or `?`, in its commonest languages.
+const NOT_AVAILABLE: [&str; 4] = ["#N/A", "#NV", "#N/D", "#N/B"];
 
 pub(super) const ELIDED: &str = "this is a printout with `...` in place of some entries; \
                                  save the whole matrix to a file, as numpy.savetxt does";
@@ -77,8 +81,18 @@ pub(super) fn value(text: &str) -> Checked<Number> {
 }
 
 pub(super) fn not_a_number(text: &str) -> Fault {
-    Fault::new(if is_not_finite(text) {
-        format!("{} is not a finite number; write 0 where there is no entry", quoted(text))
+    Fault::new(if is_spreadsheet_error(text) {
+        format!(
+            "{} is the error of a spreadsheet's formula; correct the formula, and save again",
+            quoted(text)
+        )
+    } else if is_not_finite(text) {
+        format!(
+            "{} is not a finite number; write the weight, which is 0 for a pair that cannot be matched",
+            quoted(text)
+        )
+    } else if complex::is_unit(text) {
+        format!("{} is not a number; write the imaginary unit as 1i", quoted(text))
     } else if is_ellipsis(text) {
         ELIDED.to_owned()
     } else if text.len() > MAX_NUMERAL_BYTES {
@@ -90,6 +104,20 @@ pub(super) fn not_a_number(text: &str) -> Fault {
 
 pub(super) fn is_not_finite(text: &str) -> bool {
     NOT_FINITE.iter().any(|word| text.trim_start_matches(['+', '-']).eq_ignore_ascii_case(word))
+}
+
+/// `#DIV/0!`, `#NAME?` and their kin in any language, `#N/A`, and LibreOffice's `Err:502`.
+pub(super) fn is_spreadsheet_error(text: &str) -> bool {
+    let name = text.strip_prefix('#').and_then(|rest| rest.strip_suffix(['!', '?']));
+    name.is_some_and(|name| {
+        name.contains(char::is_uppercase) && !name.contains(|c: char| c == ' ' || c.is_lowercase())
+    }) || NOT_AVAILABLE.contains(&text)
+        || text.strip_prefix("Err:").and_then(short_integer).is_some()
+}
+
+/// What people type in a cell that has no entry.
+pub(super) fn is_dash(text: &str) -> bool {
+    matches!(text, "-" | "--" | "\u{2010}" | "\u{2012}" | "\u{2013}" | "\u{2014}" | "\u{2212}")
 }
 
 pub(super) fn is_ellipsis(text: &str) -> bool {

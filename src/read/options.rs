@@ -22,12 +22,12 @@ pub struct ReadOptions {
     pub labels: Option<Labels>,
     /// The decimal mark of a table or an edge list; `None` works it out where that is safe.
     pub decimal: Option<Decimal>,
-    /// What an empty cell of a table means.
+    /// What an empty cell or a dash in a table means.
     pub blank: Blank,
-    /// The sheet of a workbook; `None` takes the only one that is not empty.
+    /// The sheet of a workbook; `None` takes the only one that is not empty, or else the only visible one.
     pub sheet: Option<String>,
-    /// The input is an undirected graph, as edges or as a symmetric adjacency matrix. The result is the
-    /// square matrix between its two sides, whose permanent counts its perfect matchings. A graph that
+    /// The input is an undirected graph, as edges, adjacency lists or a symmetric adjacency matrix. The result is
+    /// the square matrix between its two sides, whose permanent counts its perfect matchings. A graph that
     /// is not bipartite is refused.
     ///
     /// ```
@@ -40,7 +40,7 @@ pub struct ReadOptions {
     pub graph: bool,
 }
 
-/// What an empty cell of a table means.
+/// What an empty cell or a dash in a table means.
 ///
 /// ```
 /// let mut options = permest::ReadOptions::default();
@@ -84,6 +84,9 @@ pub enum Format {
     /// A bipartite graph, one edge a line: row, column and an optional weight.
     /// It looks like a narrow table, so it is recognised by content only under [`ReadOptions::graph`].
     EdgeList,
+    /// A vertex and its neighbours on each line, or a dictionary of such lists. Without [`ReadOptions::graph`], each
+    /// list is a row and its columns.
+    AdjacencyList,
 }
 
 /// Where a table has labels. An edge list can have them only in its first row.

@@ -1,6 +1,6 @@
 //! Lines that show that the numbers around them are not the matrix as it stands.
 
-use super::cells::Look;
+use super::cells::{Look, printed_index};
 use super::numeral::{self, short_integer};
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::quoted;
@@ -28,6 +28,16 @@ pub(super) fn check(line: Line, text: &str) -> Checked<()> {
     }) {
         return Err(scaled(line, text));
     }
+    if text.contains("reached") && text.contains("max.print") {
+        return Err(Fault::at(
+            line,
+            "this printout leaves entries out; save the whole matrix with write.csv",
+        ));
+    }
+    let first = text.split_whitespace().next().filter(|word| word.starts_with("[,"));
+    if first.and_then(printed_index).is_some_and(|column| column > 1) {
+        return Err(wrapped_by_r(line));
+    }
     let whole = |words: &[&str]| words.iter().all(|word| short_integer(word).is_some());
     let cause = match plain.split(' ').collect::<Vec<_>>()[..] {
         ["columns", from, "through" | "and", to] if whole(&[from, to]) => {
@@ -45,6 +55,10 @@ pub(super) fn check(line: Line, text: &str) -> Checked<()> {
         _ => return Ok(()),
     };
     Err(Fault::at(line, cause))
+}
+
+pub(super) fn wrapped_by_r(line: Line) -> Fault {
+    Fault::at(line, "this is a printout whose columns come in several parts; save the matrix with write.csv")
 }
 
 /// As in `(2, 1)  0.5`.

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::cells::{Look, is_delimiter};
+use super::complex;
 use super::lines::{Lines, MAX_LINE_BYTES};
 use super::remarks::Remarks;
 use crate::matrix::fault::{Checked, Fault, Line};
@@ -26,6 +27,17 @@ pub(super) struct Record {
     pub after_gap: bool,
     /// A line of nothing but delimiters between it and the record before.
     pub empty_row_above: Option<Line>,
+    /// For a row of a sheet, the type of each cell; `text` has tabs between them. Empty for a line of text.
+    pub types: Vec<CellType>,
+}
+
+/// What a cell of a sheet stores.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum CellType {
+    Empty,
+    Number,
+    Text,
+    Date,
 }
 
 pub(super) struct Records<'a> {
@@ -37,6 +49,8 @@ pub(super) struct Records<'a> {
     pub remarks: Remarks,
     /// The comments below the first record.
     pub late_comments: u64,
+    /// The first few comments that end in a digit, as a row does whose label starts with `#`.
+    pub numeric_comments: Vec<(Line, String)>,
     /// A line of nothing but delimiters below the last record.
     pub empty_row_below: Option<Line>,
 }
@@ -73,6 +87,7 @@ impl<'a> Records<'a> {
             started: false,
             remarks,
             late_comments: 0,
+            numeric_comments: Vec::new(),
             empty_row_below: None,
         }
     }
@@ -82,6 +97,18 @@ impl<'a> Records<'a> {
         // Nothing is added once something has been taken, so the queue never wraps around.
         let (records, _) = self.preview.as_slices();
         &records[..records.len().min(PREVIEW_RECORDS)]
+    }
+
+    /// All the records, if each of them `fits`. They stay to be read, and no more are held in memory than up to the
+    /// first that does not fit. Call it before any has been taken.
+    pub fn all_if(&mut self, mut fits: impl FnMut(&Record) -> bool) -> Checked<Option<&[Record]>> {
+        let mut all_fit = self.preview.iter().all(&mut fits);
+        let mut record = Record::default();
+        while all_fit && self.read(&mut record)? {
+            all_fit = fits(&record);
+            self.preview.push_back(std::mem::take(&mut record));
+        }
+        Ok(all_fit.then_some(self.preview.make_contiguous()))
     }
 
     /// Whether the preview reaches the end of the input.
@@ -110,6 +137,11 @@ impl<'a> Records<'a> {
             let text = lines.text();
             if (self.is_comment)(text.trim_start()) {
                 self.late_comments += u64::from(self.started);
+                if self.numeric_comments.len() < PREVIEW_RECORDS
+                    && text.trim_end().ends_with(|c: char| c.is_ascii_digit())
+                {
+                    self.numeric_comments.push((lines.number(), text.to_owned()));
+                }
                 self.remarks.take_comment(lines.number(), text)?;
             } else if text.starts_with(CODE_FENCE) {
                 self.remarks.take_comment(lines.number(), text)?;
@@ -134,17 +166,22 @@ impl<'a> Records<'a> {
 }
 
 impl Record {
-    /// What stands between delimiters of any kind, without quotes.
+    pub fn is_sheet_row(&self) -> bool {
+        !self.types.is_empty()
+    }
+
+    /// What stands between delimiters of any kind, without quotes; or the cells of a sheet that are not empty.
     pub fn words(&self) -> impl DoubleEndedIterator<Item = &str> {
         self.text
-            .split(is_delimiter)
+            .split(|c| if self.is_sheet_row() { c == '\t' } else { is_delimiter(c) })
             .map(|word| word.trim().trim_matches('"'))
             .filter(|word| !word.is_empty())
     }
 
     /// Whether it could be a title: it has a word, and no more numbers than other words.
     pub fn is_prose(&self) -> bool {
-        let count = |look| self.words().filter(|word| Look::of(word) == look).count();
+        let count =
+            |look| self.words().filter(|word| Look::of(word) == look && !complex::is_unit(word)).count();
         count(Look::Word) > 0 && 2 * count(Look::Number) <= self.words().count()
     }
 

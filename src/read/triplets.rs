@@ -70,7 +70,7 @@ pub(super) fn recognise(records: &mut Records, options: &ReadOptions) -> Checked
 
 /// The delimiter that makes the same number of numbers of each record, and that number.
 fn split(entries: &[Record], options: &ReadOptions) -> Option<(Splitter, usize)> {
-    Delimiter::candidates(options.decimal).into_iter().find_map(|delimiter| {
+    Delimiter::candidates(entries.first()?, options.decimal).iter().find_map(|&delimiter| {
         let mut splitter = Splitter::new(delimiter);
         let mut widths = entries.iter().map(|entry| {
             let cells = splitter.split(&entry.text);

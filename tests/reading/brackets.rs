@@ -1,7 +1,7 @@
 //! Matrices in brackets, and printouts.
 
 use crate::support::*;
-use permest::{Format, Labels, Matrix};
+use permest::{Format, Matrix};
 
 #[test]
 fn each_language_gives_the_same_matrix() {
@@ -27,6 +27,12 @@ fn each_language_gives_the_same_matrix() {
         "? A\n%2 =\n[0 1 2]\n\n[3 4 5]",
         "sage: matrix(ZZ, [[0, 1, 2], [3, 4, 5]])",
         "matrix([0,1,2],[3,4,5]);",
+        "matrix(QQ, 2, 3, [0,1, 2,3,\n 4,5])",
+        "Matrix(2, 3, [[0, 1, 2], [3, 4, 5]])",
+        "M := Matrix(RationalField(), 2, 3, [0,1,2,3,4,5]);",
+        "0 1 2; 3 4 5",
+        "0, 1, 2;\n3, 4, 5;",
+        "0,1,2;3,4,5",
         "Matrix([\n[0, 1, 2],\n[3, Rational(4, 1), 5]])",
         "⎡0  1  2⎤\n⎢       ⎥\n⎣3  4  5⎦",
         "double a[2][3] = {{0, 1, 2}, {3, 4, 5}};",
@@ -41,10 +47,6 @@ fn brackets_in_titles_and_labels_leave_a_table_a_table() {
     for file in ["Weights [1]\n5,6\n7,8", ",a[1],a[2]\nb[1],5,6\nb[2],7,8", "a,b,who\n5,6,w[1]\n7,8,w[2]"] {
         assert_eq!(read(file), dense(&[[5, 6], [7, 8]]), "{file}");
     }
-    assert_eq!(
-        read_with("     [,1] [,2]\n[1,] 5 6\n[2,] 7 8", &labels(Labels::Both)),
-        dense(&[[5, 6], [7, 8]])
-    );
 }
 
 #[test]
@@ -86,7 +88,9 @@ fn whatever_could_change_the_matrix_is_refused() {
         "[1 2; 3 4]^2",
         "np.diag([1, 2])",
         "np.array([1, 2, 3, 4]).reshape(2, 2)",
-        "matrix(2, 2, [1, 2, 3, 4])",
+        "matrix(c(1, 2, 3, 4), 2, 2)",
+        "matrix([1, 2, 3, 4], 2, 2)",
+        "Matrix(Integers(3), 2, 2, [1, 2, 3, 4])",
         "matrix(GF(2), [[1, 2], [3, 4]])",
         "{\"scale\": 2, \"rows\": [[1, 2], [3, 4]]}",
         "[[1, sqrt(2)], [3, 4]]",
@@ -107,8 +111,8 @@ fn whatever_could_change_the_matrix_is_refused() {
 }
 
 #[test]
-fn rows_without_their_brackets_are_not_guessed() {
-    for file in ["1,2;3,4", "1,2;\n3,4;", "1 2; 3 4", "1,2,3;4,5,6"] {
+fn rows_without_their_brackets_that_could_be_numbers_are_not_guessed() {
+    for file in ["1,2;3,4", "1,2;\n3,4;", "1 200; 3 400"] {
         refused(file, &["line ", "[ and ]"]);
     }
 }
@@ -124,4 +128,12 @@ fn a_list_of_pairs_may_be_edges() {
     assert_eq!(read_with("[[0, 5], [5, 0]]", &graph()), dense(&[[5]]));
     let named = "[('a', 'x', 0.5), ('b', 'x', 2)]";
     assert_eq!(read_with(named, &format(Format::EdgeList)), Matrix::from_dense(&[[0.5], [2.0]]).unwrap());
+}
+
+#[test]
+fn the_sizes_before_a_flat_list_must_fit_it() {
+    assert_eq!(read("matrix(ZZ, 2, [5, 6, 7, 8])"), dense(&[[5, 6], [7, 8]]));
+    refused("matrix(ZZ, 2, 3, [5, 6, 7, 8])", &["line 1", "4 entries", "2 x 3"]);
+    refused("matrix(ZZ, 2, [1, 2, 3, 4, 5, 6])", &["line 1", "rows and of columns"]);
+    refused("matrix(ZZ, 3, 3, [[5, 6], [7, 8]])", &["line 1", "declares 3 rows"]);
 }

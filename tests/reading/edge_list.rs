@@ -47,11 +47,11 @@ fn a_header_is_recognised_and_reported() {
 #[test]
 fn a_first_line_that_could_be_a_header_is_pointed_out() {
     let mut options = format(Format::EdgeList);
-    noted(&edges("worker,job\na,x"), "`labels=first-row`");
+    noted(&edges("oak,north\nelm,south"), "`labels=first-row`");
     refused_with("0,1,2\n0,0,5", &options, &["line 1", "`labels="]);
-    refused_with("a,x,heavy\na,y,5", &options, &["line 1", "`labels="]);
+    refused_with("1,1,heavy\n2,2,5", &options, &["line 1", "`labels="]);
     options.labels = Some(Labels::FirstRow);
-    assert_eq!(read_with("worker,job\na,x", &options), dense(&[[1]]));
+    assert_eq!(read_with("oak,north\na,x", &options), dense(&[[1]]));
 }
 
 #[test]
@@ -63,6 +63,9 @@ fn a_vertex_without_edges_is_pointed_out_and_kept_by_a_zero_weight() {
 #[test]
 fn doubtful_names_are_pointed_out() {
     noted(&edges("oak x\nOak y"), "`Oak` and `oak` look alike");
+    for name in ["<b>red oak</b>", "\x1b[31mred oak\x1b[0m", "red  oak"] {
+        noted(&edges(&format!("red oak,x\n{name},y")), "look alike");
+    }
     noted(&edges("oak x\n#elm y"), "skipped among the edges");
 }
 
@@ -117,7 +120,11 @@ fn what_could_be_a_weight_or_an_edge_is_not_passed_over() {
         ("a,x,high\na,y,low", ["line 2", "`note`"]),
         ("a x\na y 3\nb y 4", ["line 1", "two vertices"]),
         ("Ann Lee,x,2,2019\nBo Ek,y,3,2020", ["line ", "further columns"]),
-        ("weight,from,to\n5,1,1\n6,2,2", ["line 1", "vertices first"]),
+        ("weight,job\n0.5,x\n2,y", ["line 1", "in place of a vertex"]),
+        ("a,b,skill,count\n1,1,2,5\n2,2,3,7", ["line ", "`weight`"]),
+        ("1 - 2\n2 - 3", ["line ", "dash"]),
+        ("Weight of edges\n1 1 5\n2 2 6", ["line 1", "could be a title"]),
+        ("id,worker,job,weight\n1,a,x,5\n2,b,y,6", ["line 1", "`source`"]),
         ("Table 1\n1 1\n2 2", ["line 1", "`labels="]),
     ] {
         refused_with(file, &format(Format::EdgeList), &parts);
@@ -131,4 +138,53 @@ fn a_declared_size_is_held_against_the_edges() {
     assert_eq!(edges("2 3 int\n1 1 5\n1 2 6\n2 2 7"), dense(&[[5, 6], [0, 7]]));
     refused_with("% bip unweighted\n% 2 3 3\n1 1\n2 2", &options, &["line 2", "3 rows"]);
     refused_with("% bip unweighted\n% 3 2 2\n1 1\n2 2", &options, &["line 2", "3 entries"]);
+}
+
+#[test]
+fn the_header_says_which_column_is_the_weight() {
+    for file in [
+        "weight,worker,job\n2,a,x\n3,a,y",
+        "worker;Weight (kg);job\na;2;x\na;3;y",
+        "score worker job\n2 a x\n3 a y",
+        "weight,from,to\n2,1,1\n3,1,2",
+        "skill,from,to\n2,1,1\n3,1,2",
+        ",worker,job,skill\n0,a,x,2\n1,a,y,3",
+        "Id,Source,Target,Weight\n7,1,1,2\n8,1,2,3",
+        "worker,job,year,edge_weight\na,x,2019,2\na,y,2020,3",
+        "count,worker,job\n2,1,1\n3,1,2",
+    ] {
+        let matrix = edges(file);
+        assert_eq!(matrix, dense(&[[2, 3]]), "{file}");
+        noted(&matrix, "as the weight");
+    }
+    assert_eq!(edges(",source,target\n0,1,5\n1,1,6"), dense(&[[1, 1]]));
+    assert_eq!(edges("value,slot,skill\n1,x,2\n1,y,3"), dense(&[[2, 3]]));
+}
+
+#[test]
+fn a_header_without_a_weight_is_no_edge() {
+    for file in [
+        "mentor,mentee\nann,bo\nann,cy\nbo,cy",
+        "Kurs,Raum\nk1,r1\nk1,r2\nk2,r2",
+        "wer,wem\nAnn,Bo\nAnn,Cy\nBo,Cy",
+    ] {
+        assert_eq!(edges(file), dense(&[[1, 1], [0, 1]]), "{file}");
+    }
+    assert_eq!(edges("worker1,job1\nworker2,job2\nworker3,job3").rows(), 3);
+    assert_eq!(edges("source,target,weight\nsource,a,2\nb,target,3"), dense(&[[0, 3], [2, 0]]));
+}
+
+#[test]
+fn a_flawed_first_edge_is_never_offered_as_a_header() {
+    for (file, line) in [
+        ("worker,job,weight\na,x,#VALUE!\na,y,3\nb,x,1", "line 2"),
+        ("worker,job,skill\nc,z,unknown\na,y,3\nb,x,1", "line 2"),
+        ("worker job weight\nc z unknown\na y 3\nb x 1", "line 2"),
+        ("a,x,heavy\na,y,3\nb,x,1", "line 1"),
+        ("w9,j9,heavy\nw1,j1,3\nw2,j2,1", "line 1"),
+        ("#REF!,x,2\na,y,3\nb,x,1", "line 1"),
+    ] {
+        let message = permest::read_from(file.as_bytes(), &format(Format::EdgeList)).unwrap_err().to_string();
+        assert!(message.starts_with(line) && !message.contains("`labels="), "{file}: {message}");
+    }
 }

@@ -1,7 +1,7 @@
 //! Undirected graphs.
 
 use crate::support::*;
-use permest::{Format, Labels, Matrix, Options};
+use permest::{Format, Labels};
 
 /// A ladder of three rungs, which has 3 perfect matchings.
 const LADDER: [(usize, usize); 7] = [(1, 2), (3, 2), (4, 5), (5, 6), (4, 1), (2, 5), (3, 6)];
@@ -13,10 +13,6 @@ fn lines(line: impl Fn(usize, usize) -> String) -> String {
 fn adjacency() -> String {
     let row = |a| (1..=6).map(move |b| u8::from(LADDER.contains(&(a, b)) || LADDER.contains(&(b, a))));
     (1..=6).map(|a| row(a).map(|x| format!("{x} ")).collect::<String>() + "\n").collect()
-}
-
-fn permanent(matrix: &Matrix) -> f64 {
-    permest::exact(matrix, &Options::default()).unwrap().log10.map_or(0.0, |log10| 10f64.powf(log10).round())
 }
 
 #[test]

@@ -1,14 +1,10 @@
 //! Fractions, size lines, triplets, rows of bits, empty cells, and what comments declare.
 
 use crate::support::*;
-use permest::{Blank, Decimal, Format, Labels, Matrix, ReadOptions};
+use permest::{Decimal, Format, Labels, Matrix, ReadOptions};
 
 fn expected() -> Matrix {
     dense(&[[1, 1, 0], [0, 1, 1], [1, 0, 1]])
-}
-
-fn blank_zero() -> ReadOptions {
-    options(|o| o.blank = Blank::Zero)
 }
 
 #[test]
@@ -120,9 +116,9 @@ fn labels_may_stand_in_the_last_column() {
         noted(&matrix, "took the last column as row labels (`x 1`");
     }
     refused("5,6,x\n7,,y", &["line 2", "column 2"]);
-    refused("5,6,ok\n7,8,ok", &["notes"]);
+    refused("5,6,7,ok\n7,8,9,ok", &["`remarks`"]);
     refused("1,5,6,fine\n2,7,8,good", &["notes"]);
-    refused("5,6,2i\n7,8,3i", &["not a number"]);
+    refused("5,6,2kg\n7,8,3kg", &["not a number"]);
     refused("1,2,e1\n2,3,e2\n3,4,e3\n4,1,e4", &["list of edges"]);
 }
 

@@ -1,6 +1,8 @@
 //! The file formats, through the library.
 
+mod adjacency_list;
 mod brackets;
+mod complex;
 mod edge_list;
 mod files;
 mod graph;

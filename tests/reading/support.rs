@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use permest::{Error, Format, Labels, Matrix, ReadOptions, Values};
+use permest::{Blank, Error, Format, Labels, Matrix, ReadOptions, Values};
 
 pub fn dense<const N: usize>(rows: &[[i32; N]]) -> Matrix {
     Matrix::from_dense(&rows.iter().map(|row| row.map(f64::from)).collect::<Vec<_>>()).unwrap()
@@ -25,6 +25,14 @@ pub fn labels(labels: Labels) -> ReadOptions {
 
 pub fn format(format: Format) -> ReadOptions {
     options(|o| o.format = Some(format))
+}
+
+pub fn blank_zero() -> ReadOptions {
+    options(|o| o.blank = Blank::Zero)
+}
+
+pub fn permanent(matrix: &Matrix) -> f64 {
+    permest::exact(matrix, &Default::default()).unwrap().log10.map_or(0.0, |log10| 10f64.powf(log10).round())
 }
 
 pub fn graph() -> ReadOptions {

@@ -179,3 +179,87 @@ fn utf_16_is_read_with_or_without_its_mark() {
         }
     }
 }
+
+#[test]
+fn yes_and_no_are_entries_where_they_fill_the_table() {
+    for file in [
+        "yes,no,no\nno,yes,yes\nyes,no,yes",
+        "yes,no,no,X\nno,yes,yes,Y\nyes,no,yes,Z",
+        "team,X,Y,Z\nx,Y,N,N\ny,N,Y,Y\nNO,Y,N,Y",
+        "who;a;b;c;Notes\np;Yes;No;No;new\nq;No;Yes;Yes;\nr;Yes;No;Yes;left in May",
+        "  a b c\np yes no no\nq no yes yes\nr yes no yes",
+    ] {
+        assert_eq!(read(file), dense(&[[1, 0, 0], [0, 1, 1], [1, 0, 1]]), "{file}");
+    }
+    for file in ["yes,no\n5,6\n7,8", ",yes,no\nyes,5,6\nno,7,8"] {
+        assert_eq!(read(file), dense(&[[5, 6], [7, 8]]), "{file}");
+    }
+    assert_eq!(read_with(",a,b\np,yes,\nq,,yes", &blank_zero()), dense(&[[1, 0], [0, 1]]));
+    refused("yes,no,no\nno,yes,yes\nyes,maybe,yes", &["line 3", "`maybe`"]);
+}
+
+#[test]
+fn a_column_of_remarks_is_left_out_and_reported() {
+    for file in [
+        "name,a,b,c,Comments\nx,2,0.5,0,\ny,0,3,1,\"late, by 2 days\"\nz,7,0,4,12",
+        "name;Description;a;b;c\nx;first;2;0,5;0\ny;second;0;3;1\nz;third;7;0;4",
+        "name,a,b,c,status\nx,2,0.5,0,fine\ny,0,3,1,\nz,7,0,4,fine",
+        "2,0.5,0,ok\n0,3,1,ok\n7,0,4,ok",
+        "x 2 0.5 0 ok\ny 0 3 1 seen 2 times\nz 7 0 4",
+    ] {
+        let matrix = read(file);
+        assert_eq!(matrix, expected(), "{file}");
+        noted(&matrix, "as remarks");
+    }
+    assert_eq!(read("who,a,b,c,note\nx,5,6,7,ok\ny,7,8,9,ok"), dense(&[[5, 6, 7], [7, 8, 9]]));
+    refused("matrix(ZZ, 3, range(9))", &["line 1", "not a number"]);
+    refused("who,a,b\nx,5,unknown\ny,7,unknown", &["column 3", "`remarks`"]);
+    refused("who,note,a,b\nx,ok,5,6\ny,ok,7,NaN", &["line 3", "column 4"]);
+}
+
+#[test]
+fn the_indexes_that_r_prints_are_labels() {
+    for file in [
+        "     [,1] [,2] [,3]\n[1,]    2  0.5    0\n[2,]    0  3.0    1\n[3,]    7  0.0    4",
+        "> m\n     a   b c\n[1,] 2 0.5 0\n[2,] 0 3.0 1\n[3,] 7 0.0 4",
+        "  [,1] [,2] [,3]\nx    2  0.5    0\ny    0  3.0    1\nz    7  0.0    4",
+        "  V1  V2 V3\n1  2 0.5  0\n2  0 3.0  1\n3  7 0.0  4",
+    ] {
+        assert_eq!(read(file), expected(), "{file}");
+    }
+    refused(
+        "     [,1] [,2]\n[1,] 5 6\n[2,] 7 8\n     [,3] [,4]\n[1,] 5 6\n[2,] 7 8",
+        &["line 4", "several parts"],
+    );
+    refused(
+        "     [,1] [,2]\n[1,] 5 6\n [ reached getOption(\"max.print\") -- omitted 1 row ]",
+        &["leaves entries out"],
+    );
+}
+
+#[test]
+fn dashes_are_zeros_on_request() {
+    for file in ["2,0.5,-\n-,3,1\n7,-,4", "2 0.5 –\n– 3 1\n7 – 4", "-;a;b;c\nx;2;0,5;—\ny;;3;1\nz;7;-;4"]
+    {
+        assert_eq!(read_with(file, &blank_zero()), expected(), "{file}");
+        refused(file, &["`blank=zero`"]);
+    }
+    refused_with("a,b\n-,-\n5,6\n7,8", &blank_zero(), &["line 2", "a rule or a row of zeros"]);
+    for corner in ["", "-"] {
+        refused_with(format!("{corner},1,2\n1,5,\n2,,8"), &blank_zero(), &["line 1", "`labels="]);
+    }
+}
+
+#[test]
+fn the_errors_of_a_spreadsheet_are_no_labels() {
+    for file in ["#DIV/0!,#WERT!,#NAME?\n4,5,6\n7,8,9", "#REF!,2\n#REF!,4", "5,6,Err:502\n7,8,Err:502"] {
+        refused(file, &["line ", "correct the formula"]);
+    }
+}
+
+#[test]
+fn a_label_that_starts_like_a_comment_loses_no_row() {
+    refused(",a,b\nx,5,6\n# of y,7,8", &["line 3", "comment or a row"]);
+    assert_eq!(read(",a,b\nx,5,6\n\"# of y\",7,8"), dense(&[[5, 6], [7, 8]]));
+    noted(&read(",a,b\nx,5,6\n# y,1,1\ny,7,8"), "line 3: skipped this line as a comment");
+}

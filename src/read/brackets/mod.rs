@@ -1,18 +1,22 @@
 //! Matrices in brackets, as programming languages write and print them.
 
+mod bare;
 mod rows;
+mod shape;
 mod tokens;
 
 use super::cells::Look;
+use super::complex::is_unit;
 use super::decimal_mark::Marks;
 use super::gaps::Gaps;
 use super::options::{Decimal, Labels, ReadOptions};
 use super::positions::Positions;
 use super::records::{Record, Records};
-use crate::matrix::Matrix;
 use crate::matrix::assemble::{Assembler, Storage, check_count};
 use crate::matrix::fault::{Checked, Fault};
-use crate::matrix::names::Names;
+use crate::matrix::names::{Names, quoted};
+use crate::matrix::{Matrix, NOT_SQUARE};
+pub(super) use bare::enclose_bare_rows;
 use tokens::{Token, tokens, without_prompts};
 
 /// The record in which a bracketed matrix opens. Those before it are titles.
@@ -20,7 +24,7 @@ use tokens::{Token, tokens, without_prompts};
 /// Labels and titles of a table may have brackets too, but its last row has a number outside them.
 pub(super) fn recognise(preview: &[Record]) -> Option<usize> {
     let start = preview.iter().position(|record| opens(record) || !record.is_prose())?;
-    if !opens(&preview[start]) {
+    if preview[start].is_sheet_row() || !opens(&preview[start]) {
         return None;
     }
     let (mut depth, mut is_row) = (0usize, false);
@@ -48,8 +52,11 @@ fn opens(record: &Record) -> bool {
     let mut open = None;
     for token in tokens(without_prompts(&record.text)) {
         match (open, &token) {
-            (Some(_), Token::Open(_) | Token::Comment(_)) => return true,
-            (Some(']' | '}'), Token::Atom(atom)) if Look::of(atom) != Look::Word => return true,
+            // `c(` opens a vector in R.
+            (Some(_), Token::Open(_) | Token::Comment(_) | Token::Callee("c")) => return true,
+            (Some(']' | '}'), Token::Atom(atom)) if Look::of(atom) != Look::Word || is_unit(atom) => {
+                return true;
+            }
             _ => open = if let Token::Open(closer) = token { Some(closer) } else { None },
         }
     }
@@ -83,6 +90,7 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
     let mut assembler = Assembler::new(options.values, Storage::GENERAL)?;
     let (mut marks, mut gaps, mut positions) = (Marks::new(None), Gaps::default(), Positions::new());
     let (mut rows, mut cols, first_line) = (0, 0, records.preview()[0].line);
+    let mut unit = None;
     rows::parse(&mut records, |row| {
         let cells: Vec<&str> = row.text.split_terminator('\t').collect();
         if rows > 0 && cells.len() != cols {
@@ -98,7 +106,14 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
         if row.after_gap {
             gaps.add(rows, row.line);
         }
-        for (col, cell) in cells.iter().enumerate() {
+        for (col, &cell) in cells.iter().enumerate() {
+            // Brackets have no labels for the unit alone to be.
+            let cell = if is_unit(cell) {
+                unit.get_or_insert_with(|| (row.line, quoted(cell)));
+                "1i"
+            } else {
+                cell
+            };
             assembler.push(rows as u32, col as u32, marks.value(cell, row.line)?, row.line)?;
         }
         (rows, cols) = (rows + 1, cells.len());
@@ -111,8 +126,11 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
     }
     let mut remarks = records.remarks;
     remarks.check_shape(rows, cols, (0, 0))?;
+    if let Some((line, unit)) = unit {
+        remarks.note(line, &format!("took {unit} as the imaginary unit"));
+    }
     if rows != cols {
-        remarks.note(0, &format!("the matrix is not square but {rows} x {cols}"));
+        remarks.note(0, &format!("{NOT_SQUARE} but {rows} x {cols}"));
     }
     let matrix = assembler.finish(rows, cols, Names::default())?;
     remarks.check_triangle(&matrix)?;

@@ -4,11 +4,14 @@
 //! Python, Mathematica and Sage, or one pair holds all the rows, parted by semicolons or line ends, as
 //! in MATLAB, Julia and PARI. Around them may stand only what is known to leave the values as they are.
 
-use super::tokens::{Token, tokens, without_prompts};
+use super::shape::Sizes;
+use super::tokens::{RING_CALLS, Token, tokens, without_prompts};
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::quoted;
+use crate::read::complex::is_sign;
+use crate::read::decimal_mark::is_complex;
 use crate::read::lines::MAX_LINE_BYTES;
-use crate::read::numeral::{ELIDED, is_ellipsis};
+use crate::read::numeral::{self, ELIDED, is_ellipsis};
 use crate::read::records::{Record, Records};
 
 /// Calls and types that leave a matrix as it is, in lower case and without their digits.
@@ -37,8 +40,11 @@ const WRAPPERS: [&str; 22] = [
     "real",
 ];
 
-/// Sage's rings of integers, fractions and reals.
-const RINGS: [&str; 4] = ["ZZ", "QQ", "RR", "RDF"];
+/// Julia's types of complex entries. As a call, `complex(A, B)` makes one matrix of two.
+const COMPLEX_TYPES: [&str; 2] = ["complex", "complexf"];
+
+/// Sage's rings of integers, fractions, reals and complex numbers.
+const RINGS: [&str; 6] = ["ZZ", "QQ", "RR", "RDF", "CC", "CDF"];
 
 /// A matrix in a call in a JSON object is five deep.
 const MAX_DEPTH: usize = 16;
@@ -86,12 +92,17 @@ struct Parser {
     /// No further row can belong to the matrix.
     finished: bool,
     gap: bool,
+    /// The latest call or type, in lower case and without its digits.
+    callee: String,
+    /// A call of `real` stands around the entries.
+    drops_imaginary: bool,
+    sizes: Sizes,
 }
 
 /// Hands each row to `take`.
 pub(super) fn parse(records: &mut Records, mut take: impl FnMut(&Row) -> Checked<()>) -> Checked<()> {
     let (mut parser, mut record) = (Parser::default(), Record::default());
-    let mut first = true;
+    let (mut first, first_line) = (true, records.preview()[0].line);
     while records.advance(&mut record)? {
         let text = if std::mem::take(&mut first) { without_prompts(&record.text) } else { &record.text };
         // NumPy and JSON make it plain which rows belong together, whatever the gaps.
@@ -107,7 +118,8 @@ pub(super) fn parse(records: &mut Records, mut take: impl FnMut(&Row) -> Checked
             }
         }
         // Inside further brackets, a line end only wraps a long row.
-        if parser.stack.iter().filter(|group| !group.call).map(|group| group.closer).eq([']']) {
+        let closers = parser.stack.iter().filter(|group| !group.call).map(|group| group.closer);
+        if closers.eq([']']) && !parser.is_flat() {
             parser.end_row(&mut take)?;
         }
     }
@@ -116,7 +128,10 @@ pub(super) fn parse(records: &mut Records, mut take: impl FnMut(&Row) -> Checked
             Err(Fault::at(open.line, "a bracket opens here and none closes it; the text is cut short"))
         }
         None if parser.depth.is_none() => Err(Fault::at(record.line, "the brackets hold no numbers")),
-        None => Ok(()),
+        None => parser
+            .sizes
+            .shape()
+            .map_or(Ok(()), |(rows, cols)| records.remarks.declare_shape(first_line, rows, cols)),
     }
 }
 
@@ -124,6 +139,25 @@ impl Parser {
     fn is_between_rows(&self, line: &str) -> bool {
         let before = line.trim_end().trim_end_matches('.').trim_end();
         self.row.text.is_empty() && before.ends_with([';', '['])
+    }
+
+    /// Whether the open group is a list of all entries, right inside a call that gives the sizes.
+    fn is_flat(&self) -> bool {
+        self.sizes.are_given() && matches!(&self.stack[..], [.., outer, list] if outer.call && list.has_cells)
+    }
+
+    /// Whether `atom` belongs to the complex number before it, from which only spaces part it.
+    fn continues_cell(&self, atom: &str) -> bool {
+        let Some(cell) = self.row.text.split_terminator('\t').next_back() else { return false };
+        let is_nested = self.stack.iter().filter(|group| !group.call).count() > 1;
+        // NumPy pads the real part. To MATLAB, whose brackets do not nest, `[1. -2.j]` has two entries.
+        let is_padded = is_nested
+            && cell.contains('.')
+            && numeral::parse(cell).is_some()
+            && atom.starts_with(['+', '-'])
+            && atom.ends_with('j');
+        let in_braces = self.stack.last().is_some_and(|group| group.closer == '}');
+        is_sign(atom) || cell.ends_with(['+', '-']) || is_padded || (in_braces && atom == "I")
     }
 
     fn step(&mut self, token: Token, line: Line, take: &mut impl FnMut(&Row) -> Checked<()>) -> Checked<()> {
@@ -137,6 +171,10 @@ impl Parser {
                     outer.has_groups = true;
                 }
                 let call = last == Last::Callee && closer == ')';
+                if call && COMPLEX_TYPES.contains(&self.callee.as_str()) {
+                    return Err(not_evaluated(&self.callee));
+                }
+                self.drops_imaginary |= call && self.callee == "real";
                 self.stack.push(Group { closer, line, call, has_cells: false, has_groups: false });
             }
             Token::Close(closer) => self.close(closer, take)?,
@@ -151,9 +189,10 @@ impl Parser {
             Token::Name => (self.last, self.finished) = (Last::Name, self.depth.is_some()),
             Token::Callee(name) => {
                 let plain = name.trim_end_matches(|c: char| c.is_ascii_digit()).to_ascii_lowercase();
-                if in_cells || !WRAPPERS.contains(&plain.as_str()) {
+                if in_cells || !WRAPPERS.iter().chain(&COMPLEX_TYPES).any(|known| *known == plain) {
                     return Err(not_evaluated(name));
                 }
+                self.callee = plain;
                 (self.last, self.finished) = (Last::Callee, self.depth.is_some());
             }
             Token::Atom(atom) if is_ellipsis(&atom) => return Err(Fault::new(ELIDED)),
@@ -164,11 +203,27 @@ impl Parser {
     }
 
     fn atom(&mut self, atom: &str, last: Last, line: Line) -> Checked<()> {
+        if self.drops_imaginary && is_complex(atom) {
+            return Err(not_evaluated("real"));
+        }
+        if last == Last::Cell && self.continues_cell(atom) && self.row.text.len() <= MAX_LINE_BYTES {
+            self.row.text.pop();
+            self.row.text.extend([" ", atom, "\t"]);
+            self.last = Last::Cell;
+            return Ok(());
+        }
         let depth = self.stack.len();
+        let may_be_size = self.depth.is_none() && last != Last::Name && self.callee.ends_with("matrix");
         let group = match self.stack.last_mut() {
             // As in `dtype=float`.
             Some(_) if last == Last::Name && atom.starts_with(char::is_alphabetic) => return Ok(()),
-            Some(group) if group.call && RINGS.contains(&atom) => return Ok(()),
+            Some(group) if group.call && (RINGS.contains(&atom) || RING_CALLS.contains(&atom)) => {
+                return Ok(());
+            }
+            Some(group) if group.call && may_be_size => {
+                let is_size = numeral::short_integer(atom).is_some_and(|size| self.sizes.push(size));
+                return if is_size { Ok(()) } else { Err(not_evaluated(atom)) };
+            }
             Some(group) if !group.call && last != Last::Name => group,
             _ => return Err(not_evaluated(atom)),
         };
@@ -201,6 +256,14 @@ impl Parser {
     }
 
     fn close(&mut self, closer: char, take: &mut impl FnMut(&Row) -> Checked<()>) -> Checked<()> {
+        if self.is_flat() && self.rows == 0 {
+            let list = std::mem::take(&mut self.row.text);
+            let cells: Vec<&str> = list.split_inclusive('\t').collect();
+            for row in cells.chunks(self.sizes.row_length(cells.len())?) {
+                self.row.text = row.concat();
+                self.end_row(take)?;
+            }
+        }
         self.end_row(take)?;
         let Some(group) = self.stack.pop().filter(|group| group.closer == closer) else {
             return Err(Fault::new(format!(
@@ -247,7 +310,7 @@ fn not_one_matrix() -> Fault {
 fn not_evaluated(what: &str) -> Fault {
     Fault::new(format!(
         "{} may change the matrix in the brackets, and is not evaluated; \
-         keep only the entries, with their full values",
+         compute the matrix in its own program, and save or print the result in full",
         quoted(what)
     ))
 }

@@ -3,10 +3,15 @@
 use std::borrow::Cow;
 
 use crate::read::cells::Look;
+use crate::read::decimal_mark::is_complex;
 
 /// Calls that spell one number, by how their names start.
 const FRACTIONS: [&str; 2] = ["fraction", "rational"];
 const SCALARS: [&str; 4] = ["float", "int", "uint", "mpf"];
+
+/// Magma's rings of integers, fractions, reals and complex numbers, which are calls without arguments.
+pub(super) const RING_CALLS: [&str; 6] =
+    ["IntegerRing", "Integers", "RationalField", "Rationals", "RealField", "ComplexField"];
 
 /// A comment has a letter within this many characters.
 const COMMENT_CHARS: usize = 80;
@@ -61,6 +66,7 @@ pub(super) fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
             '#' | '%' if first == '#' || after.chars().take(COMMENT_CHARS).any(char::is_alphabetic) => {
                 (Token::Comment(rest), "")
             }
+            '(' if enclosed_complex(rest).is_some() => enclosed_complex(rest)?,
             _ => match (closer(first), as_closer(first)) {
                 (Some(closer), _) => (Token::Open(closer), after),
                 (_, Some(closer)) => (Token::Close(closer), after),
@@ -70,6 +76,22 @@ pub(super) fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
         rest = after;
         Some(token)
     })
+}
+
+/// Python's `(1+2j)` or Mathematica's `(3 I)/4`, and what follows it.
+fn enclosed_complex(text: &str) -> Option<(Token<'_>, &str)> {
+    let (inner, rest) = enclosed(text, '(', ')').filter(|(inner, _)| !inner.contains(','))?;
+    let (number, rest) = text.split_at(text.len() - rest.len() + rest.find(ends_atom).unwrap_or(rest.len()));
+    (is_complex(inner.trim()) && is_complex(number)).then(|| (Token::Atom(number.into()), rest))
+}
+
+/// The arguments of `complex(1, 2)`, `Complex[1, 2]` or `complex128(1+2j)` as one number.
+fn complex_call(arguments: &str) -> Option<String> {
+    let number = match arguments.replace("*^", "e").split_once(',') {
+        Some((re, im)) => format!("{}+{}*I", re.trim(), im.trim()),
+        None => arguments.trim().to_owned(),
+    };
+    (Look::of(&number) == Look::Number).then_some(number)
 }
 
 fn word(text: &str, first: char) -> (Token<'_>, &str) {
@@ -86,6 +108,12 @@ fn word(text: &str, first: char) -> (Token<'_>, &str) {
         let word = if word.contains("*^") { word.replace("*^", "e").into() } else { word.into() };
         return (Token::Atom(word), after);
     }
+    if word == "Complex"
+        && let Some((inner, rest)) = enclosed(after, '[', ']')
+        && let Some(number) = complex_call(inner).filter(|_| inner.contains(','))
+    {
+        return (Token::Atom(number.into()), rest);
+    }
     // Julia's `Rational{Int64}[`.
     if let Some((_, rest)) = enclosed(after, '{', '}') {
         after = rest;
@@ -93,8 +121,11 @@ fn word(text: &str, first: char) -> (Token<'_>, &str) {
     let name = word.rsplit('.').next().unwrap_or(word);
     let is = |names: &[&str]| names.iter().any(|start| name.to_ascii_lowercase().starts_with(start));
     match enclosed(after, '(', ')') {
+        Some(("", rest)) if RING_CALLS.contains(&name) => (Token::Atom(name.into()), rest),
         Some((inner, rest)) if is(&FRACTIONS) => (Token::Atom(inner.replace(',', "/").into()), rest),
         Some((inner, rest)) if is(&SCALARS) => (Token::Atom(inner.trim_matches(['\'', '"']).into()), rest),
+        Some((inner, rest)) if is(&["complex"]) => complex_call(inner)
+            .map_or((Token::Callee(name), after), |number| (Token::Atom(number.into()), rest)),
         _ => (Token::Callee(name), after),
     }
 }

@@ -2,20 +2,16 @@
 
 use std::borrow::Cow;
 
+use super::header::{Header, Places};
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::quoted;
 use crate::read::cells::{Delimiter, Look, Splitter, without_padding};
 use crate::read::options::{Decimal, ReadOptions};
+use crate::read::positions::EDGE_CELLS;
 use crate::read::records::Record;
+use crate::read::remarks::Remarks;
 
-/// Headings of columns that hold no weight.
-const NOTE_HEADINGS: [&str; 10] =
-    ["note", "notes", "comment", "comments", "remark", "remarks", "description", "label", "type", "id"];
-
-/// The column of the weight, unless a header says otherwise.
-const THIRD: usize = 2;
-
-pub(super) struct Edge<'a> {
+pub(in crate::read) struct Edge<'a> {
     pub row: &'a str,
     pub col: &'a str,
     pub weight: Option<&'a str>,
@@ -23,35 +19,24 @@ pub(super) struct Edge<'a> {
     pub undirected: bool,
 }
 
-/// A header that tells the weight from notes.
-#[derive(Clone, Copy)]
-struct Headings {
-    line: Line,
-    width: usize,
-    /// The column of the weight; `width` if there is none.
-    weight: usize,
-    /// It is headed `weight`, so other columns may hold numbers.
-    named: bool,
-}
-
 pub(super) struct Columns {
     splitter: Splitter,
-    headings: Option<Headings>,
+    header: Option<Header>,
     /// The record, with tuples quoted and attributes replaced by the weight.
     rewritten: String,
 }
 
 impl Columns {
     fn new(delimiter: Delimiter) -> Self {
-        Self { splitter: Splitter::new(delimiter), headings: None, rewritten: String::new() }
+        Self { splitter: Splitter::new(delimiter), header: None, rewritten: String::new() }
     }
 
     /// Picks the delimiter that makes edges of most records, by preference with weights that are numbers.
     pub fn find(preview: &[Record], options: &ReadOptions) -> Checked<Self> {
         let sample = &preview[preview.len() - 1];
-        let tried = Delimiter::candidates(options.decimal).map(|delimiter| {
+        let tried = Delimiter::candidates(sample, options.decimal).iter().map(|&delimiter| {
             let mut columns = Self::new(delimiter);
-            columns.take_headings(preview);
+            columns.take_header(preview);
             let is_word = |edge: Edge| edge.weight.is_some_and(|weight| Look::of(weight) != Look::Number);
             let words: Vec<bool> = preview.iter().filter_map(|r| columns.edge(r).ok().map(is_word)).collect();
             // A title may be an edge under another delimiter, so the last record counts double.
@@ -66,8 +51,13 @@ impl Columns {
                     .is_ok_and(|edge| [edge.row, edge.col].iter().any(|name| name.contains([',', ';'])));
             (!words.is_empty() && !splits_cells).then_some((flaws, columns))
         });
-        let best = tried.into_iter().flatten().min_by_key(|&(flaws, _)| flaws);
+        let best = tried.flatten().min_by_key(|&(flaws, _)| flaws);
         let (_, columns) = best.ok_or_else(|| not_an_edge(sample))?;
+        if let Some(header) = columns.header.filter(|header| header.is_ambiguous) {
+            let cause = "the first column could number the edges or be a vertex; \
+                         head the two vertices `source` and `target`";
+            return Err(Fault::at(header.line, cause));
+        }
         // `a b 1,5` is also the two names `a b 1` and `5`.
         if columns.delimiter() == Delimiter::Comma && options.decimal.is_none() {
             let words: Vec<&str> = sample.text.split_whitespace().take(4).collect();
@@ -92,23 +82,44 @@ impl Columns {
         self.delimiter().usual_mark()
     }
 
-    /// The line of a header that has told notes from the weight.
+    /// The line of a header that has told the vertices, the weight and any notes apart.
     pub fn header(&self) -> Option<Line> {
-        self.headings.map(|headings| headings.line)
+        self.header.map(|header| header.line)
     }
 
     /// Takes the first such header, if the last record bears it out.
-    fn take_headings(&mut self, preview: &[Record]) {
-        let last = &preview[preview.len() - 1];
+    fn take_header(&mut self, preview: &[Record]) {
+        let (last, spaced) = (&preview[preview.len() - 1], self.delimiter() == Delimiter::Spaces);
+        let third = self.splitter.split(&last.text).get(Places::USUAL.weight).map(|cell| Look::of(cell));
         for record in preview.iter().take_while(|record| record.is_prose() && record.line != last.line) {
-            self.headings = Headings::parse(without_padding(&self.splitter.split(&record.text)), record.line);
-            let Some(Headings { weight, width, .. }) = self.headings else { continue };
-            let expected = (weight < width).then_some(Look::Number);
-            if self.edge(last).is_ok_and(|edge| edge.weight.map(Look::of) == expected) {
+            let cells = self.splitter.split(&record.text);
+            self.header =
+                Header::parse(without_padding(&cells), record.line, third == Some(Look::Number), spaced);
+            let Some(Header { places, width, .. }) = self.header else { continue };
+            let fits = |edge: Edge| match edge.weight.map(Look::of) {
+                Some(look) => {
+                    places.weight < width && (look == Look::Number || (look == Look::Missing && !spaced))
+                }
+                None => places.weight == width,
+            };
+            if self.edge(last).is_ok_and(fits) {
                 return;
             }
         }
-        self.headings = None;
+        self.header = None;
+    }
+
+    /// Says where the header has put the parts of an edge.
+    pub fn note_order(&self, remarks: &mut Remarks) {
+        let Some(Header { line, width, places: Places { vertices: [row, col], weight }, .. }) = self.header
+        else {
+            return;
+        };
+        let weight = if weight < width { format!("column {}", weight + 1) } else { "none".to_owned() };
+        remarks.note(
+            line,
+            &format!("took columns {} and {} as the vertices, and {weight} as the weight", row + 1, col + 1),
+        );
     }
 
     /// Goes by most of the edges below the first record, which may be a header.
@@ -126,8 +137,11 @@ impl Columns {
 
     pub fn edge<'a>(&'a mut self, record: &'a Record) -> Checked<Edge<'a>> {
         let spaced = self.delimiter() == Delimiter::Spaces;
-        let (width, weight_at) = self.headings.map_or((THIRD + 1, THIRD), |h| (h.width, h.weight));
-        let explained = self.headings.filter(|headings| headings.named).map_or(THIRD, |h| h.width);
+        let (width, places) =
+            self.header.map_or((EDGE_CELLS, Places::USUAL), |header| (header.width, header.places));
+        let Places { vertices: [row_at, col_at], weight: weight_at } = places;
+        let explained =
+            self.header.filter(|header| header.names_weight).map_or(col_at + 1, |header| header.width);
         let mut text = record.text.as_str();
         if spaced && let Cow::Owned(plain) = from_networkx(text) {
             self.rewritten = plain;
@@ -135,7 +149,9 @@ impl Columns {
         }
         let cells = self.splitter.split(text);
         let cells = without_padding(&cells);
-        let (&[row, col, ..], weight) = (cells, cells.get(weight_at).copied()) else {
+        let (Some(&row), Some(&col), weight) =
+            (cells.get(row_at), cells.get(col_at), cells.get(weight_at).copied())
+        else {
             return Err(not_an_edge(record));
         };
         let weight = weight.filter(|&weight| weight != "{}");
@@ -152,25 +168,8 @@ impl Columns {
         if row.is_empty() || col.is_empty() || doubtful || wordy {
             return Err(not_an_edge(record));
         }
-        let undirected = cells[THIRD..].iter().any(|cell| cell.eq_ignore_ascii_case("undirected"));
+        let undirected = cells[col_at + 1..].iter().any(|cell| cell.eq_ignore_ascii_case("undirected"));
         Ok(Edge { row, col, weight, undirected })
-    }
-}
-
-impl Headings {
-    /// The weight is the column headed so, or the only one that is not headed as notes.
-    fn parse(cells: &[&str], line: Line) -> Option<Self> {
-        let width = cells.len();
-        let is = |col: usize, headings: &[&str]| headings.iter().any(|h| cells[col].eq_ignore_ascii_case(h));
-        let others: Vec<usize> = (THIRD..width).filter(|&col| !is(col, &NOTE_HEADINGS)).collect();
-        let named = others.iter().find(|&&col| is(col, &["weight"]));
-        let weight = match (named, &others[..]) {
-            _ if width <= THIRD || cells.iter().any(|cell| Look::of(cell) != Look::Word) => return None,
-            (Some(&weight), _) | (None, &[weight]) if width > THIRD + 1 => weight,
-            (None, []) => width,
-            _ => return None,
-        };
-        Some(Self { line, width, weight, named: named.is_some() })
     }
 }
 

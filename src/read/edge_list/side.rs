@@ -11,7 +11,7 @@ use crate::read::remarks::Remarks;
 
 /// Vertices are numbered in order of appearance.
 #[derive(Default)]
-pub(super) struct Side {
+pub(in crate::read) struct Side {
     /// Whole numbers go by value, so that `7` and `7.0e+00` are one vertex.
     numbers: HashMap<u64, u32>,
     words: HashMap<String, u32>,
@@ -35,6 +35,11 @@ impl Side {
             || self.words.contains_key(&*composed(name)),
             |number| self.numbers.contains_key(&number),
         )
+    }
+
+    /// The names that are not numbers.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.words.keys().map(String::as_str)
     }
 
     pub fn is_numbered(&self) -> bool {
@@ -98,12 +103,28 @@ fn composed(name: &str) -> Cow<'_, str> {
     if name.is_ascii() { name.into() } else { name.nfc().collect() }
 }
 
-/// Names that differ only in case, width or punctuation at their ends are often one vertex mistyped.
+/// Names that differ only in case, width, spaces, markup or punctuation at their ends are often one vertex mistyped.
 fn lookalike_note(names: &[String]) -> Option<String> {
     let mut seen = HashMap::new();
     names.iter().filter(|name| name.contains(char::is_alphabetic)).find_map(|name| {
-        let folded = name.trim_matches(|c: char| !c.is_alphanumeric()).nfkc().flat_map(char::to_lowercase);
+        let plain = without_markup(name);
+        let folded = plain.trim_matches(|c: char| !c.is_alphanumeric()).nfkc().flat_map(char::to_lowercase);
         let other = seen.insert(folded.collect::<String>(), name)?;
         Some(format!("{} and {} look alike, but were read as two vertices", quoted(other), quoted(name)))
     })
+}
+
+/// Without spaces, HTML tags and a terminal's colour codes.
+fn without_markup(name: &str) -> String {
+    let (mut plain, mut closer) = (String::new(), None);
+    for c in name.chars() {
+        match (closer, c) {
+            (Some(end), _) => closer = Some(end).filter(|&end| end != c),
+            (None, '<') => closer = Some('>'),
+            (None, '\x1b') => closer = Some('m'),
+            (None, _) => plain.extend(Some(c).filter(|c| !c.is_whitespace())),
+        }
+    }
+    // `<oak>` and `age<5` have no markup.
+    if plain.is_empty() || closer.is_some() { name.to_owned() } else { plain }
 }

@@ -1,32 +1,25 @@
 //! What stands above the edges: titles, a header or a size.
 
-use super::Edges;
 use super::columns::{Columns, Edge};
+use super::{Edges, Side};
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::quoted;
 use crate::read::cells::{Delimiter, Look};
+use crate::read::headings::{are_vertex_pair, is_weight, may_be_weight, names_vertices, stem};
 use crate::read::options::Labels;
 use crate::read::records::Record;
 use crate::read::remarks::Remarks;
 use crate::read::size_line::SizeLine;
 use crate::read::triplets::miscounted;
 
-/// Headings of the two vertex columns that graph tools and their users write.
-const HEADINGS: [(&str, &str); 10] = [
-    ("source", "target"),
-    ("from", "to"),
-    ("src", "dst"),
-    ("row", "col"),
-    ("row", "column"),
-    ("left", "right"),
-    ("node1", "node2"),
-    ("v1", "v2"),
-    ("u", "v"),
-    ("i", "j"),
-];
-
+/// Whether the words are among those that usually head an edge list.
 fn is_heading(edge: &Edge) -> bool {
-    HEADINGS.iter().any(|(row, col)| edge.row.eq_ignore_ascii_case(row) && edge.col.eq_ignore_ascii_case(col))
+    are_vertex_pair(edge.row, edge.col)
+        || edge.weight.map_or_else(|| has_weight_as_vertex(edge), may_be_weight)
+}
+
+fn has_weight_as_vertex(edge: &Edge) -> bool {
+    is_weight(edge.row) || is_weight(edge.col)
 }
 
 /// How many of the first records are prose that can be neither an edge nor the header.
@@ -39,9 +32,15 @@ pub(super) fn count_titles(preview: &[Record], columns: &mut Columns, weighted: 
         if !record.is_prose() || columns.header() == Some(record.line) {
             return false;
         }
+        // Below what can be the header, a word in place of the weight is a flaw and makes no second header.
+        let may_be_header = columns.edge(record).is_ok_and(|edge| {
+            edge.weight.map(Look::of) == Some(Look::Word)
+                && (!spaced || is_heading(&edge) || names_vertices(edge.row))
+        });
         let above_header = columns.header() == Some(next.line)
             || columns.edge(next).is_ok_and(|edge| {
-                is_heading(&edge) || (numeric_weights && edge.weight.map(Look::of) == Some(Look::Word))
+                is_heading(&edge)
+                    || (!may_be_header && numeric_weights && edge.weight.map(Look::of) == Some(Look::Word))
             });
         let lone = columns.filled(record) == 1;
         match columns.edge(record).map(|edge| edge.weight.map(Look::of)) {
@@ -73,14 +72,10 @@ pub(super) fn is_skipped(
         || columns.header() == Some(first.line)
         || is_header(&columns.edge(first)?, first.line, others, remarks)?;
     if header {
-        if columns
-            .edge(first)
-            .is_ok_and(|edge| [edge.row, edge.col].iter().any(|h| h.eq_ignore_ascii_case("weight")))
-        {
-            return Err(Fault::at(
-                first.line,
-                "the weights stand before a vertex; put the two vertices first",
-            ));
+        if columns.edge(first).is_ok_and(|edge| has_weight_as_vertex(&edge)) {
+            let cause = "this line could be a title, or a header with the weights in place of a vertex; \
+                         delete a title, or head the two vertices `source` and `target`";
+            return Err(Fault::at(first.line, cause));
         }
         remarks.note(first.line, &format!("took {} as a header", quoted(first.text.trim())));
     }
@@ -131,13 +126,26 @@ fn is_header(first: &Edge, line: Line, others: &Edges, remarks: &mut Remarks) ->
         // pandas heads unnamed columns with their numbers.
         Some("2") if (first.row, first.col) == ("0", "1") => ask(),
         Some(weight) if Look::of(weight) == Look::Word => {
-            if isolated && words {
+            let is_numbered_alike = |name: &str, side: &Side| name != stem(name) && shares_stem(name, side);
+            let like_others =
+                !isolated || is_numbered_alike(first.row, rows) || is_numbered_alike(first.col, cols);
+            // Otherwise it is an edge, and its weight is refused.
+            if is_heading(first) || (words && !like_others) {
                 Ok(true)
+            } else if like_others {
+                Ok(false)
             } else {
                 ask()
             }
         }
-        None if isolated && words && (over_numbers || is_heading(first)) => Ok(true),
+        // An edge whose weight is missing, whatever its vertices.
+        Some(weight) if Look::of(weight) == Look::Missing => Ok(false),
+        None if isolated
+            && words
+            && (over_numbers || is_heading(first) || heads_names(first, rows, cols)) =>
+        {
+            Ok(true)
+        }
         // As the title `Table 1` is.
         _ if over_numbers && others.count > 1 => ask(),
         _ => {
@@ -149,4 +157,22 @@ fn is_header(first: &Edge, line: Line, others: &Edges, remarks: &mut Remarks) ->
             Ok(false)
         }
     }
+}
+
+/// Whether two words that no edge has are headings: by what they say, or by differing from all the names below.
+fn heads_names(first: &Edge, rows: &Side, cols: &Side) -> bool {
+    let columns = [(first.row, rows), (first.col, cols)];
+    let says_kind = |&(word, side): &(&str, &Side)| names_vertices(word) && !shares_stem(word, side);
+    let stands_out = |&(word, side): &(&str, &Side)| {
+        let has_digit = |name: &str| name.contains(|c: char| c.is_ascii_digit());
+        let is_capitalised = |name: &str| name.starts_with(char::is_uppercase);
+        let differs = |by: &dyn Fn(&str) -> bool| side.words().all(|name| by(name) != by(word));
+        side.words().count() > 1 && ((!has_digit(word) && differs(&has_digit)) || differs(&is_capitalised))
+    };
+    columns.iter().all(|column| says_kind(column) || stands_out(column))
+}
+
+/// As `worker1` does with `worker2`.
+fn shares_stem(name: &str, side: &Side) -> bool {
+    side.words().any(|other| stem(other) == stem(name))
 }

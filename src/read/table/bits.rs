@@ -3,7 +3,7 @@
 use crate::matrix::fault::{Checked, Fault};
 use crate::matrix::names::quoted;
 use crate::read::cells::Look;
-use crate::read::records::Record;
+use crate::read::records::{CellType, Record};
 
 /// Nobody means a number by more than this many digits 0 and 1.
 const LONGEST_NUMBER: usize = 15;
@@ -12,7 +12,8 @@ const LONGEST_NUMBER: usize = 15;
 fn split(record: &Record) -> Option<(Option<&str>, &str)> {
     let mut words = record.words();
     let (bits, label) = (words.next_back()?, words.next_back());
-    let fits = bits.bytes().all(|digit| matches!(digit, b'0' | b'1'))
+    let fits = !record.types.contains(&CellType::Number)
+        && bits.bytes().all(|digit| matches!(digit, b'0' | b'1'))
         && label.is_none_or(|label| Look::of(label) == Look::Word)
         && words.next().is_none();
     fits.then_some((label, bits))

@@ -4,10 +4,12 @@ use std::collections::HashSet;
 
 use super::labels::{Border, has_header, is_count};
 use super::{Table, size};
-use crate::matrix::fault::{Checked, Fault};
-use crate::read::cells::{Delimiter, Look};
+use crate::matrix::Matrix;
+use crate::matrix::fault::{Checked, Fault, Line};
+use crate::read::cells::{Delimiter, Look, printed_index};
+use crate::read::complex::is_unit;
 use crate::read::options::{Labels, ReadOptions};
-use crate::read::printout::check_factor;
+use crate::read::printout::{check_factor, wrapped_by_r};
 use crate::read::records::Record;
 use crate::read::remarks::Remarks;
 
@@ -26,6 +28,7 @@ impl Table {
             self.check_not_positions(remarks)?;
         }
         self.check_last_column()?;
+        self.check_printed_indexes()?;
         self.labels(remarks, options)
     }
 
@@ -57,7 +60,27 @@ impl Table {
             return Ok(Some(Labels::None));
         }
         size::check_first_row(row, column.len() - 1, lines[0])?;
-        self.border.labels()
+        let labels = self.border.labels()?;
+        labels.iter().try_for_each(|&labels| self.types.check(labels, &self.border))?;
+        Ok(labels)
+    }
+
+    /// R starts again at `[1,]` when it prints further columns below the first.
+    fn check_printed_indexes(&self) -> Checked<()> {
+        let Border { column, lines, .. } = &self.border;
+        let mut first_rows = column.iter().zip(lines).filter(|(label, _)| printed_index(label) == Some(1));
+        first_rows.nth(1).map_or(Ok(()), |(_, &line)| Err(wrapped_by_r(line)))
+    }
+
+    /// The lines of those `comments` that have the form of a labelled row, as `# of visits,4,5` has.
+    pub(super) fn commented_rows(&mut self, comments: &[(Line, String)]) -> Vec<Line> {
+        let is_row = |(_, text): &&(Line, String)| {
+            let cells = self.splitter.split(text);
+            cells.len() == self.layout.width
+                && Look::of(cells[0]) == Look::Word
+                && cells[1..].iter().all(|cell| cell.is_empty() || Look::of(cell) == Look::Number)
+        };
+        comments.iter().filter(|_| self.layout.labelled).filter(is_row).map(|&(line, _)| line).collect()
     }
 
     /// Where the lines look like edges, a size line or a second matrix may explain them better.
@@ -72,7 +95,8 @@ impl Table {
 
     /// Words in the last column are notes, and no labels, if they repeat or the rows are numbered too.
     fn check_last_column(&self) -> Checked<()> {
-        if !self.layout.labels_last {
+        // The imaginary unit gets a question of its own.
+        if !self.layout.labels_last || self.border.column.iter().all(|cell| is_unit(cell)) {
             return Ok(());
         }
         let header = usize::from(self.layout.headed);
@@ -82,9 +106,22 @@ impl Table {
         if numbered || labels.iter().collect::<HashSet<_>>().len() < labels.len() {
             let cause = "the last column has words that repeat, or the first numbers the rows, \
                          so the words seem \
-                         to be notes and no labels; delete that column";
+                         to be notes and no labels; head that column `remarks`, or delete it";
             return Err(Fault::at(self.border.lines[header.min(self.border.lines.len() - 1)], cause));
         }
         Ok(())
     }
+}
+
+/// Points out comments that could be rows, and refuses them if they would make the matrix square.
+pub(super) fn check_commented_rows(lines: &[Line], matrix: &Matrix, remarks: &mut Remarks) -> Checked<()> {
+    let Some(&line) = lines.first() else { return Ok(()) };
+    if matrix.rows() + lines.len() == matrix.cols() {
+        return Err(Fault::at(
+            line,
+            "this line could be a comment or a row; delete it, or put its label in quotation marks",
+        ));
+    }
+    remarks.note(line, "skipped this line as a comment; if it is a row, put its label in quotation marks");
+    Ok(())
 }

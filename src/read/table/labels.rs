@@ -6,9 +6,10 @@
 use std::collections::HashSet;
 
 use crate::matrix::fault::{Checked, Fault, Line};
-use crate::matrix::names::quoted;
+use crate::matrix::names::{quoted, sample};
 use crate::read::cells::Look;
-use crate::read::numeral::short_integer;
+use crate::read::complex::is_unit;
+use crate::read::numeral::{is_dash, short_integer};
 use crate::read::options::Labels;
 
 /// Headings that say that a column of numbers is not data.
@@ -19,6 +20,12 @@ const TELLING_RUN: usize = 3;
 
 /// A first row 1, 2, 3 is ordinary in a matrix typed as an example, but those are seldom wider than this.
 const LONGEST_EXAMPLE: usize = 6;
+
+const WAY_OUT: &str = "say where the labels are with `labels=none`, first-row, first-column or both";
+
+/// Calling such a row labels would drop it, so the other way out comes first.
+const MIXED: &str = "is neither all words nor all numbers; if it holds entries, write each as a number, \
+                     since labels are left out of the matrix";
 
 /// The first row and column of a table. Both start with the corner cell.
 pub(super) struct Border {
@@ -39,6 +46,7 @@ pub(super) struct Border {
 impl Border {
     /// `None` when the short first row turns out to be a title, over a table without labels.
     pub fn labels(&self) -> Checked<Option<Labels>> {
+        self.check_units()?;
         let labels = self.by_words()?;
         if let Some(labels) = labels {
             self.check_ratios(labels)?;
@@ -48,6 +56,24 @@ impl Border {
 
     pub fn is_numeric(&self) -> bool {
         self.row.iter().chain(&self.column).all(|cell| Look::of(cell) == Look::Number)
+    }
+
+    /// Refuses a first row or column whose only word is the imaginary unit.
+    fn check_units(&self) -> Checked<()> {
+        for cells in [&self.row, &self.column] {
+            let mut words = cells.iter().filter(|cell| Look::of(cell) == Look::Word);
+            if let Some(unit) =
+                words.next().filter(|&first| is_unit(first) && words.all(|word| word == first))
+                && cells.iter().filter(|cell| !cell.is_empty()).count() > 1
+            {
+                let cause = format!(
+                    "{} could be the imaginary unit or a label; write the unit as 1i, or {WAY_OUT}",
+                    quoted(unit)
+                );
+                return Err(Fault::at(self.lines[0], cause));
+            }
+        }
+        Ok(())
     }
 
     /// Quantiles such as `25%` and dates such as `1/2` are labels more often than the only ratios of a
@@ -74,6 +100,11 @@ impl Border {
         if self.short_row {
             return self.under_short_row(top_words, side_words);
         }
+        // As a zero, such a corner would make data of the numbers of the rows and columns.
+        let may_be_zero = is_dash(&self.row[0]) || (self.blanks && self.row[0].is_empty());
+        if may_be_zero && top.len() > 1 && is_count(top) && is_count(side) && !self.quoted_row {
+            return Err(self.ask_row("and the first column both count up, so they could be labels or data"));
+        }
         let labels = if self.row[0].is_empty() {
             // As data, an empty corner would be refused; it only must not hide a missing value.
             let counted = is_count(top) && is_count(side);
@@ -87,7 +118,7 @@ impl Border {
         } else if top_words || (top.is_empty() && corner == Look::Word && !side_words) {
             self.under_header(corner, side_words)?
         } else if top.iter().any(|cell| matches!(Look::of(cell), Look::Word | Look::Other)) {
-            return Err(self.ask_row("is neither all words nor all numbers"));
+            return Err(self.ask_row(MIXED));
         } else if corner == Look::Word && (side_words || side.is_empty()) {
             let square = top.len() == self.column.len();
             if !side.is_empty() && are_distinct_integers(top) && (is_rising(top) || !square) {
@@ -105,7 +136,13 @@ impl Border {
         let (top, side) = (&self.row[1..], &self.column[1..]);
         let some_word = top.iter().any(|cell| Look::of(cell) == Look::Word);
         let row_label_on_top = Look::of(&top[0]) == Look::Word && !top_words;
-        if (side_words && !row_label_on_top) || (self.quoted_row && top.len() > 1) {
+        // R prints a data frame without names so.
+        let is_frame = is_count(side)
+            && top
+                .iter()
+                .zip(1..)
+                .all(|(cell, col)| cell.strip_prefix(['V', 'X']) == Some(&format!("{col}")));
+        if is_frame || (side_words && !row_label_on_top) || (self.quoted_row && top.len() > 1) {
             return Ok(Some(Labels::Both));
         }
         // One cell over two columns is a title far more often than a header.
@@ -124,7 +161,7 @@ impl Border {
             return Ok(Labels::Both);
         }
         if corner == Look::Number {
-            return Err(self.ask_row("is neither all words nor all numbers"));
+            return Err(self.ask_row(MIXED));
         }
         self.check_numeric_side()?;
         let (rows, cols) = (side.len(), self.row.len());
@@ -157,17 +194,17 @@ impl Border {
     fn check_numeric_side(&self) -> Checked<()> {
         let is_text = |cell: &String| matches!(Look::of(cell), Look::Word | Look::Other);
         match self.column.iter().skip(1).position(is_text) {
-            Some(at) => Err(self.ask_column(at + 1, "is neither all words nor all numbers")),
+            Some(at) => Err(self.ask_column(at + 1, MIXED)),
             None => Ok(()),
         }
     }
 
-    fn ask_row(&self, cause: &str) -> Fault {
+    pub fn ask_row(&self, cause: &str) -> Fault {
         let cells = &self.row[usize::from(self.short_row)..];
         ask(self.lines[0], "row", cells, cause)
     }
 
-    fn ask_column(&self, from: usize, cause: &str) -> Fault {
+    pub fn ask_column(&self, from: usize, cause: &str) -> Fault {
         ask(self.lines[from.min(self.lines.len() - 1)], "column", &self.column[from..], cause)
     }
 }
@@ -186,14 +223,8 @@ pub(super) fn is_ratio(cell: &str) -> bool {
 }
 
 fn ask(line: Line, what: &str, cells: &[String], cause: &str) -> Fault {
-    let way_out = "say where the labels are with `labels=none`, first-row, first-column or both";
-    Fault::at(line, format!("the first {what} ({}) {cause}; {way_out}", sample(cells)))
-}
-
-/// The first few cells, for a message.
-pub(super) fn sample(cells: &[String]) -> String {
-    let shown: Vec<String> = cells.iter().take(3).map(|cell| quoted(cell)).collect();
-    shown.join(", ") + if cells.len() > shown.len() { ", ..." } else { "" }
+    let otherwise = if cause == MIXED { "otherwise " } else { "" };
+    Fault::at(line, format!("the first {what} ({}) {cause}; {otherwise}{WAY_OUT}", sample(cells)))
 }
 
 /// Some word and no number. Among words, `NA` and `2024-01` are labels too.

@@ -1,9 +1,11 @@
 //! The delimiter, width and start of a table, from its first records.
 
 use super::labels::{has_header, has_row_labels};
+use super::symbols::answer;
 use crate::matrix::fault::{Checked, Fault};
 use crate::matrix::names::quoted;
 use crate::read::cells::{Delimiter, Look, Splitter, without_padding};
+use crate::read::complex::is_unit;
 use crate::read::options::{Blank, Decimal, Labels, ReadOptions};
 use crate::read::records::Record;
 
@@ -23,6 +25,8 @@ pub(super) struct Layout {
     pub labelled: bool,
     /// They are in the last column.
     pub labels_last: bool,
+    /// The columns of the file that were taken out of the records, rising and counted from 0.
+    pub removed: Vec<usize>,
 }
 
 /// A record that is numbers from its second cell on, or up to its last, or one number alone.
@@ -59,6 +63,7 @@ impl Layout {
             headed: false,
             labelled,
             labels_last,
+            removed: Vec::new(),
         };
         if options.blank == Blank::Zero && delimiter != Delimiter::Spaces {
             layout.allow_for_blanks(preview, &mut splitter, first)?;
@@ -71,7 +76,8 @@ impl Layout {
 
     /// The column of the file, from 1, of a column of the table that has its labels first.
     pub fn column(&self, col: usize) -> usize {
-        self.margin + col + usize::from(!self.labels_last)
+        let kept = self.margin + col + usize::from(!self.labels_last);
+        self.removed.iter().fold(kept, |column, &removed| column + usize::from(removed < column))
     }
 
     /// Moves the start up from the `first` typical row, past all that is not a title.
@@ -159,7 +165,7 @@ impl Layout {
 fn best_delimiter(preview: &[Record], options: &ReadOptions) -> (Splitter, Vec<DataRow>) {
     let decimal = options.decimal;
     let may_label_last = !options.labels.is_some_and(has_row_labels);
-    let tried = Delimiter::candidates(decimal).map(|delimiter| {
+    let tried = Delimiter::candidates(&preview[0], decimal).iter().map(|&delimiter| {
         let mut splitter = Splitter::new(delimiter);
         let mut rows = |label_last| -> Vec<DataRow> {
             let records = preview.iter().enumerate();
@@ -191,8 +197,8 @@ fn best_delimiter(preview: &[Record], options: &ReadOptions) -> (Splitter, Vec<D
             rows.iter().map(|row| row.numbers).sum::<usize>(),
         )
     };
-    let [first, others @ ..] = tried;
-    others.into_iter().fold(first, |best, next| if merit(&next) > merit(&best) { next } else { best })
+    // Between equals, the first candidate.
+    tried.rev().max_by_key(merit).unwrap_or_else(|| (Splitter::new(Delimiter::Tab), Vec::new()))
 }
 
 fn data_row(index: usize, padded: &[&str], label_last: bool) -> Option<DataRow> {
@@ -201,7 +207,7 @@ fn data_row(index: usize, padded: &[&str], label_last: bool) -> Option<DataRow> 
     let (label, others) =
         if label_last { cells[margin..].split_last()? } else { cells[margin..].split_first()? };
     let lead = Look::of(label);
-    // A unit or an imaginary part, as in `3i`, makes no label.
+    // A unit, as in `3kg`, makes no label.
     if label_last && !(lead == Look::Word && label.starts_with(char::is_alphabetic)) {
         return None;
     }
@@ -243,10 +249,14 @@ fn no_numbers(preview: &[Record]) -> Fault {
             record.line,
             "these seem to be rows that semicolons end; put [ and ] around them all",
         );
+    } else if is_unit(culprit) {
+        "write the imaginary unit as 1i"
+    } else if culprit.len() > 1 && answer(culprit).is_some() {
+        "write 1 for yes and 0 for no"
     } else if edge_like {
         "for a list of edges from rows to columns, pass `format=edge-list`; for an undirected graph, `graph=`"
     } else {
-        "delete a column of notes, or write numbers, such as 1 for a tick"
+        "head a column of notes `remarks`, or write numbers, such as 1 for a tick"
     };
     let cause = format!(
         "{} is not a number, and no line up to here is a row of numbers; \

@@ -8,22 +8,30 @@ mod blanks;
 mod doubts;
 mod labels;
 mod layout;
+mod remark_columns;
+mod rewrite;
 mod size;
+mod stored_types;
+mod symbols;
 
 use super::cells::{Delimiter, Splitter, without_padding};
 use super::decimal_mark::Marks;
 use super::gaps::Gaps;
+use super::numeral::is_dash;
 use super::options::{Blank, Labels, ReadOptions};
 use super::positions::{EDGE_CELLS, Positions};
+use super::printout;
 use super::records::{Record, Records};
 use super::remarks::Remarks;
-use crate::matrix::Matrix;
 use crate::matrix::assemble::{Assembler, Storage, check_count};
 use crate::matrix::fault::{Checked, Fault, Line};
-use crate::matrix::names::{Names, quoted};
+use crate::matrix::names::{Names, quoted, sample};
+use crate::matrix::{Matrix, NOT_SQUARE};
 use blanks::Blanks;
-use labels::{Border, has_header, has_row_labels, is_ratio, sample};
+use labels::{Border, has_header, has_row_labels, is_ratio};
 use layout::Layout;
+use rewrite::Rewrite;
+use stored_types::StoredTypes;
 
 /// Labels that spreadsheets, R and pandas give to a row or column of sums.
 const TOTALS: [&str; 5] = ["total", "totals", "grand total", "sum", "all"];
@@ -36,6 +44,7 @@ struct Table {
     positions: Positions,
     gaps: Gaps,
     blanks: Blanks,
+    types: StoredTypes,
     /// With labels in the last column, the first cell of each row.
     leading: Vec<String>,
 }
@@ -52,17 +61,16 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
     let as_numbers = options.format.is_some() || options.labels.is_some();
     let bits = bits::recognise(records.preview(), records.is_short(), declared_cols, as_numbers)?;
     records.skip_titles(bits.unwrap_or(0))?;
-    let prepare = |record: &mut Record| if bits.is_some() { bits::spread(record) } else { Ok(()) };
-    let mut preview = records.preview().to_vec();
-    preview.iter_mut().try_for_each(prepare)?;
+    let mut rewrite = Rewrite::find(records.preview(), bits.is_some(), options);
+    let preview = rewrite.applied(records.preview())?;
 
-    let layout = Layout::find(&preview, options)?;
+    let layout = Layout { removed: rewrite.removed_columns(), ..Layout::find(&preview, options)? };
     records.skip_titles(layout.start)?;
     let first_rows = &preview[layout.start..];
     let mut table = Table::new(layout, first_rows, options)?;
     let mut record = Record::default();
     while records.advance(&mut record)? {
-        prepare(&mut record)?;
+        rewrite.apply(&mut record)?;
         table.add(&record)?;
     }
     table.blanks.empty_row = table.blanks.empty_row.or(records.empty_row_below);
@@ -72,10 +80,10 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
     if labels.is_none() {
         remarks.take_title(first_rows[0].line, &first_rows[0].text)?;
     }
-    if bits.is_some() {
-        remarks.note(first_rows[0].line, "took each digit 0 or 1 as an entry");
-    }
+    let commented_rows = table.commented_rows(&records.numeric_comments);
     let matrix = table.finish(labels, &mut remarks)?;
+    rewrite.report(first_rows[0].line, matrix.rows() == matrix.cols(), &mut remarks)?;
+    doubts::check_commented_rows(&commented_rows, &matrix, &mut remarks)?;
     remarks.check_triangle(&matrix)?;
     Ok(remarks.annotate(matrix))
 }
@@ -83,7 +91,9 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
 /// Whether the rows have more numbers than an edge has.
 pub(super) fn is_wide(preview: &[Record], options: &ReadOptions) -> bool {
     bits::recognise(preview, false, None, true).is_ok_and(|start| start.is_some())
-        || Layout::find(preview, options)
+        || Rewrite::find(preview, false, options)
+            .applied(preview)
+            .and_then(|rows| Layout::find(&rows, options))
             .is_ok_and(|layout| layout.width - usize::from(layout.labelled) > EDGE_CELLS)
 }
 
@@ -95,7 +105,7 @@ pub(super) fn is_comment(line: &str) -> bool {
 
 /// R quotes labels and leaves numbers bare; some other programs quote every cell.
 fn quotes_only_labels(records: &[Record]) -> bool {
-    let ends_quoted = |record: &Record| record.text.trim_end().ends_with('"');
+    let ends_quoted = |record: &Record| !record.is_sheet_row() && record.text.trim_end().ends_with('"');
     matches!(records, [first, rest @ ..] if ends_quoted(first) && !rest.iter().any(ends_quoted))
 }
 
@@ -103,7 +113,11 @@ impl Entries {
     /// `column` is the one in the file, from 1.
     fn put(&mut self, (row, col): (usize, usize), cell: &str, line: Line, column: usize) -> Checked<()> {
         let number = match self.blank {
-            Blank::Zero if cell.is_empty() => return Ok(()),
+            Blank::Zero if cell.is_empty() || is_dash(cell) => return Ok(()),
+            Blank::Refuse if is_dash(cell) => Err(Fault::at(
+                line,
+                "the cell has a dash; write a number, or pass `blank=zero` if dashes are 0",
+            )),
             Blank::Refuse if cell.is_empty() => {
                 Err(Fault::at(line, "the cell is empty; fill it, or pass `blank=zero` if empty cells are 0"))
             }
@@ -132,6 +146,7 @@ impl Table {
             positions: Positions::new(),
             gaps: Gaps::default(),
             blanks: Blanks::default(),
+            types: StoredTypes::default(),
             leading: Vec::new(),
             layout,
         })
@@ -146,9 +161,10 @@ impl Table {
         }
         let filled = without_padding(&cells).len();
         if cells.len() < margin + width || filled > margin + width {
+            printout::check(record.line, &record.text)?;
             let cause = format!(
                 "the number of cells is {} here and {} in other rows; give every row the same number, \
-                 and put `# ` before a line that is not part of the table",
+                 and delete a line that is not part of the table",
                 if filled > margin + width { filled } else { cells.len() },
                 margin + width
             );
@@ -162,6 +178,12 @@ impl Table {
             return Err(Fault::at(record.line, cause));
         }
         let cells = &mut cells[margin..margin + width];
+        if cells.iter().all(|cell| cell.is_empty() || is_dash(cell)) {
+            let cause = "this line of dashes could be a rule or a row of zeros; \
+                         delete it, or write 0 in one of its cells";
+            return Err(Fault::at(record.line, cause));
+        }
+        self.types.add(record.types.get(margin..).unwrap_or_default());
         check_count(row as u64 + 1).map_err(|fault| fault.on_line(record.line))?;
         self.positions.add(row, cells);
         // From here on, labels in the last column stand in the first.
@@ -233,10 +255,7 @@ impl Table {
             note_labels(remarks, lines[skip_rows], place, "row", &names.rows);
         }
         if rows != cols {
-            remarks.note(
-                0,
-                &format!("the data is not square but {rows} x {cols}; if that is wrong, see `labels=`"),
-            );
+            remarks.note(0, &format!("{NOT_SQUARE} but {rows} x {cols}; if that is wrong, see `labels=`"));
         }
         self.entries.assembler.renumber(|row, col| (row - skip_rows as u32, col - skip_cols as u32));
         self.entries.assembler.finish(rows, cols, names)

@@ -1,0 +1,3 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| permest_fuzz::check(data, Some(permest::Format::AdjacencyList)));
