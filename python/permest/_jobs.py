@@ -13,10 +13,11 @@ from ._matrix import Matrix, from_handle, handle_of, listed, shaped_like
 from ._options import checked, encoded
 from ._progress import Listener, reporting
 from ._results import Draws, Estimate, Inspection, Marginals, estimate_of, fields_of
+from ._unmatched import column_of
 
 Path = str | os.PathLike[str]
 Values = Literal["as-is", "abs", "pattern"]
-Unmatched = Literal["first-column", "last-column"]
+Unmatched = Literal["first-column", "last-column"] | str
 Result = TypeVar("Result", Estimate, Marginals, Draws)
 
 
@@ -71,7 +72,8 @@ def estimate(
         samples: Independent samples in the whole run.
         certify: Run until `log10_certified` has high / low of at most (1 + certify) / (1 - certify).
         delta: The chance that the certified interval may fail; by default 0.05.
-        unmatched: The column that holds each row's weight for staying unmatched.
+        unmatched: The column that holds each row's weight for staying unmatched: "first-column", "last-column",
+            or its label in a data frame or a matrix from `read`.
         memory: Working memory, in bytes or as a size such as "4G".
         pin: Whether to pin each worker to a CPU.
         checkpoint: A run file to keep up to date. "{shard}" in it stands for the shard.
@@ -86,6 +88,7 @@ def estimate(
         rse = None
     limits = {"rse": rse, "seconds": seconds, "samples": samples, "certify": certify, "delta": delta}
     machine = {"threads": threads, "memory": memory, "pin": pin, "checkpoint": checkpoint, "resume": resume}
+    unmatched = column_of(A, unmatched)
     options = encoded(**limits, **machine, seed=seed, method=method, unmatched=unmatched, shard=shard)
     with reporting(progress) as report:
         described = _core.estimate(handle_of(listed(A), values), options, report)
@@ -114,6 +117,7 @@ def exact(
     """
     if shards is not None and checkpoint is None:
         raise ValueError("shards= needs checkpoint= to name each shard's run file")
+    unmatched = column_of(A, unmatched)
     is_shared = shards not in (None, 1)
     sharing = {"shards": shards, "shard": shard} if shards is not None else {"shards": checkpoint and 1, "shard": 0}
     machine = {"threads": threads, "memory": memory, "pin": pin, "checkpoint": checkpoint, "resume": resume}
@@ -146,6 +150,7 @@ def marginals(
         ValueError: There is no matching, or an entry is negative, complex or not finite.
     """
     machine = {"threads": threads, "memory": memory, "pin": pin, "shard": 0}
+    unmatched = column_of(A, unmatched)
     options = encoded(**machine, unmatched=unmatched, error=error, seconds=seconds, seed=seed)
     handle = handle_of(listed(A), values)
     with reporting(progress) as report:
@@ -178,6 +183,7 @@ def draw(
     time to prepare in. A row that stays `unmatched` gets that column. The other arguments are as for `estimate`.
     """
     machine = {"threads": threads, "memory": memory, "pin": pin, "shard": 0}
+    unmatched = column_of(A, unmatched)
     options, count = encoded(**machine, unmatched=unmatched, seconds=seconds, seed=seed), checked("count", count)
     handle = handle_of(listed(A), values)
     with reporting(progress) as report:
@@ -197,6 +203,7 @@ def inspect(
     memory: int | str | None = None,
 ) -> Inspection:
     """Size, blocks, degrees, proven bounds, and the plan that `estimate` would begin with under these arguments."""
+    unmatched = column_of(A, unmatched)
     machine = {"threads": threads, "memory": memory, "shard": 0}
     options = encoded(**machine, unmatched=unmatched, method=method, rse=rse, seconds=seconds)
     with translated():

@@ -60,7 +60,11 @@ pub fn for_job(json: &str) -> Result<Options> {
     let shard = crate::cli::shard::given_or_launched(job.shard)?;
     Ok(Options {
         method: job.method.as_deref().map(str::parse).transpose()?.unwrap_or_default(),
-        unmatched: named("unmatched", job.unmatched.as_deref(), &layouts)?,
+        // The package has turned a label into the number of its column.
+        unmatched: match job.unmatched.as_deref().map(str::parse) {
+            Some(Ok(col)) => Some(Unmatched::Column(col)),
+            _ => named("unmatched", job.unmatched.as_deref(), &layouts)?,
+        },
         memory: memory.transpose()?,
         // The process is someone else's.
         pin: Some(job.pin.unwrap_or(false)),
@@ -100,6 +104,7 @@ pub fn for_reading(json: &str) -> Result<ReadOptions> {
         ("npy", Format::Npy),
         ("npz", Format::Npz),
         ("edge-list", Format::EdgeList),
+        ("adjacency-list", Format::AdjacencyList),
     ];
     let labels = [
         ("none", Labels::None),

@@ -25,6 +25,17 @@ def command(*arguments):
     return subprocess.run([script, *map(str, arguments)], capture_output=True, text=True, check=False)
 
 
+def test_the_column_for_staying_unmatched_is_found_by_its_label(tmp_path):
+    (tmp_path / "tracks.csv").write_text("track,d1,lost,d2\nA,2,1,1\nB,3,1,0\n")
+    with pytest.warns(permest.PermestWarning):
+        tracks = permest.read(tmp_path / "tracks.csv")
+    assert permest.exact(tracks, unmatched="lost").log10 == pytest.approx(1)
+    with pytest.warns(permest.PermestWarning, match="took column 'd1'"):
+        permest.exact(tracks, unmatched="first-column")
+    with pytest.raises(ValueError, match="cannot be 'missed'"):
+        permest.exact(tracks, unmatched="missed")
+
+
 def test_the_result_has_the_fields_and_the_bits_of_the_installed_command(expander, tmp_path):
     np.save(tmp_path / "m.npy", expander)
     flags = [word for name, value in QUICK.items() for word in (f"--{name}", value)]

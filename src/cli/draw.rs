@@ -8,7 +8,7 @@ use permest::Matrix;
 use super::flags::{MachineFlags, UnmatchedFlag, count};
 use super::input::Input;
 use super::live::Live;
-use super::output::{Outcome, Style, load, write_to};
+use super::output::{Outcome, Style, write_to};
 use super::pairs::{cell, check_output, open_json, tell_verdict};
 use super::signals::Signals;
 
@@ -50,9 +50,9 @@ type Matching = Vec<(usize, usize)>;
 impl Args {
     pub fn run(self, signals: &Signals) -> Outcome {
         let mut options = self.machine.options();
-        (options.seed, options.seconds, options.unmatched) = (self.seed, self.seconds, self.layout.unmatched);
+        (options.seed, options.seconds) = (self.seed, self.seconds);
         check_output(self.output.as_deref(), HEADER, "--output", &self.input)?;
-        let (matrix, mut live) = (load(&self.input)?, Live::new(""));
+        let (matrix, mut live) = (self.layout.load(&self.input, &mut options)?, Live::new(""));
         let draws = permest::draw_with(&matrix, self.count, &options, signals.catch()?, move |progress| {
             live.show(progress)
         })?;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::flags::{LimitFlags, MachineFlags, MethodFlags, UnmatchedFlag};
 use super::input::Input;
 use super::live::Live;
-use super::output::{Failure, Outcome, Style, load, warn};
+use super::output::{Failure, Outcome, Style, warn};
 use super::signals::Signals;
 use super::trace::Trace;
 use super::{confinement, report, shard};
@@ -55,7 +55,6 @@ impl Args {
     pub fn run(self, signals: &Signals) -> Outcome {
         let mut options = self.machine.options();
         self.limits.apply(&mut options);
-        options.unmatched = self.layout.unmatched;
         options.method = self.method.method()?;
         (options.seed, options.resume) = (self.seed, self.resume);
         options.shard = shard::given_or_launched(self.shard)?;
@@ -70,7 +69,7 @@ impl Args {
         options.checkpoint = checkpoint;
 
         confinement::warn_if_confined(options.threads);
-        let matrix = load(&self.input)?;
+        let matrix = self.layout.load(&self.input, &mut options)?;
         let mut trace = trace.map(|path| Trace::open(&path, continues)).transpose()?;
         let mut live = Live::new("");
         let estimate = permest::estimate_with(&matrix, &options, signals.catch()?, |progress| {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::flags::{MachineFlags, UnmatchedFlag};
 use super::input::Input;
 use super::live::Live;
-use super::output::{Outcome, Style, load};
+use super::output::{Outcome, Style};
 use super::signals::Signals;
 use super::{report, shard};
 
@@ -47,14 +47,14 @@ pub struct Args {
 impl Args {
     pub fn run(self, signals: &Signals) -> Outcome {
         let mut options = self.machine.options();
-        (options.seconds, options.unmatched) = (self.seconds, self.layout.unmatched);
+        options.seconds = self.seconds;
         if self.shards.is_some() {
             options.shard = shard::given_or_launched(self.shard)?;
         }
         options.checkpoint = self.checkpoint.map(|path| shard::fill_in(&path, options.shard));
         (options.shards, options.resume) =
             (options.checkpoint.as_ref().map(|_| self.shards.unwrap_or(1)), self.resume);
-        let matrix = load(&self.input.with_signs())?;
+        let matrix = self.layout.load(&self.input.with_signs(), &mut options)?;
         let mut live = Live::new("");
         let result =
             permest::exact_with(&matrix, &options, signals.catch()?, move |progress| live.show(progress))?;

@@ -1,9 +1,10 @@
 //! Flags that several commands share, and the options that they become.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use permest::{Filtering, Method, Options, Order, Scaling, Unmatched, Variant};
+use permest::{Filtering, Matrix, Method, Options, Order, Scaling, Variant};
 
-use super::output::{Failure, Outcome};
+use super::input::Input;
+use super::output::{Failure, Outcome, tell_notes};
 
 /// A flag that takes one of some names.
 fn named<T: Clone + Send + Sync + 'static>(
@@ -34,10 +35,22 @@ pub fn size(text: &str) -> Result<u64, String> {
 
 #[derive(clap::Args)]
 pub struct UnmatchedFlag {
-    /// That column holds each row's weight for staying unmatched, and any number of rows may take it
-    #[arg(long, value_name = "WHERE", conflicts_with = "graph", help_heading = "Input",
-          value_parser = named(&[("first-column", Unmatched::FirstColumn), ("last-column", Unmatched::LastColumn)]))]
-    pub unmatched: Option<Unmatched>,
+    /// The column that holds each row's weight for staying unmatched, which any number of rows may take: its
+    /// label, first-column or last-column
+    #[arg(long, value_name = "NAME", conflicts_with = "graph", help_heading = "Input")]
+    unmatched: Option<String>,
+}
+
+impl UnmatchedFlag {
+    /// Reads the matrix, and tells the options which column is meant.
+    pub fn load(&self, input: &Input, options: &mut Options) -> Outcome<Matrix> {
+        let mut matrix = input.load()?;
+        let selected = self.unmatched.as_deref().map(|name| matrix.select_unmatched(name)).transpose();
+        // What was taken as labels explains a label that is not found.
+        tell_notes(&matrix);
+        options.unmatched = selected?;
+        Ok(matrix)
+    }
 }
 
 #[derive(clap::Args)]
@@ -89,7 +102,7 @@ impl MethodFlags {
             Some(other) => {
                 return Err(Failure::Usage(format!(
                     "--order, --sk, --dm, --outer-iterations, --inner-iterations and --theta change a paper method, \
-                     and {other} is not one; drop them, or drop --method"
+                     and {other} is not one; drop them to use {other}"
                 )));
             }
         };

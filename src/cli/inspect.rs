@@ -4,7 +4,7 @@ use permest::{Degrees, Inspection};
 
 use super::flags::{LimitFlags, MachineFlags, MethodFlags, UnmatchedFlag};
 use super::input::Input;
-use super::output::{Outcome, Style, load};
+use super::output::{Outcome, Style};
 use super::report::size;
 use super::spelling::with_flags;
 use super::words::{bounds, counted, duration, grouped, labelled, percent, short};
@@ -37,9 +37,9 @@ impl Args {
     pub fn run(self) -> Outcome {
         let mut options = self.machine.options();
         self.limits.apply(&mut options);
-        options.unmatched = self.layout.unmatched;
         options.method = self.method.method()?;
-        let mut found = permest::inspect(&load(&self.input)?, &options)?;
+        let matrix = self.layout.load(&self.input, &mut options)?;
+        let mut found = permest::inspect(&matrix, &options)?;
         found.warnings.iter_mut().for_each(|warning| *warning = with_flags(warning));
         self.style.report(&found, text)
     }

@@ -7,7 +7,7 @@ use clap::{Args as _, FromArgMatches};
 
 use super::flags::UnmatchedFlag;
 use super::input::Input;
-use super::output::{Outcome, Style, load};
+use super::output::{Outcome, Style};
 use super::{estimate, report};
 
 #[derive(clap::Args)]
@@ -31,10 +31,9 @@ impl Args {
             return report::print(permest::merge(&self.runs)?, None, self.style);
         };
         let (input, layout, style) = parse_as_estimate(arguments).unwrap_or_else(|error| error.exit());
-        let matrix = load(&input.with_signs())?;
         let style = Style { json: self.style.json || style.json };
         let mut options = permest::Options::default();
-        options.unmatched = layout.unmatched;
+        let matrix = layout.load(&input.with_signs(), &mut options)?;
         report::print(permest::merge_for(&matrix, &options, &self.runs)?, Some(&matrix), style)
     }
 }

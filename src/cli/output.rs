@@ -103,6 +103,10 @@ pub fn error(message: &str, status: u8) -> u8 {
 /// Reads the matrix, and says at once what was assumed in reading it.
 pub fn load(input: &Input) -> Outcome<Matrix> {
     let matrix = input.load()?;
-    matrix.notes().iter().for_each(|note| warn(note));
+    tell_notes(&matrix);
     Ok(matrix)
+}
+
+pub fn tell_notes(matrix: &Matrix) {
+    matrix.notes().iter().for_each(|note| warn(note));
 }

@@ -122,3 +122,26 @@ fn a_dense_matrix_past_every_solver_is_drawn_exactly_and_a_closed_pipe_ends_the_
     std::io::Read::read_exact(&mut running.child().stdout.take().unwrap(), &mut [0; 1000]).unwrap();
     assert!(running.child().wait().unwrap().success());
 }
+
+#[test]
+fn the_column_for_staying_unmatched_is_found_by_its_label_and_named() {
+    let folder = Folder::new();
+    folder.write("table.csv", "track,d1,lost,d2,d3\nA,2,1,1,0\nB,3,2,0,5\n");
+    folder.write("edges.csv", "track,detection,weight\nA,x,2\nA,lost,1\nA,d2,1\nB,x,3\nB,lost,2\nB,d3,5\n");
+    // A takes the first detection, the second or none: 2 × 7 + 1 × 10 + 1 × 10.
+    for input in ["table.csv", "edges.csv --format edge-list"] {
+        let report = folder.json(&format!("exact {input} --unmatched lost"));
+        let warnings = report["warnings"].to_string();
+        assert_eq!(report["integer"], "34");
+        assert!(warnings.contains("took column `lost`") && !warnings.contains("not square"), "{warnings}");
+    }
+    let by_place = folder.json("exact edges.csv --format edge-list --unmatched first-column");
+    assert!(by_place["warnings"].to_string().contains("took column `d2`"));
+    let share = format!("A,lost,{:.3}", 10.0 / 34.0);
+    assert!(folder.text("marginals table.csv --unmatched lost").contains(&share));
+    folder.refuses("exact table.csv --unmatched missed", 2, "`d1`, `lost`");
+    folder.write("twice.csv", "track,lost,lost\nA,2,1\nB,3,2\n");
+    folder.refuses("exact twice.csv --unmatched lost", 2, "2 columns have that label");
+    folder.write("plain.csv", "2,1\n3,2\n");
+    folder.refuses("exact plain.csv --unmatched lost", 2, "no labels");
+}

@@ -11,7 +11,7 @@ use serde_json::json;
 use super::flags::{MachineFlags, UnmatchedFlag};
 use super::input::Input;
 use super::live::Live;
-use super::output::{Failure, Outcome, Style, load, print, write_to};
+use super::output::{Failure, Outcome, Style, print, write_to};
 use super::pairs::{cell, check_output, open_json, tell_verdict};
 use super::signals::Signals;
 use super::words::{short, table};
@@ -61,10 +61,10 @@ const STOPPING: &str = "Stopping (at the first one reached; with neither, at 0.0
 impl Args {
     pub fn run(self, signals: &Signals) -> Outcome {
         let mut options = self.machine.options();
-        (options.seed, options.unmatched) = (self.seed, self.layout.unmatched);
+        options.seed = self.seed;
         (options.error, options.seconds) = (self.error, self.seconds);
         self.check_paths()?;
-        let (matrix, mut live) = (load(&self.input)?, Live::new(""));
+        let (matrix, mut live) = (self.layout.load(&self.input, &mut options)?, Live::new(""));
         let result = permest::marginals_with(&matrix, &options, signals.catch()?, move |progress| {
             live.show(progress)
         })?;
