@@ -63,7 +63,7 @@ fn a_vertex_without_edges_is_pointed_out_and_kept_by_a_zero_weight() {
 #[test]
 fn doubtful_names_are_pointed_out() {
     noted(&edges("oak x\nOak y"), "`Oak` and `oak` look alike");
-    for name in ["<b>red oak</b>", "\x1b[31mred oak\x1b[0m", "red  oak"] {
+    for name in ["<b>red oak</b>&nbsp;", "\x1b[31mred oak\x1b[0m", "red  oak"] {
         noted(&edges(&format!("red oak,x\n{name},y")), "look alike");
     }
     noted(&edges("oak x\n#elm y"), "skipped among the edges");

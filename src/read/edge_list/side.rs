@@ -117,7 +117,7 @@ fn lookalike_note(names: &[String]) -> Option<String> {
 /// Without spaces, HTML tags and a terminal's colour codes.
 fn without_markup(name: &str) -> String {
     let (mut plain, mut closer) = (String::new(), None);
-    for c in name.chars() {
+    for c in name.replace("&nbsp;", " ").chars() {
         match (closer, c) {
             (Some(end), _) => closer = Some(end).filter(|&end| end != c),
             (None, '<') => closer = Some('>'),
