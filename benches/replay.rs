@@ -96,8 +96,8 @@ fn project(path: &str) -> Result<Value, Box<dyn Error>> {
     let (mut reading, mut options) = (ReadOptions::default(), Options::default());
     (reading.values, options.seconds, options.rse) = (Values::Abs, Some(SECONDS), Some(RSE));
     let matrix = permest::read(path, &reading)?;
-    let problem = Problem::new(&matrix, fingerprint(&matrix), options.method, &context)?;
-    let mut stages = Stages::new(&problem, &options, None);
+    let problem = Problem::new(&matrix, Reduction::Value(options.method), &context)?;
+    let mut stages = Stages::new(&problem, &options, fingerprint(&matrix), None);
     let mut workers = Workers { free: vec![Reverse(0); WORKERS].into(), busy: 0 };
     let (mut ready, mut planning, mut seconds_a_unit, mut precision, mut count) = (0, 0.0, None, 0.0, 0);
     // The run ends at the limit, or when the pilot's forecasts add up to the target.
@@ -108,8 +108,9 @@ fn project(path: &str) -> Result<Value, Box<dyn Error>> {
             (workers.run_recorded(ready, &spans), planning + serial_seconds(&spans), count + 1);
         seconds_a_unit = seconds_a_unit.or_else(|| pace(&stage));
         let Some(unit) = seconds_a_unit.filter(|_| !stage.series.is_empty()) else { break };
+        let series = plan.factors.sampled.iter().filter_map(|block| block.series.last());
         let variance: f64 =
-            plan.sampled.iter().map(|block| block.current().log_variance / block.draws as f64).sum();
+            series.zip(&stage.series).map(|(own, drawn)| own.log_variance / drawn.draws as f64).sum();
         let (mut cursor, mut round) = (Cursor::new(&stage, 0, u64::MAX), stage.rounds.start);
         while let Some(task) = cursor
             .next(&stage)

@@ -7,7 +7,7 @@ pub use crate::engine::{Aggregator, Context, Cursor, Planner, Stage, Streams, TA
 pub use crate::frontier::{OrderSearch, Schedule};
 pub use crate::graph::Block;
 pub use crate::number::Wide;
-pub use crate::plan::{Problem, Stages, fingerprint};
+pub use crate::plan::{Problem, Reduction, Stages};
 pub use crate::prices::Counts;
 use crate::reduce::Support;
 pub use crate::sample::{Direction, Stream};
@@ -20,6 +20,10 @@ pub use crate::sampler::sweep::{Guess, Sweep, Walk};
 pub use crate::sampler::{Sampler, Workspace};
 pub use crate::stats::Tally;
 pub use crate::stop::Stop;
+
+pub fn fingerprint(matrix: &crate::Matrix) -> u128 {
+    matrix.fingerprint()
+}
 
 /// A matrix with a perfect matching, without the entries that lie in none.
 pub fn supported_block(matrix: &crate::Matrix) -> Option<Block<Wide>> {

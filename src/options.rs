@@ -80,7 +80,8 @@ pub struct Options {
     pub method: Method,
     /// Workers. By default, every CPU that the process may use.
     pub threads: Option<usize>,
-    /// About how long this call takes, set-up included. It is exceeded if there would be no result yet.
+    /// About how long this call takes, set-up included. If that is too short for an estimate, the result has only
+    /// proven bounds.
     pub seconds: Option<f64>,
     /// Samples in the whole run, those before a resumption included.
     pub samples: Option<u64>,

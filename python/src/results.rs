@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use super::integers::from_decimal;
 use crate::cli::report;
+use crate::exact::ACCEPTED_ERROR;
 use crate::number::{Ball, Precise, ROUNDING, Wide, power_of_two};
-use crate::plan::GOOD_ENOUGH;
 use crate::stop::Stop;
 use crate::{Estimate, Verdict};
 
@@ -49,7 +49,7 @@ impl ExactResult {
             warnings: Vec::new(),
             ..self.estimate.clone()
         };
-        estimate.set_exact(value, None, GOOD_ENOUGH.0);
+        estimate.set_exact(value, None, ACCEPTED_ERROR);
         estimate
     }
 }

@@ -19,6 +19,29 @@ pub struct Bounds {
 }
 
 impl Bounds {
+    /// From one pass over a block: the weight of a matching of every row, and the product of the rows' bounds. That of
+    /// a row is its sum, or Bregman's bound for its pattern times its largest entry if the block is square.
+    pub fn at_a_glance<W>(block: &Block<W>, matching: &Matching, weight: impl Fn(&W) -> Wide) -> Self {
+        let (mut lower, mut by_sums, mut by_pattern, mut size) = (0.0, 0.0, 0.0, 0.0);
+        for (row, &col) in matching.col_of.iter().enumerate() {
+            let (sum, largest) = block
+                .row(row)
+                .map(|(_, entry)| weight(entry))
+                .fold((Wide::ZERO, Wide::ZERO), |(sum, largest), entry| {
+                    (sum + entry, if entry > largest { entry } else { largest })
+                });
+            let (degree, matched) = (block.span(row).len() as f64, weight(block.at(row, col as usize)).ln());
+            (lower, by_sums, size) =
+                (lower + matched, by_sums + sum.ln(), size + matched.abs() + sum.ln().abs());
+            by_pattern += largest.ln() + ln_gamma(degree + 1.0) / degree;
+        }
+        let margin = ROUNDING * (block.rows() as f64 + size);
+        Self {
+            lower: lower - margin,
+            upper: margin + if block.is_square() { by_sums.min(by_pattern) } else { by_sums },
+        }
+    }
+
     /// For a block with a matching that covers its rows. Any beliefs will do; closer ones give a
     /// tighter lower bound.
     pub fn new(block: &Block<Wide>, balanced: &Balanced, beliefs: &Beliefs, stop: Stop) -> Option<Self> {
@@ -103,6 +126,8 @@ mod tests {
                 let beliefs = beliefs_of(&block, lambda);
                 let (Bounds { lower, upper }, truth) = (Bounds::new(&block, &balanced, &beliefs, Stop::NEVER).unwrap(), brute_force(&block).unwrap().ln());
                 prop_assert!(lower <= truth && truth <= upper, "{lower} {truth} {upper}");
+                let rough = Bounds::at_a_glance(&block, &Matching::maximum(&block, Stop::NEVER).unwrap(), |&entry| entry);
+                prop_assert!(rough.lower <= truth && truth <= rough.upper, "{rough:?} {truth}");
                 prop_assert!(lower > truth - 2.0 * block.cols as f64, "{lower} {truth}");
             }
         }

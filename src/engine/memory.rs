@@ -5,6 +5,7 @@ use std::path::Path;
 
 use sysinfo::{MemoryRefreshKind, System};
 
+use crate::error::{Error, Result};
 use crate::lock::{Condvar, Mutex};
 
 /// Where the system does not say how much it has.
@@ -12,6 +13,9 @@ const ASSUMED_BYTES: u64 = 4 << 30;
 
 /// The stack of a thread that Rust starts. A `ulimit` counts all of it, used or not.
 const STACK_BYTES: u64 = 2 << 20;
+
+/// Asking the system takes longer than a job that needs less than this.
+const LEAST_CHECKED_BYTES: u64 = 4 << 20;
 
 /// The cap for `threads` workers together: `asked`, or else a share of what this process may use.
 pub fn working_memory(asked: Option<u64>, threads: usize) -> u64 {
@@ -26,19 +30,56 @@ pub fn working_memory(asked: Option<u64>, threads: usize) -> u64 {
     asked.filter(|&bytes| bytes <= room).unwrap_or_else(|| default().min(limit / 4).min(room / 3).max(1))
 }
 
+/// Refuses `work` that takes so many more bytes than the process has room for. An allocation that fails would abort it.
+pub fn require_memory(bytes: u64, work: &str) -> Result<()> {
+    if bytes < LEAST_CHECKED_BYTES {
+        return Ok(());
+    }
+    match tightest_limit(Path::new("/"), machine_memory()) {
+        (limit, used, name) if used + bytes > limit => Err(Error::OutOfReach(format!(
+            "{work} needs about {} MB of memory, with the {} MB in use, and {name} is {} MB; give the process more",
+            (used + bytes).div_ceil(1_000_000),
+            used / 1_000_000,
+            limit / 1_000_000
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// The limit that leaves the least room, what counts against it, and its name.
+fn tightest_limit(root: &Path, machine: u64) -> (u64, u64, &'static str) {
+    let status = read_to_string(root.join("proc/self/status")).unwrap_or_default();
+    let used = |field: &str| 1024 * first_number(&status, field).unwrap_or(0);
+    let [address_space, data] = process_limits(root);
+    let limits = [
+        (address_space, used("VmSize:"), "`ulimit -v`"),
+        (data, used("VmData:"), "`ulimit -d`"),
+        (cgroup_limits(root).into_iter().min(), used("VmRSS:"), "the limit of its control group"),
+    ];
+    let known = limits.into_iter().filter_map(|(limit, used, name)| Some((limit?, used, name)));
+    let room = |&(limit, used, _): &(u64, u64, _)| limit.saturating_sub(used);
+    known.fold((machine, used("VmRSS:"), "the machine's"), |a, b| std::cmp::min_by_key(a, b, room))
+}
+
+/// On the line that starts with `name`.
+fn first_number(table: &str, name: &str) -> Option<u64> {
+    table.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
+}
+
 fn machine_memory() -> u64 {
     let mut system = System::new();
     system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
     Some(system.total_memory()).filter(|&bytes| bytes > 0).unwrap_or(ASSUMED_BYTES)
 }
 
-/// The lesser of `ulimit -v` and `ulimit -d`, by the files under `root`.
+/// `ulimit -v` and `ulimit -d`, by the files under `root`.
+fn process_limits(root: &Path) -> [Option<u64>; 2] {
+    let table = read_to_string(root.join("proc/self/limits")).unwrap_or_default();
+    ["Max address space", "Max data size"].map(|name| first_number(&table, name))
+}
+
 fn process_limit(root: &Path) -> Option<u64> {
-    let table = read_to_string(root.join("proc/self/limits")).ok()?;
-    let soft_limit = |name| {
-        table.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
-    };
-    ["Max address space", "Max data size"].into_iter().filter_map(soft_limit).min()
+    process_limits(root).into_iter().flatten().min()
 }
 
 /// The limits of the process's own control group and of all above it. A scheduler sets its limit on the
@@ -119,6 +160,16 @@ mod tests {
             ("sys/fs/cgroup/memory/memory.limit_in_bytes", "600\n"),
         ]);
         assert_eq!(cgroup_limits(root.path()), [100, 200, 300, 400, 500, 600]);
+    }
+
+    #[test]
+    fn each_limit_is_held_against_what_counts_for_it() {
+        let root = tree(&[
+            ("proc/self/limits", "Max address space  9000000  unlimited  bytes\n"),
+            ("proc/self/status", "VmSize:\t 8000 kB\nVmRSS:\t 1000 kB\n"),
+        ]);
+        assert_eq!(tightest_limit(root.path(), 5_000_000), (9_000_000, 8_192_000, "`ulimit -v`"));
+        assert_eq!(tightest_limit(root.path(), 1_500_000).1, 1_024_000);
     }
 
     #[test]

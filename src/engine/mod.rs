@@ -21,7 +21,7 @@ pub use batches::Batches;
 pub use batches::TASK_WORK;
 pub use context::Context;
 pub use ledger::{Ledger, Part, Sums};
-pub use memory::working_memory;
+pub use memory::{require_memory, working_memory};
 pub use pool::{MOST_THREADS, WorkerPool};
 pub use sampling::{Batch, Limits, Observer, sample};
 #[cfg(feature = "internals")]

@@ -39,7 +39,7 @@ pub struct Limits {
     /// The rounds that are done already, and the most in the whole run.
     pub rounds_done: u64,
     pub most_rounds: u64,
-    /// When the clock started, and how long it may run. It does not end a call that has drawn no round yet.
+    /// When the clock started, and how long it may run. Only the observer ends a call that has drawn no round yet.
     pub began: Instant,
     pub seconds: f64,
 }

@@ -35,9 +35,6 @@ impl Audit {
     /// As many as there are forward ones.
     pub const PAIRED: Self = Self { root: 1e9, share: 0.0 };
 
-    /// For weights with a proven bound, which can hide nothing.
-    pub const LIGHT: Self = Self { root: 1.0, share: 0.0 };
-
     const FEWEST: u64 = 12;
 
     pub fn pinned(self, forward: u64) -> u64 {
@@ -73,6 +70,14 @@ pub trait Planner: Send {
 
     /// The next stage. One without series ends the run.
     fn next_stage(&mut self, context: &Context) -> Result<(Self::Plan, Stage)>;
+}
+
+impl<P: Planner> Planner for &mut P {
+    type Plan = P::Plan;
+
+    fn next_stage(&mut self, context: &Context) -> Result<(Self::Plan, Stage)> {
+        (**self).next_stage(context)
+    }
 }
 
 /// What one worker draws in one go.

@@ -73,10 +73,12 @@ fn null_blocks(order: usize, entries: &mut Entries) -> Rows {
 fn near_twins(order: usize, entries: &mut Entries) -> Rows {
     let mut rows = entries.band(order);
     for first in (0..order - 1).step_by(2) {
-        for col in first.saturating_sub(1)..order.min(first + 3) {
+        let [upper, lower] = rows.get_disjoint_mut([first, first + 1]).unwrap();
+        for (col, (upper, lower)) in
+            upper.iter_mut().zip(lower).enumerate().take(first + 3).skip(first.saturating_sub(1))
+        {
             let large = entries.of_bits(52);
-            rows[first][col] += large;
-            rows[first + 1][col] += large * if col % 2 == 0 { 1.0 } else { -1.0 };
+            (*upper, *lower) = (*upper + large, *lower + large * if col % 2 == 0 { 1.0 } else { -1.0 });
         }
     }
     rows[order - 1][order - 1] += 1.0;

@@ -2,6 +2,7 @@
 
 mod all;
 mod counts;
+mod digits;
 mod glynn;
 mod law;
 mod multiplicities;
@@ -13,6 +14,7 @@ mod states;
 mod tree;
 
 pub use self::all::{OrRefused, solve_again, solve_all};
+pub use self::digits::{ACCEPTED_ERROR, Bounded, Whole};
 pub use self::law::{Law, Pick, Tables, Want, find_laws};
 pub use self::states::Reach;
 use crate::engine::Context;

@@ -3,14 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::marginals::{DEFAULT_ERROR, provenance, request};
-use super::reporter::{Reporter, start_workers};
+use super::call::{Call, start_workers};
+use super::marginals::{provenance, request};
 use crate::engine::{Context, WorkerPool};
 use crate::error::{Error, Result};
-use crate::matchings::{Drawer, LANES, Lane};
+use crate::matchings::{Drawer, Lane, Request, STREAMS};
 use crate::matrix::Matrix;
 use crate::options::Options;
-use crate::plan::DEFAULT_SECONDS;
+use crate::plan::Ends;
 use crate::report::{Progress, Provenance};
 
 /// Each lane draws about this much work at a time, or one matching.
@@ -66,12 +66,16 @@ pub fn draw_with<'a>(
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Draws<'a>> {
     matrix.check_nonnegative()?;
-    let (mut reporter, pool) = (Reporter::new(cancel, &mut on_progress), start_workers(options)?);
-    let request = request(options, options.seconds.unwrap_or(DEFAULT_SECONDS), DEFAULT_ERROR, &pool);
+    let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
+    // Tables are weighed against chains that run to the default error.
+    let usual = Ends::new(&Options::default(), None, false);
+    let request = request(options, Ends { seconds: options.seconds.or(usual.seconds), ..usual }, &pool);
     let widened = matrix.with_unmatched(options.unmatched)?;
-    let drawer = reporter.wait_for(&pool, |context| Drawer::new(&widened, request, context))?;
-    let provenance = provenance(matrix, drawer.approximate_rows(), drawer.doubt(), request, &pool, &reporter);
-    let lanes = (0..LANES).take(count.min(LANES as u64) as usize).map(|number| drawer.lane(number)).collect();
+    let drawer =
+        call.wait_for(&pool, |context| Drawer::new(Request::reduce(&widened, context)?, request, context))?;
+    let provenance = provenance(matrix, drawer.approximate_rows(), drawer.doubt(), request, &pool, &call);
+    let lanes =
+        (0..STREAMS).take(count.min(STREAMS as u64) as usize).map(|number| drawer.lane(number)).collect();
     Ok(Draws { matrix, cancel, pool, drawer, lanes, ready: VecDeque::new(), left: count, provenance })
 }
 
@@ -82,15 +86,15 @@ impl Draws<'_> {
     }
 
     fn draw_a_batch(&mut self) -> Result<()> {
-        let size = self.left.min(LANES as u64 * (BATCH_WORK / self.drawer.work()).max(1.0) as u64) as usize;
+        let size = self.left.min(STREAMS as u64 * (BATCH_WORK / self.drawer.work()).max(1.0) as u64) as usize;
         let work = |context: &Context| {
             context.try_map(self.lanes.iter_mut().enumerate(), |(number, lane)| {
-                let own = (number..size).step_by(LANES).map(|_| self.drawer.draw(lane, context.stop()));
+                let own = (number..size).step_by(STREAMS).map(|_| self.drawer.draw(lane, context.stop()));
                 own.collect::<Option<VecDeque<_>>>().ok_or(Error::Cancelled)
             })
         };
         let mut by_lane = self.pool.run(work, || !self.cancel.load(Relaxed))?;
-        self.ready.extend((0..size).filter_map(|number| by_lane[number % LANES].pop_front()));
+        self.ready.extend((0..size).filter_map(|number| by_lane[number % STREAMS].pop_front()));
         self.left -= size as u64;
         Ok(())
     }

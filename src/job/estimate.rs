@@ -2,15 +2,16 @@
 
 use std::sync::atomic::AtomicBool;
 
+use super::call::{Call, seed_of, start_workers};
 use super::monitor::Monitor;
-use super::reporter::{Reporter, new_run, start_workers};
 use crate::engine::sample;
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
+use crate::number::Wide;
 use crate::options::Options;
-use crate::plan::{AnyPlanner, Problem, fingerprint};
+use crate::plan::{Plan, Problem, Reduction, Stages};
 use crate::report::{Estimate, Progress};
-use crate::run_file::{Checkpoint, Identity, Run};
+use crate::run_file::{Checkpoint, Factors, Identity, Run};
 
 /// Estimates the permanent of a matrix, or computes it where that is cheap.
 ///
@@ -25,7 +26,7 @@ use crate::run_file::{Checkpoint, Identity, Run};
 /// ```
 ///
 /// # Errors
-/// A negative or complex entry, options out of range, a method that cannot take the matrix, too little memory for one worker, a
+/// A negative or complex entry, options out of range, a method that cannot take the matrix, too little memory, a
 /// run file that cannot be used, a certificate that is out of reach, or a worker that failed. An unreliable estimate is not an error.
 pub fn estimate(matrix: &Matrix, options: &Options) -> Result<Estimate> {
     estimate_with(matrix, options, &AtomicBool::new(false), |_| {})
@@ -45,35 +46,53 @@ pub fn estimate_with(
     matrix.check_nonnegative()?;
     let matrix = &*matrix.with_unmatched(options.unmatched)?;
     let options = &options.resolved();
-    let mut reporter = Reporter::new(cancel, &mut on_progress);
-    let pool = start_workers(options)?;
-    let opened = options
-        .checkpoint
-        .as_deref()
-        .map(|path| Checkpoint::open::<Run>(path, options.resume))
-        .transpose()?;
-    let (checkpoint, stored) = opened.map_or((None, None), |(checkpoint, stored)| (Some(checkpoint), stored));
-    checkpoint.iter().flat_map(|checkpoint| &checkpoint.unguarded).for_each(|warning| reporter.warn(warning));
-    let fingerprint = fingerprint(matrix);
-    let identity = Identity::with_fingerprint(matrix, fingerprint);
+    let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
+    let opened = options.checkpoint.as_deref().map(|path| Checkpoint::open::<Run>(path, options.resume));
+    let (checkpoint, stored) = opened.transpose()?.unzip();
+    checkpoint.iter().flat_map(|checkpoint| &checkpoint.unguarded).for_each(|warning| call.warn(warning));
+    let (mut stored, fingerprint) = (stored.flatten(), matrix.fingerprint());
+    let identity = Identity::new(matrix, fingerprint);
     stored.iter().try_for_each(|run| check_resumable(run, &identity, options))?;
-    let progress = stored.as_ref().map(|run| (run.plan.clone(), run.whole_rounds));
-    let mut run = stored.unwrap_or_else(|| new_run(identity, options, &pool));
+    let resumed = stored.as_mut().map(|run| (Plan::restore(run), run.whole_rounds));
+    let mut run = stored.unwrap_or_else(|| new_run(identity, options, pool.threads()));
     run.delta = options.delta.unwrap_or(run.delta);
-    let mut monitor = Monitor::new(run, options, checkpoint, reporter, &pool);
+    let (mut monitor, mut bounds) =
+        (Monitor::new(run, resumed.is_some(), options, checkpoint, call, &pool), None);
     if !monitor.is_done() {
         match monitor
-            .reporter
-            .wait_for(&pool, |context| Problem::new(matrix, fingerprint, options.method, context))
+            .call
+            .wait_for(&pool, |context| Problem::new(matrix, Reduction::Value(options.method), context))
         {
             Err(Error::Cancelled) => {}
             problem => {
-                let (problem, streams, limits) = (problem?, monitor.run.streams(), monitor.limits);
-                sample(&pool, AnyPlanner::new(&problem, options, progress), streams, limits, &mut monitor)?;
+                let (problem, limits) = (problem?, monitor.limits);
+                let mut stages = Stages::new(&problem, options, fingerprint, resumed);
+                monitor.call.hold_to(Some(limits.seconds));
+                sample(&pool, &mut stages, monitor.run.streams(), limits, &mut monitor)?;
+                bounds = Some((problem.largest_matching, stages.log10_bounds()));
             }
         }
     }
-    Ok(monitor.finish())
+    Ok(monitor.finish(bounds))
+}
+
+/// A run with no plan yet.
+fn new_run(matrix: Identity, options: &Options, threads: usize) -> Run {
+    Run {
+        matrix,
+        method: options.method,
+        seed: seed_of(options),
+        shard: options.shard,
+        delta: options.risk(),
+        seconds: 0.0,
+        setup_seconds: 0.0,
+        threads,
+        factors: Factors::known(Wide::ZERO, 0, Vec::new()),
+        whole_rounds: 0,
+        tallies: Vec::new(),
+        cut_short: None,
+        planner: serde_json::Value::Null,
+    }
 }
 
 fn check_resumable(run: &Run, matrix: &Identity, options: &Options) -> Result<()> {

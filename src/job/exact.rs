@@ -3,21 +3,24 @@
 use std::f64::consts::LOG10_2;
 use std::sync::atomic::AtomicBool;
 
-use super::keeper::Keeper;
-use super::reporter::{Reporter, new_run, start_workers};
+use super::call::{Call, start_workers};
+use super::exact_checkpoint::ExactCheckpoint;
 use crate::engine::{Context, WorkerPool};
 use crate::error::{Error, Result};
-use crate::exact::{Allowance, Reach};
+use crate::exact::{ACCEPTED_ERROR, Allowance, Bounded, Reach, solve_all};
 use crate::graph::Block;
 use crate::matrix::Matrix;
 use crate::number::{TEN_DIGITS, Wide};
 use crate::options::{Method, Options};
-use crate::plan::{GOOD_ENOUGH, Plan, Problem, SECOND, Solutions, Vouched, fingerprint, vouch};
-use crate::report::{Estimate, Progress, Verdict, summarise};
-use crate::run_file::{Identity, Run};
+use crate::plan::{Problem, Reduction, SECOND, Solutions};
+use crate::report::{Estimate, Progress, Verdict};
+use crate::run_file::Identity;
 
 /// How long one block may be expected to take, unless the options say.
 const DEFAULT_SECONDS: f64 = 300.0;
+
+/// A forecast beyond so many seconds says only that there is no hope.
+const LONGEST_FORECAST: f64 = 1e12;
 
 const CANCELLED: &str = "the terms cancel heavily: this is the permanent of the entries as 64-bit floats, and their \
                          last digits may decide it";
@@ -25,8 +28,8 @@ const CANCELLED: &str = "the terms cancel heavily: this is the permanent of the 
 /// Computes the permanent: every digit for integer input, and at least 10 otherwise. Signed and complex floats get
 /// an [`error_bound`](Estimate::error_bound) instead, and an unreliable verdict if that is over 1e-6.
 ///
-/// Of the options, it uses `threads`, `pin`, `memory` and `seconds`, the forecast time (by default
-/// 300) above which a block is refused. With [`shards`](Options::shards) it keeps a run file, and
+/// Of the options, it uses `threads`, `pin`, `memory` and `seconds`. A block that is forecast to take longer than that
+/// (by default 300) is refused, and a limit that is given also ends the job. With [`shards`](Options::shards) it keeps a run file, and
 /// [`merge`](crate::merge()) gives the value of a job that was shared out.
 ///
 /// ```
@@ -55,19 +58,18 @@ pub fn exact_with(
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Estimate> {
     let matrix = &*matrix.with_unmatched(options.unmatched)?;
-    let mut reporter = Reporter::new(cancel, &mut on_progress);
-    let pool = start_workers(options)?;
+    let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
+    call.hold_to(options.seconds);
     let try_work = options.seconds.unwrap_or(DEFAULT_SECONDS) * SECOND;
-    // Glynn's formula uses every thread of every shard, and the dynamic program one.
     let sure_work = try_work * pool.threads() as f64 * options.shards.unwrap_or(1) as f64;
     let allowance = Allowance { try_work, sure_work, bytes: pool.context.memory.limit };
-    let mut keeper = Keeper::open(matrix, options, allowance, &mut reporter, &pool.context)?;
-    let outcome = solve(matrix, options, allowance, &pool, &mut reporter, keeper.as_mut());
-    let saved = keeper.as_ref().map_or(Ok(()), |keeper| keeper.save(&pool.context));
+    let mut checkpoint = ExactCheckpoint::open(matrix, options, allowance, &mut call, &pool.context)?;
+    let outcome = solve(matrix, options, allowance, &pool, &mut call, checkpoint.as_mut());
+    let saved = checkpoint.as_ref().map_or(Ok(()), |checkpoint| checkpoint.save(&pool.context));
     let mut estimate = outcome?;
     if pool.context.is_whole() {
         let is_integer = estimate.integer.is_some();
-        estimate.warnings.extend(keeper.and_then(|keeper| keeper.run.caveat(is_integer)));
+        estimate.warnings.extend(checkpoint.and_then(|checkpoint| checkpoint.run.caveat(is_integer)));
         estimate.warnings.extend(saved.err().map(|error| error.to_string()));
     } else {
         saved?;
@@ -81,77 +83,106 @@ pub fn exact_with(
     Ok(estimate)
 }
 
-/// Runs the job on a pool. The keeper's run file is written now and then.
+/// Runs the job on a pool. The run file is written now and then.
 pub(super) fn solve(
     matrix: &Matrix,
     options: &Options,
     allowance: Allowance,
     pool: &WorkerPool,
-    reporter: &mut Reporter,
-    mut keeper: Option<&mut Keeper>,
+    call: &mut Call,
+    mut checkpoint: Option<&mut ExactCheckpoint>,
 ) -> Result<Estimate> {
-    let fingerprint = fingerprint(matrix);
-    let work = |context: &Context| {
-        let problem = Problem::new(matrix, fingerprint, Method::Auto, context)?;
-        let refuse = |(block, reach): (usize, Reach)| {
-            refusal(&problem.cores[block], reach, allowance, matrix.is_signed())
-        };
-        if matrix.is_signed() && problem.obstacle.is_none() {
-            let vouched = vouch(&problem, allowance, context)?.map_err(refuse)?;
-            return Ok((Plan::known(Wide::ONE, problem.largest_matching, Vec::new()), Some(vouched)));
-        }
-        let mut solutions = Solutions::solve_all(&problem, allowance, context)?.map_err(refuse)?;
-        let mut plan = solutions.plan(&problem);
-        solutions.find_digits(&problem, &mut plan, allowance.for_digits(), context)?;
-        Ok((plan, None))
-    };
-    let (plan, vouched) = pool.run(work, || {
-        let saved = keeper.as_mut().map_or(Ok(()), |keeper| keeper.save_if_due(&pool.context));
-        saved.unwrap_or_else(|error| reporter.warn(&error.to_string()));
-        reporter.tell_phase(&pool.context);
-        !reporter.is_cancelled()
-    })?;
-    let identity = Identity::with_fingerprint(matrix, fingerprint);
-    let run = Run { plan, setup_seconds: reporter.elapsed(), ..new_run(identity, options, pool) };
-    let mut estimate =
-        Estimate { method: "exact".to_owned(), seed: options.seed.unwrap_or(0), ..summarise(&run) };
-    if let Some(Vouched { value, digits, has_cancelled }) = vouched {
-        let tolerance = if matrix.has_subnormal() { TEN_DIGITS } else { GOOD_ENOUGH.0 };
-        estimate.set_exact(&value, digits, tolerance);
-        let is_short =
-            estimate.verdict == Verdict::Unreliable || (matrix.is_integral() && estimate.integer.is_none());
-        estimate.warnings.extend(
-            (is_short && !matrix.has_subnormal())
-                .then(|| "more `seconds=` or `memory=` may find more digits".to_owned()),
-        );
-        estimate.warnings.extend((has_cancelled && !matrix.is_integral()).then(|| CANCELLED.to_owned()));
+    let found = pool.run(
+        |context| exact_value(matrix, allowance, context),
+        || {
+            let saved = checkpoint.as_mut().map_or(Ok(()), |own| own.save_if_due(&pool.context));
+            saved.unwrap_or_else(|error| call.warn(&error.to_string()));
+            call.watch(&pool.context)
+        },
+    );
+    match found {
+        Err(Error::Cancelled) if !call.is_cancelled() => Err(Error::OutOfReach(format!(
+            "the exact value was not found within `seconds={}`{}. {}",
+            allowance.try_work / SECOND,
+            if checkpoint.is_some() {
+                "; the run file has the sums so far, and `resume=` goes on from them"
+            } else {
+                ""
+            },
+            advice(matrix)
+        ))),
+        found => Ok(Estimate {
+            method: "exact".to_owned(),
+            setup_seconds: call.elapsed(),
+            threads: pool.threads(),
+            seed: options.seed.unwrap_or(0),
+            shard: options.shard,
+            delta: options.risk(),
+            ..found?
+        }),
     }
+}
+
+fn exact_value(matrix: &Matrix, allowance: Allowance, context: &Context) -> Result<Estimate> {
+    let problem = Problem::new(matrix, Reduction::Value(Method::Auto), context)?;
+    let refuse = |(block, reach): (usize, Reach)| refusal(matrix, &problem.cores[block], reach, allowance);
+    let mut estimate = Estimate::unknown(&Identity::new(matrix, 0));
+    let for_digits = allowance.for_digits();
+    let for_digits = Allowance { try_work: for_digits, sure_work: for_digits, ..allowance };
+    if !matrix.is_signed() || problem.obstacle.is_some() {
+        let (mut solutions, mut factors) = (Solutions::none(&problem), problem.factors());
+        for (place, solved) in
+            solve_all(&problem.cores, allowance, context)?.map_err(refuse)?.into_iter().enumerate()
+        {
+            solutions.insert(&problem, place, solved, &mut factors);
+        }
+        solutions.find_digits(&problem, &mut factors, for_digits, context)?;
+        estimate.set_known(&factors);
+        return Ok(estimate);
+    }
+    let Bounded { value, digits, has_cancelled } =
+        problem.whole().solve_with_error_bound(allowance, for_digits, context)?.map_err(refuse)?;
+    estimate.largest_matching = Some(problem.largest_matching);
+    estimate.set_exact(&value, digits, if matrix.has_subnormal() { TEN_DIGITS } else { ACCEPTED_ERROR });
+    let is_short =
+        estimate.verdict == Verdict::Unreliable || (matrix.is_integral() && estimate.integer.is_none());
+    let notes = [
+        (is_short && !matrix.has_subnormal(), "more `seconds=` or `memory=` may find more digits"),
+        (has_cancelled && !matrix.is_integral(), CANCELLED),
+    ];
+    estimate.warnings.extend(notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned()));
     Ok(estimate)
 }
 
-fn refusal(block: &Block<Wide>, reach: Reach, allowance: Allowance, is_signed: bool) -> Error {
-    let Allowance { try_work, bytes, .. } = allowance;
-    let advice = match is_signed {
+fn advice(matrix: &Matrix) -> &'static str {
+    match matrix.is_signed() {
         true => "Only higher limits can help, since negative or complex entries cannot be sampled",
         false => "Use `estimate()`",
+    }
+}
+
+fn refusal(matrix: &Matrix, block: &Block<Wide>, reach: Reach, allowance: Allowance) -> Error {
+    let rounded = |decades: f64| match decades {
+        ..1.0 => format!("{:.2}", libm::exp10(decades)),
+        ..5.0 => format!("{:.0}", libm::exp10(decades)),
+        _ => format!("1e{decades:.0}"),
     };
-    let seconds = try_work / SECOND;
-    let rounded = |log2: f64, unit: f64| match log2 * LOG10_2 - libm::log10(unit) {
-        decades if decades < 1.0 => format!("{:.2}", libm::exp10(decades)),
-        decades if decades < 5.0 => format!("{:.0}", libm::exp10(decades)),
-        decades => format!("1e{decades:.0}"),
-    };
-    let memory = if reach.log2_bytes > 20.0 {
-        format!(" and {} GB", rounded(reach.log2_bytes, 1e9))
-    } else {
-        String::new()
+    // Work is in nanoseconds, and memory in bytes.
+    let [seconds, gigabytes] = [reach.log2_work, reach.log2_bytes].map(|log2| log2 * LOG10_2 - 9.0);
+    let needs = match seconds > libm::log10(LONGEST_FORECAST) {
+        true => format!("over {LONGEST_FORECAST:e} CPU seconds"),
+        false if gigabytes > -3.0 => {
+            format!("roughly {} CPU seconds and {} GB", rounded(seconds), rounded(gigabytes))
+        }
+        false => format!("roughly {} CPU seconds", rounded(seconds)),
     };
     Error::OutOfReach(format!(
-        "the exact value is out of reach: after reduction, a block of order {} with {} nonzeros needs roughly {} CPU seconds{memory}, \
-         and the limits are `seconds={seconds}` and `memory={:.2}GB`. {advice}",
+        "the exact value is out of reach: after reduction, a block of order {} with {} nonzeros needs {needs}, \
+         and the limits are `seconds={}` and `memory={:.2}GB`. {}",
         block.rows(),
         block.edges(),
-        rounded(reach.log2_work, SECOND),
-        bytes as f64 / 1e9,
+        allowance.try_work / SECOND,
+        allowance.bytes as f64 / 1e9,
+        advice(matrix)
     ))
 }

@@ -3,14 +3,14 @@
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::reporter::start_workers;
+use super::call::start_workers;
 use crate::engine::Planner;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::number::exp_m1;
 use crate::options::Options;
-use crate::plan::{AnyPlanner, Plan, Problem, SECOND, SampledPlan, Solutions, fingerprint};
-use crate::report::{Degrees, Inspection, PlannedBlock};
+use crate::plan::{Plan, Problem, Reduction, SECOND, Solutions, Stages};
+use crate::report::{Degrees, Inspection, PlannedBlock, log10_bounds};
 
 /// Describes a matrix and makes the plan that [`estimate`](crate::estimate()) would begin with under the
 /// same options. That includes solving the cheap blocks and running the pilot.
@@ -26,10 +26,10 @@ pub fn inspect_until(matrix: &Matrix, options: &Options, cancel: &AtomicBool) ->
     let matrix = &*matrix.with_unmatched(options.unmatched)?;
     let options = &options.resolved();
     let describe = |context: &_| {
-        let problem = Problem::new(matrix, fingerprint(matrix), options.method, context)?;
-        let mut planner = AnyPlanner::new(&problem, options, None);
-        let (plan, _) = planner.next_stage(context)?;
-        Ok(inspection(matrix, &problem, &plan, planner.solutions()))
+        let problem = Problem::new(matrix, Reduction::Value(options.method), context)?;
+        let mut stages = Stages::new(&problem, options, matrix.fingerprint(), None);
+        let (plan, _) = stages.next_stage(context)?;
+        Ok(inspection(matrix, &problem, &plan, &stages.solutions))
     };
     start_workers(options)?.run(describe, || !cancel.load(Relaxed))
 }
@@ -37,7 +37,7 @@ pub fn inspect_until(matrix: &Matrix, options: &Options, cancel: &AtomicBool) ->
 fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solutions) -> Inspection {
     let (singletons, blocks) = (problem.split.singletons.len(), &problem.split.blocks);
     let solved = problem.cores.iter().enumerate().filter_map(|(block, core)| {
-        let description = solutions.get(block)?.route.solver.to_owned();
+        let description = solutions.0[block].as_ref()?.route.solver.to_owned();
         Some(PlannedBlock {
             n: core.rows(),
             nonzeros: core.edges(),
@@ -46,19 +46,24 @@ fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solut
             share: 0.0,
         })
     });
-    let work = |part: &SampledPlan| part.draws as f64 * part.current().work;
-    let round_work: f64 = plan.sampled.iter().map(work).sum();
-    let sampled = plan.sampled.iter().map(|part| PlannedBlock {
-        n: part.rows,
-        nonzeros: part.nonzeros,
-        method: part.current().settings.recipe().method(),
-        description: part.current().settings.recipe().describe(part.current().size),
-        share: work(part) / round_work,
+    let Plan { factors, state } = plan;
+    let round_work: f64 = state.blocks.iter().map(|own| own.draws as f64 * own.current().work).sum();
+    // A first stage has one series for each block.
+    let sampled = factors.sampled.iter().zip(&state.blocks).map(|(record, own)| PlannedBlock {
+        n: record.rows,
+        nonzeros: record.nonzeros,
+        method: record.series[0].sampler.method.clone(),
+        description: record.series[0].sampler.description.clone(),
+        share: own.draws as f64 * own.current().work / round_work,
     });
     let mut planned: Vec<PlannedBlock> = sampled.chain(solved).collect();
     planned.sort_by_key(|block| Reverse(block.n));
-    let variance: Option<f64> =
-        plan.sampled.iter().map(|part| Some(variance_of(part)? / part.draws as f64)).sum();
+    // Samples of high variance are bridged, at about the variance of their logarithms.
+    let variances = factors.sampled.iter().zip(&state.blocks).map(|(record, own)| {
+        let (log_variance, is_measured) = (record.series[0].log_variance, own.pilot.trials[0].pairs() > 0);
+        is_measured.then(|| exp_m1(log_variance).min(2.0 * log_variance) / own.draws as f64)
+    });
+    let variance = variances.sum::<Option<f64>>().filter(|_| !factors.sampled.is_empty());
     Inspection {
         n: matrix.rows().min(matrix.cols()),
         rows: matrix.rows(),
@@ -70,24 +75,11 @@ fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solut
         largest_matching: problem.largest_matching,
         blocks: singletons + blocks.len(),
         largest_block: blocks.iter().map(|block| block.rows()).max().unwrap_or(singletons.min(1)),
-        log10_bounds: plan.log10_bounds(),
+        log10_bounds: log10_bounds(factors.known, factors.sampled.iter().map(|record| record.bounds)),
         plan: planned,
-        expected_cost: variance
-            .filter(|_| !plan.sampled.is_empty())
-            .map(|variance| variance * round_work / SECOND),
-        warnings: plan.notes.clone(),
+        expected_cost: variance.map(|variance| variance * round_work / SECOND),
+        warnings: factors.notes.clone(),
     }
-}
-
-/// The relative variance of one sample, if the pilot measured it. Wild ones are bridged, at about the
-/// variance of their logarithms.
-fn variance_of(part: &SampledPlan) -> Option<f64> {
-    let log_variance = part.current().log_variance;
-    part.pilot
-        .trials
-        .first()
-        .is_none_or(|leader| leader.pairs() > 0)
-        .then(|| exp_m1(log_variance).min(2.0 * log_variance))
 }
 
 /// `ends` names the vertex of each entry, on a side with `vertices` of them.

@@ -2,16 +2,17 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::reporter::{Reporter, seed_of, start_workers};
+use super::call::{Call, seed_of, start_workers};
 use crate::engine::WorkerPool;
 use crate::error::{Error, Result};
 use crate::matchings::{Averages, Request};
-use crate::matrix::Matrix;
+use crate::matrix::{Entry, Matrix};
 use crate::options::Options;
-use crate::plan::{Budget, DEFAULT_SECONDS, OPEN_ENDED_SECONDS};
+use crate::plan::{Budget, Ends};
 use crate::report::{Marginals, Pair, Progress, Provenance, Verdict};
 
-pub(super) const DEFAULT_ERROR: f64 = 0.01;
+/// Once the job is cancelled, the chains' latest visits are taken in if that takes no more than so many seconds.
+const LAST_SUMMARY: f64 = 0.4;
 
 /// The probability that each row is matched to each column, when a matching is as likely as the product of its
 /// entries. Blocks are solved exactly where that is cheap, and otherwise sampled by Markov chains.
@@ -45,25 +46,30 @@ pub fn marginals_with(
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Marginals> {
     matrix.check_nonnegative()?;
-    let (mut reporter, pool) = (Reporter::new(cancel, &mut on_progress), start_workers(options)?);
-    let (seconds, error) = match (options.seconds, options.error) {
-        (None, None) => (Some(DEFAULT_SECONDS), DEFAULT_ERROR),
-        (seconds, error) => (seconds, error.unwrap_or(0.0)),
+    let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
+    let ends = Ends::new(options, options.error, false);
+    let (request, widened) = (request(options, ends, &pool), matrix.with_unmatched(options.unmatched)?);
+    let problem = call.wait_for(&pool, |context| Request::reduce(&widened, context))?;
+    let mut averages = Averages::new(&problem, request);
+    call.hold_to(ends.seconds);
+    let seconds_left = match call.wait_for(&pool, |context| averages.prepare(context)) {
+        Err(Error::Cancelled) => 0.0,
+        prepared => prepared
+            .and_then(|()| sample(&mut averages, ends.seconds.unwrap_or(f64::INFINITY), &pool, &mut call))?,
     };
-    let request = request(options, seconds.unwrap_or(OPEN_ENDED_SECONDS), error, &pool);
-    let widened = matrix.with_unmatched(options.unmatched)?;
-    let mut averages = reporter.wait_for(&pool, |context| Averages::new(&widened, request, context))?;
-    let seconds_left = sample(&mut averages, seconds.unwrap_or(f64::INFINITY), &pool, &mut reporter)?;
+    if call.is_cancelled() && !averages.is_measured() {
+        return Err(Error::Cancelled);
+    }
 
     let mut provenance =
-        provenance(matrix, averages.approximate_rows(), averages.doubt(), request, &pool, &reporter);
-    let worst_error = averages.worst_error();
-    if worst_error > error && error > 0.0 {
+        provenance(matrix, averages.approximate_rows(), averages.doubt(), request, &pool, &call);
+    let (worst_error, error) = (averages.worst_error(), request.error);
+    if worst_error > error && error > 0.0 && averages.is_measured() {
         provenance.warnings.push(format!(
             "the worst error is {worst_error:.2e}; `error={error}` needs about {seconds_left:.0} s more"
         ));
     }
-    let pair = |(entry, [probability, standard_error]): (&crate::matrix::Entry, [f64; 2])| Pair {
+    let pair = |(entry, [probability, standard_error]): (&Entry, [f64; 2])| Pair {
         row: entry.row as usize,
         col: entry.col as usize,
         probability,
@@ -77,43 +83,44 @@ pub fn marginals_with(
 }
 
 /// Runs the chains until the error or the time is reached. Returns the seconds that the error would still take.
-fn sample(averages: &mut Averages, seconds: f64, pool: &WorkerPool, reporter: &mut Reporter) -> Result<f64> {
-    let (began, mut work, mut pace) = (reporter.elapsed(), 0.0, 0.0);
+fn sample(averages: &mut Averages, seconds: f64, pool: &WorkerPool, call: &mut Call) -> Result<f64> {
+    let (began, mut work, mut pace) = (call.elapsed(), 0.0, 0.0);
     let mut is_over = false;
     while !is_over && averages.work_left() > 0.0 {
         let (worst_error, end) =
-            (averages.worst_error(), (reporter.elapsed() + pace * averages.work_left()).min(seconds));
+            (averages.worst_error(), (call.elapsed() + pace * averages.work_left()).min(seconds));
         let round = pool.run(
             |context| averages.run_a_round(context),
             || {
-                let seconds_left = (work > 0.0).then(|| (end - reporter.elapsed()).max(0.0));
+                let seconds_left = (work > 0.0).then(|| (end - call.elapsed()).max(0.0));
                 let (worst_error, phase) = (seconds_left.map(|_| worst_error), pool.context.meter.phase());
-                reporter.tell(Progress { worst_error, seconds_left, phase, ..Progress::default() });
-                // The first round is needed for any result.
-                !reporter.is_cancelled() && (work == 0.0 || reporter.elapsed() < seconds)
+                call.tell(Progress { worst_error, seconds_left, phase, ..Progress::default() });
+                // The first round may run into overtime, since the chains have no result without it.
+                call.may_go_on() && (work == 0.0 || call.elapsed() < seconds)
             },
         );
         match round {
-            Ok(more) => (work, pace) = (work + more, (reporter.elapsed() - began) / (work + more)),
+            Ok(more) => (work, pace) = (work + more, (call.elapsed() - began) / (work + more)),
             Err(Error::Cancelled) if work > 0.0 => is_over = true,
+            Err(Error::Cancelled) => break,
             Err(other) => return Err(other),
         }
-        let summarise = |context: &_| {
-            averages.summarise(context);
-            Ok(())
+        let mut cancelled_at = None;
+        let may_go_on = || {
+            cancelled_at = cancelled_at.or(call.is_cancelled().then(|| call.elapsed()));
+            !call.is_overdue() && cancelled_at.is_none_or(|then| call.elapsed() < then + LAST_SUMMARY)
         };
-        pool.run(summarise, || true)?;
+        match pool.run(|context| averages.summarise(context), may_go_on) {
+            Err(Error::Cancelled) => break,
+            summarised => summarised?,
+        }
     }
     Ok(pace * averages.work_left())
 }
 
-pub(super) fn request(options: &Options, seconds: f64, error: f64, pool: &WorkerPool) -> Request {
-    Request {
-        seed: seed_of(options),
-        seconds,
-        error,
-        bytes: Budget::new(options, 0.0, pool.context.memory.limit).bytes,
-    }
+pub(super) fn request(options: &Options, ends: Ends, pool: &WorkerPool) -> Request {
+    let budget = Budget::new(options, ends, 0.0, pool.context.memory.limit);
+    Request { seed: seed_of(options), error: ends.precision.unwrap_or(0.0), budget }
 }
 
 pub(super) fn provenance(
@@ -122,7 +129,7 @@ pub(super) fn provenance(
     doubt: Option<String>,
     request: Request,
     pool: &WorkerPool,
-    reporter: &Reporter,
+    call: &Call,
 ) -> Provenance {
     Provenance {
         verdict: match (approximate_rows, &doubt) {
@@ -132,7 +139,7 @@ pub(super) fn provenance(
         },
         warnings: doubt.into_iter().collect(),
         approximate_rows,
-        seconds: reporter.elapsed(),
+        seconds: call.elapsed(),
         threads: pool.threads(),
         seed: request.seed,
         rows: matrix.rows(),

@@ -1,16 +1,16 @@
 //! Pooling run files.
 
 use std::cmp::Reverse;
-use std::f64::consts::LN_10;
 use std::path::Path;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::merge_exact::{exact_runs, merge_exact};
+use super::merge_exact::merge_exact;
 use crate::error::{Error, Result};
-use crate::options::Method;
-use crate::report::{Estimate, LeftOut, Verdict, glance, summarise, summarise_all};
-use crate::run_file::{Run, load};
+use crate::matrix::Matrix;
+use crate::options::{Method, Options};
+use crate::report::{Estimate, LeftOut, Pooled, Verdict};
+use crate::run_file::{ExactRun, Identity, Run, holds, load_together};
 
 /// The chance that honest runs are said to disagree, however many there are.
 const FALSE_ALARM: f64 = 1e-3;
@@ -27,11 +27,36 @@ const FALSE_ALARM: f64 = 1e-3;
 /// [`Error::RunFile`] if there is no file, one cannot be read, they are of different matrices, or
 /// some sample the whole matrix by a paper method and others its blocks.
 pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Estimate> {
-    if let Some(paths) = exact_runs(paths) {
-        return merge_exact(&paths, None);
+    merge_files(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), None)
+}
+
+/// [`merge`](crate::merge()), with a check that every run is of `matrix`. A folder that an earlier job
+/// used may hold runs that agree with each other and answer another question. Of the `options`, only
+/// [`unmatched`](Options::unmatched) counts.
+///
+/// # Errors
+/// As for [`merge`](crate::merge()), and [`Error::RunFile`] for a run of another matrix.
+pub fn merge_for(matrix: &Matrix, options: &Options, paths: &[impl AsRef<Path>]) -> Result<Estimate> {
+    merge_files(
+        &paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
+        Some(&*matrix.with_unmatched(options.unmatched)?),
+    )
+}
+
+fn merge_files(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate> {
+    if paths.first().is_some_and(|first| holds::<ExactRun>(first)) {
+        return merge_exact(paths, wanted);
     }
-    let loaded = paths.iter().map(|path| Ok((path.as_ref().display().to_string(), load(path.as_ref())?)));
-    let mut files: Vec<(String, Run)> = loaded.collect::<Result<_>>()?;
+    let names = paths.iter().map(|path| path.display().to_string());
+    let mut files: Vec<(String, Run)> = names.zip(load_together(paths)?).collect();
+    let wanted = wanted.map(|matrix| Identity::new(matrix, matrix.fingerprint()));
+    if let Some((name, run)) = wanted.and_then(|wanted| files.iter().find(|(_, run)| run.matrix != wanted)) {
+        let Identity { rows, cols, nonzeros, .. } = run.matrix;
+        return Err(Error::RunFile(format!(
+            "{name} is a run of another matrix ({rows}×{cols} with {nonzeros} nonzeros), or of this one read in \
+             another way; leave it out, and give each matrix a folder of its own"
+        )));
+    }
     // The order of the arguments must not change a bit of the result.
     files.sort_by_key(|(_, run)| (run.streams(), Reverse(run.rounds())));
     let (first_name, first) =
@@ -41,9 +66,9 @@ pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Estimate> {
             "{first_name} and {name} are runs on different matrices, or on one with different `values=`; merge them apart"
         )));
     }
-    let exact = files.iter().map(|(_, run)| run).filter(|run| run.plan.sampled.is_empty());
-    if let Some(run) = exact.max_by_key(|run| run.plan.integer.is_some()) {
-        return Ok(summarise(run));
+    let exact = files.iter().map(|(_, run)| run).filter(|run| run.factors.sampled.is_empty());
+    if let Some(run) = exact.max_by_key(|run| run.factors.integer.is_some()) {
+        return Ok(Pooled::new(&[run]).report());
     }
     let is_paper = |run: &Run| matches!(run.method, Method::Paper(_));
     if let Some((name, run)) = files.iter().find(|(_, run)| is_paper(run) != is_paper(first)) {
@@ -53,7 +78,8 @@ pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Estimate> {
             first.method, run.method
         )));
     }
-    let (mut estimate, left_out) = summarise_all(&files.iter().map(|(_, run)| run).collect::<Vec<_>>());
+    let pooled = Pooled::new(&files.iter().map(|(_, run)| run).collect::<Vec<_>>());
+    let (mut estimate, left_out) = (pooled.report(), pooled.left_out);
     let counted = files.iter().zip(&left_out).filter(|(_, why)| why.is_none()).map(|(file, _)| file);
     if let Some(warning) = disagreement(counted.collect()) {
         (estimate.verdict, estimate.log10_interval) = (Verdict::Unreliable, None);
@@ -66,7 +92,7 @@ pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Estimate> {
                 files[kept].0, run.seed, run.shard
             ),
             LeftOut::Failed(rows) => format!(
-                "{name} is left out for a block of order {rows}: its samples of it are too few or too wild, and others are sound"
+                "{name} is left out for a block of order {rows}: its samples of it are too few or vary too much, and others are sound"
             ),
             LeftOut::Needless => format!("the samples of {name} are left out: they are of blocks that another run solved"),
         })
@@ -79,8 +105,8 @@ pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Estimate> {
 /// reliable by itself has no error bar to be held to, or to hold others to.
 fn disagreement(files: Vec<&(String, Run)>) -> Option<String> {
     let reading = |(name, run): &(String, Run)| {
-        let own = Some(glance(run)).filter(|own| own.verdict == Verdict::Reliable)?;
-        Some((own.log10? * LN_10, own.rse?, name.clone()))
+        let own = Some(Pooled::new(&[run])).filter(|own| own.verdict() == Verdict::Reliable)?.total;
+        Some((own.value.ln(), own.rse()?, name.clone()))
     };
     let mut readings: Vec<(f64, f64, String)> = files.into_iter().filter_map(reading).collect();
     readings.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -3,22 +3,17 @@
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
+use super::call::{Call, start_workers};
 use super::exact::solve;
-use super::reporter::{Reporter, start_workers};
 use crate::engine::Ledger;
 use crate::error::{Error, Result};
 use crate::matrix::{Matrix, StoredMatrix};
 use crate::options::Options;
 use crate::report::{Estimate, Progress};
-use crate::run_file::{ExactRun, holds, load};
+use crate::run_file::{ExactRun, load};
 
 /// The most absent shards that a message lists.
 const NAMED_SHARDS: usize = 8;
-
-/// The paths, if the first is the run file of an exact job.
-pub fn exact_runs(paths: &[impl AsRef<Path>]) -> Option<Vec<&Path>> {
-    holds::<ExactRun>(paths.first()?.as_ref()).then(|| paths.iter().map(AsRef::as_ref).collect())
-}
 
 /// The files must be of `wanted` if that is given.
 pub fn merge_exact(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate> {
@@ -36,7 +31,7 @@ pub fn merge_exact(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate>
     let (pool, matrix) = (start_workers(&options)?, stored.to_matrix().expect("a loaded file is sound"));
     pool.context.ledger.get_or_init(|| Ledger::new(sums, None));
     let mut estimate =
-        solve(&matrix, &options, first.allowance, &pool, &mut Reporter::new(&never, &mut ignore), None)?;
+        solve(&matrix, &options, first.allowance, &pool, &mut Call::new(&never, &mut ignore), None)?;
     if pool.context.is_whole() {
         let is_integer = estimate.integer.is_some();
         estimate.warnings.extend(runs.iter().find_map(|run| run.caveat(is_integer)));

@@ -2,26 +2,29 @@
 
 use std::sync::Arc;
 
+use super::Request;
 use super::ensemble::MEMBERS;
-use super::parts::{Part, Parts, Request};
 use crate::chain::{Chain, State};
-use crate::engine::{Context, Streams};
+use crate::engine::{Context, Streams, require_memory};
 use crate::error::{Error, Result};
-use crate::exact::{Allowance, Law, Pick, Tables, Want, find_laws, sure_work};
-use crate::matrix::Matrix;
-use crate::plan::SECOND;
+use crate::exact::{Law, Pick, Tables, Want, sure_work};
+use crate::graph::Block;
+use crate::number::Wide;
+use crate::plan::{Lifted, Problem, SECOND, Scaled, Setup};
 use crate::sample::Stream;
 use crate::sampler::nested::Nested;
 use crate::stop::Stop;
 
 /// Draw k belongs to lane k modulo this. Each lane has its own stream and chains, so threads change nothing.
-pub const LANES: usize = MEMBERS;
+pub const STREAMS: usize = MEMBERS;
 
-/// The trials that find out what a draw by rejection takes may have so much work, for the blocks together.
+/// The trials that find out what a draw by rejection takes may have so much work, for the blocks together. A block
+/// whose tables take little work needs none.
 const TRIAL_WORK: f64 = 0.1 * SECOND;
+const LITTLE_WORK: f64 = 1e5;
 
-/// Tables are worth as much work as so many draws by rejection. Up to the second figure they are not questioned.
-const TABLES_WORTH: (f64, f64) = (1000.0, 1e5);
+/// Tables are worth as much work as so many draws by rejection.
+const TABLES_WORTH: f64 = 5000.0;
 
 /// Draws of one chain lie so many times the passes apart after which a tenth of the correlation is left.
 const SPACINGS: usize = 2;
@@ -30,13 +33,16 @@ enum Source {
     Tables(Box<dyn Tables>),
     /// With the work of a draw.
     Rejection(Nested, f64),
-    /// With whether it has mixed.
-    Chain(Arc<Chain>, bool),
+    /// With whether it has mixed, and the block.
+    Chain(Arc<Chain>, bool, Block<Wide>),
+    /// A block that was contracted to one entry.
+    Single,
 }
 
 pub struct Drawer {
+    /// The entries that are in every matching.
     certain: Vec<u32>,
-    parts: Vec<(Part, Source)>,
+    parts: Vec<(Lifted, Source)>,
     seed: u64,
 }
 
@@ -47,49 +53,45 @@ pub struct Lane {
 }
 
 impl Drawer {
-    pub fn new(matrix: &Matrix, request: Request, context: &Context) -> Result<Self> {
-        let all = Parts::new(matrix, context)?;
+    pub fn new(problem: Problem, request: Request, context: &Context) -> Result<Self> {
+        let policy = request.policy(&problem);
         context.meter.begin("trying rejection");
-        let rejections = context.try_map(&all.parts, |part| {
-            if request.bytes == 0 || sure_work(&part.core) <= TABLES_WORTH.1 {
+        let rejections = context.try_map(problem.cores.iter().enumerate(), |(place, core)| {
+            if request.budget.bytes == 0 || sure_work(core) <= LITTLE_WORK {
                 return Ok(None);
             }
+            require_memory(Setup::bytes(core.edges()), "sampling this matrix")?;
             // Its streams are its own, so that no draw is one that helped to choose how to draw.
-            let mut stream = Streams { seed: 0, shard: 1 }.get(part.entries[0].into(), 0);
-            Nested::for_draws(&part.core, all.share(part) * TRIAL_WORK, &mut stream, context.stop())
+            let mut stream = Streams { seed: 0, shard: 1 }.get(problem.number_of(place), 0);
+            Nested::for_draws(core, policy.share(core) * TRIAL_WORK, &mut stream, context.stop())
                 .ok_or(Error::Cancelled)
         })?;
-        let allowances = all.parts.iter().zip(&rejections).map(|(part, rejection)| {
-            let (own, most) = (
-                all.allowance(part, request),
-                rejection.as_ref().map_or(f64::MAX, |own| TABLES_WORTH.0 * own.1),
-            );
-            (
-                &part.core,
-                Allowance { try_work: own.try_work.min(most), sure_work: own.sure_work.min(most), ..own },
-            )
-        });
-        let laws = find_laws(&allowances.collect::<Vec<_>>(), Want::Draws, request.bytes, context)?;
+        let by_rejection = |place: usize| rejections[place].as_ref().map(|(_, work)| TABLES_WORTH * work);
+        let laws = request.laws(&problem, &policy, Want::Draws, by_rejection, context)?;
         let sources =
-            context.try_map(all.parts.iter().zip(laws).zip(rejections), |((part, law), rejection)| {
-                Ok(match (law, rejection) {
-                    (Some(Law::Tables(tables)), _) => Source::Tables(tables),
-                    (_, Some((nested, work))) => Source::Rejection(nested, work),
-                    _ => all
-                        .mixed_chain(part, request, context)
-                        .map(|(chain, mixed)| Source::Chain(chain, mixed))?,
-                })
+            context.try_map(laws.into_iter().zip(rejections).enumerate(), |(place, found)| match found {
+                (Some(Law::Tables(tables)), _) => Ok(Source::Tables(tables)),
+                (_, Some((nested, work))) => Ok(Source::Rejection(nested, work)),
+                _ => {
+                    let core = &problem.cores[place];
+                    let mixed = request.mixed_chain(
+                        &problem,
+                        place,
+                        Scaled::new(core, context)?,
+                        policy.share(core),
+                        context,
+                    );
+                    mixed.map(|(chain, has_mixed)| Source::Chain(chain, has_mixed, core.clone()))
+                }
             })?;
-        Ok(Self {
-            certain: all.certain,
-            parts: all.parts.into_iter().zip(sources).collect(),
-            seed: request.seed,
-        })
+        let sources = sources.into_iter().chain(std::iter::repeat_with(|| Source::Single));
+        let parts = problem.lifts.into_iter().zip(sources).collect();
+        Ok(Self { certain: problem.split.singletons, parts, seed: request.seed })
     }
 
     fn chains(&self) -> impl Iterator<Item = (&Chain, bool)> {
         self.parts.iter().filter_map(|(_, source)| match source {
-            Source::Chain(chain, has_mixed) => Some((&**chain, *has_mixed)),
+            Source::Chain(chain, has_mixed, _) => Some((&**chain, *has_mixed)),
             _ => None,
         })
     }
@@ -109,10 +111,10 @@ impl Drawer {
 
     /// Of one draw, roughly. It is never less than the entries, so it bounds a batch's memory too.
     pub fn work(&self) -> f64 {
-        let own = |(part, source): &(Part, Source)| match source {
-            Source::Tables(_) => 100.0 * part.entries.len() as f64,
+        let own = |(part, source): &(Lifted, Source)| match source {
+            Source::Tables(_) | Source::Single => 100.0 * part.entries.len() as f64,
             Source::Rejection(_, work) => *work,
-            Source::Chain(chain, _) => SPACINGS as f64 * chain.draw_work(),
+            Source::Chain(chain, ..) => SPACINGS as f64 * chain.draw_work(),
         } + 20.0 * part.entries.len() as f64;
         self.parts.iter().map(own).sum::<f64>() + 100.0 * (1 + self.certain.len()) as f64
     }
@@ -131,13 +133,14 @@ impl Drawer {
             match source {
                 Source::Tables(tables) => tables.draw(&mut Pick::new(stream), &mut edges),
                 Source::Rejection(nested, _) => edges = nested.draw(stream, stop)?,
-                Source::Chain(chain, _) => {
+                Source::Single => edges.push(0),
+                Source::Chain(chain, _, core) => {
                     let state = states.next().expect("a lane has a state for each chain");
                     for _ in 0..SPACINGS * chain.spacing {
                         chain.pass(state, stream, stop)?;
                     }
                     let cols = chain.worm.matching(state).col_of.into_iter().enumerate();
-                    edges.extend(cols.map(|(row, col)| part.core.edge(row, col as usize) as u32));
+                    edges.extend(cols.map(|(row, col)| core.edge(row, col as usize) as u32));
                 }
             }
             part.lift.draw(&mut edges, stream, |edge| entries.push(part.entries[edge]));

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use super::parts::Part;
-use super::spread::{GROUP, Moments, Spread};
 use crate::chain::{CHAINS, Chain, State};
 use crate::engine::{Context, Streams};
+use crate::graph::Block;
+use crate::number::Wide;
+use crate::reduce::Lift;
 use crate::sample::Stream;
+use crate::stats::spread::{GROUP, GroupMoments, Spread};
 use crate::stop::Stop;
 
 /// Chains in all. They go on from the far-apart ones in equal groups, and divide evenly among most thread counts.
@@ -23,7 +25,7 @@ struct Member {
     stream: Stream,
     visits: Vec<u32>,
     looks: u64,
-    /// Those that part it from the rest of its group included.
+    /// Those that decorrelate it from the rest of its group included.
     passes: u64,
 }
 
@@ -33,31 +35,32 @@ pub struct Ensemble {
     /// Where each edge of the core is counted.
     cells: Vec<u32>,
     /// Passes that are not counted.
-    parting: u64,
+    burn_in: u64,
 }
 
 impl Ensemble {
-    pub fn bytes(part: &Part) -> u64 {
-        (MEMBERS * 4 * (part.core.edges() + 3 * part.core.cols)) as u64
+    pub fn bytes(core: &Block<Wide>) -> u64 {
+        (MEMBERS * 4 * (core.edges() + 3 * core.cols)) as u64
     }
 
-    /// Chains that have not mixed would take too long to part.
-    pub fn new(part: &Part, chain: Arc<Chain>, has_mixed: bool, seed: u64) -> Self {
+    /// The members of a group start from one state. They first run apart, unless the chains have not mixed, when that
+    /// would take too long. The streams are those of a seed and the block's number.
+    pub fn new(core: &Block<Wide>, chain: Arc<Chain>, has_mixed: bool, [seed, block]: [u64; 2]) -> Self {
         let member = |number: usize| Member {
             state: chain.states[number / GROUP].clone(),
-            stream: Streams { seed, shard: 0 }.get(part.entries[0].into(), number as u64),
+            stream: Streams { seed, shard: 0 }.get(block, number as u64),
             visits: chain.worm.no_visits(),
             looks: 0,
             passes: 0,
         };
-        let (members, parting) =
+        let (members, burn_in) =
             ((0..MEMBERS).map(member).collect(), if has_mixed { chain.spacing as u64 } else { 0 });
-        Self { cells: chain.worm.cells_of(&part.core), chain, members, parting }
+        Self { cells: chain.worm.cells_of(core), chain, members, burn_in }
     }
 
     /// The counted passes of the member that has the fewest.
     pub fn passes(&self) -> u64 {
-        self.members.iter().map(|member| member.passes.saturating_sub(self.parting)).min().unwrap_or(0)
+        self.members.iter().map(|member| member.passes.saturating_sub(self.burn_in)).min().unwrap_or(0)
     }
 
     /// The work of one pass of every member.
@@ -67,12 +70,12 @@ impl Ensemble {
 
     /// Runs each member on to so many counted passes. Once stopped, its counts hold but it cannot go on.
     pub fn run_to(&mut self, passes: u64, context: &Context) -> Option<()> {
-        let (chain, parting, end) = (&*self.chain, self.parting, self.parting + passes.min(MOST_PASSES));
+        let (chain, burn_in, end) = (&*self.chain, self.burn_in, self.burn_in + passes.min(MOST_PASSES));
         let run = |member: &mut Member, stop: Stop| {
             // A local copy keeps the threads from writing to one cache line.
             let (mut state, mut stream) = (member.state.clone(), member.stream.clone());
             while member.passes < end {
-                let is_counted = member.passes >= parting;
+                let is_counted = member.passes >= burn_in;
                 chain.watched_pass(&mut state, &mut stream, stop, |state| {
                     if is_counted {
                         state.visit(&mut member.visits);
@@ -91,19 +94,16 @@ impl Ensemble {
         self.passes() < MOST_PASSES
     }
 
-    /// The probabilities of the part's edges, once every member has looked.
-    pub fn spread(&self, part: &Part, context: &Context) -> Spread {
-        let groups = context.map(self.members.chunks(GROUP), |group| {
-            let frequencies = |member: &Member| {
-                part.lift.marginals(
-                    self.cells
-                        .iter()
-                        .map(|&cell| f64::from(member.visits[cell as usize]) / member.looks as f64),
-                )
-            };
-            Moments::of(group.iter().map(frequencies))
-        });
+    /// The probabilities of the edges before contraction, once every member has looked. `None` if stopped.
+    pub fn spread(&self, lift: &Lift, context: &Context) -> Option<Spread> {
+        let frequencies = |member: &Member| {
+            let visits = self.cells.iter().map(|&cell| f64::from(member.visits[cell as usize]));
+            context.stop().check().map(|()| lift.marginals(visits.map(|visits| visits / member.looks as f64)))
+        };
+        let groups = context
+            .map(self.members.chunks(GROUP), |group| GroupMoments::of(group.iter().map_while(frequencies)));
+        context.stop().check()?;
         let chances = (MEMBERS as u64 * self.passes()) as f64 * CHANCES / self.chain.spacing as f64;
-        Spread::new(&groups, chances.max(CHAINS as f64))
+        Some(Spread::new(&groups, chances.max(CHAINS as f64)))
     }
 }

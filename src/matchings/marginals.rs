@@ -1,153 +1,237 @@
 //! The probability of every entry: exact for the blocks where that is cheap, and averaged over chains for the rest.
 
+use super::Request;
 use super::ensemble::Ensemble;
-use super::parts::{Part, Parts, Request};
-use super::spread::Spread;
-use crate::engine::Context;
+use crate::engine::{Context, require_memory};
 use crate::error::{Error, Result};
-use crate::exact::{Law, Want, find_laws};
-use crate::matrix::Matrix;
+use crate::exact::{Law, Want};
+use crate::graph::Block;
+use crate::number::Wide;
+use crate::plan::{Problem, Scaled, Setup};
+use crate::stats::spread::Spread;
 
 /// The chance that some probability is off by more than the worst error.
 const RISK: f64 = 0.05;
 
-/// A round multiplies a block's passes by between these, as its error suggests.
-const GROWTH: [f64; 2] = [1.05, 2.0];
+/// A round multiplies a block's passes by at least this and at most 2, as its error suggests.
+const LEAST_GROWTH: f64 = 1.05;
 
 /// With fewer passes each, the chains' scatter is too far from normal to judge by.
 const LEAST_PASSES: u64 = 8;
 
-struct Sampled {
-    part: Part,
-    ensemble: Ensemble,
-    has_mixed: bool,
-    /// With its worst error, as of the last summary.
-    spread: Option<(Spread, f64)>,
+/// The standard error of a probability about which nothing is proven or measured.
+const UNKNOWN_ERROR: f64 = 0.5;
+
+/// What the chains showed after so many passes.
+struct Summary {
+    spread: Spread,
+    worst_error: f64,
+    passes: u64,
 }
 
-impl Sampled {
-    fn is_reliable(&self) -> bool {
-        self.has_mixed
-            && self.ensemble.passes() >= LEAST_PASSES
-            && self.spread.as_ref().is_some_and(|(spread, _)| spread.disputed == 0)
+struct Chains {
+    ensemble: Ensemble,
+    has_mixed: bool,
+    summary: Option<Summary>,
+}
+
+impl Chains {
+    /// Why their errors cannot be believed, if they cannot.
+    fn doubt(&self, Summary { spread, passes, .. }: &Summary) -> Option<String> {
+        match spread.disputed {
+            0 if !self.has_mixed => Some("the chains still remember their far-apart starts".to_owned()),
+            0 => {
+                (*passes < LEAST_PASSES).then(|| "the chains have run too briefly to be compared".to_owned())
+            }
+            disputed => Some(format!("chains from far-apart starts disagree on {disputed} entries")),
+        }
     }
 
-    /// The passes that it is expected to need for an error, or `None` if it has them.
+    /// The passes that they are expected to need for an error, or `None` if they have them.
     fn passes_for(&self, error: f64) -> Option<f64> {
-        let Some((_, worst)) = self.spread else { return Some(1.0) };
+        let Some(summary) = &self.summary else { return Some(1.0) };
         // More passes can settle a dispute, but not undo a failed test of mixing.
-        let least = if self.has_mixed && !self.is_reliable() { GROWTH[1] } else { 0.0 };
-        let factor = (worst / error).powi(2).max(least);
+        let least = if self.has_mixed && self.doubt(summary).is_some() { 2.0 } else { 0.0 };
+        let factor = (summary.worst_error / error).powi(2).max(least);
         (factor > 1.0 && self.ensemble.can_go_on()).then(|| factor * self.ensemble.passes() as f64)
     }
 }
 
-pub struct Averages {
-    /// By entry; 0 for those of the sampled blocks.
-    exact: Vec<f64>,
-    sampled: Vec<Sampled>,
-    error: f64,
+/// What is known of a block. It grows step by step, so that there is a result wherever the time ends.
+#[derive(Default)]
+struct Known {
+    /// Of the core's edges: exact, or else from belief propagation.
+    probabilities: Option<Vec<f64>>,
+    is_exact: bool,
+    chains: Option<Chains>,
 }
 
-impl Averages {
-    pub fn new(matrix: &Matrix, request: Request, context: &Context) -> Result<Self> {
-        let (all, mut exact) = (Parts::new(matrix, context)?, vec![0.0; matrix.nonzeros()]);
-        all.certain.iter().for_each(|&entry| exact[entry as usize] = 1.0);
-        let blocks: Vec<_> =
-            all.parts.iter().map(|part| (&part.core, all.allowance(part, request))).collect();
-        let laws = find_laws(&blocks, Want::Marginals, request.bytes, context)?;
-        let left = all.parts.iter().zip(&laws).filter(|(_, law)| law.is_none());
-        let bytes: u64 = left.map(|(part, _)| Ensemble::bytes(part)).sum();
-        if bytes > context.memory.limit {
-            return Err(Error::OutOfReach(format!(
-                "the chains need {:.2} GB to count their visits; raise `memory=`",
-                bytes as f64 / 1e9
-            )));
-        }
-        let chains = context.try_map(all.parts.iter().zip(&laws), |(part, law)| {
-            law.is_none().then(|| all.mixed_chain(part, request, context)).transpose()
-        })?;
-        let mut sampled = Vec::new();
-        for ((part, law), chain) in all.parts.into_iter().zip(laws).zip(chains) {
-            if let Some(Law::Marginals(of_core)) = law {
-                let own = part.lift.marginals(of_core.into_iter());
-                part.entries.iter().zip(own).for_each(|(&entry, own)| exact[entry as usize] = own);
-            } else if let Some((chain, has_mixed)) = chain {
-                let ensemble = Ensemble::new(&part, chain, has_mixed, request.seed);
-                sampled.push(Sampled { part, ensemble, has_mixed, spread: None });
+impl Known {
+    fn summary(&self) -> Option<(&Chains, &Summary)> {
+        self.chains.as_ref().and_then(|chains| Some((chains, chains.summary.as_ref()?)))
+    }
+}
+
+pub struct Averages<'a> {
+    problem: &'a Problem<'a>,
+    request: Request,
+    blocks: Vec<Known>,
+}
+
+impl<'a> Averages<'a> {
+    pub fn new(problem: &'a Problem<'a>, request: Request) -> Self {
+        Self { problem, request, blocks: problem.cores.iter().map(|_| Known::default()).collect() }
+    }
+
+    /// Solves the blocks where that is cheap, and starts chains on the others.
+    pub fn prepare(&mut self, context: &Context) -> Result<()> {
+        let (problem, request, policy) = (self.problem, self.request, self.request.policy(self.problem));
+        for (known, law) in
+            self.blocks.iter_mut().zip(request.laws(problem, &policy, Want::Marginals, |_| None, context)?)
+        {
+            if let Some(Law::Marginals(exact)) = law {
+                (known.probabilities, known.is_exact) = (Some(exact), true);
             }
         }
-        Ok(Self { exact, sampled, error: request.error })
+        let left = || self.inexact().map(|(core, _)| core);
+        let (bytes, edges) = (left().map(Ensemble::bytes).sum::<u64>(), left().map(Block::edges).sum());
+        if bytes > context.memory.limit {
+            let gigabytes = bytes as f64 / 1e9;
+            return Err(Error::OutOfReach(format!(
+                "the chains need {gigabytes:.2} GB to count their visits; raise `memory=`"
+            )));
+        }
+        require_memory(bytes + Setup::bytes(edges), "sampling this matrix")?;
+        let left = self.blocks.iter_mut().enumerate().filter(|(_, known)| !known.is_exact);
+        let started = context.try_map(left, |(place, known)| {
+            let (core, seed) = (&problem.cores[place], [request.seed, problem.number_of(place)]);
+            let scaled = Scaled::new(core, context)?;
+            known.probabilities = Some(scaled.mild.marginals.value.clone());
+            let (chain, has_mixed) =
+                request.mixed_chain(problem, place, scaled, policy.share(core), context)?;
+            known.chains = Some(Chains {
+                ensemble: Ensemble::new(core, chain, has_mixed, seed),
+                has_mixed,
+                summary: None,
+            });
+            Ok(())
+        });
+        started.map(drop)
+    }
+
+    fn inexact(&self) -> impl Iterator<Item = (&Block<Wide>, &Known)> {
+        self.problem.cores.iter().zip(&self.blocks).filter(|(_, known)| !known.is_exact)
     }
 
     /// The work that is expected to be left; 0 once the error has been reached.
     pub fn work_left(&self) -> f64 {
-        let left = |block: &Sampled| {
-            Some((block.passes_for(self.error)? - block.ensemble.passes() as f64) * block.ensemble.work())
+        let left = |chains: &Chains| {
+            Some(
+                (chains.passes_for(self.request.error)? - chains.ensemble.passes() as f64)
+                    * chains.ensemble.work(),
+            )
         };
-        self.sampled.iter().filter_map(left).sum()
+        self.blocks.iter().filter_map(|known| left(known.chains.as_ref()?)).sum()
     }
 
     /// Runs the blocks on that have not reached the error, and returns the work of that. After a stop only a summary
     /// may follow.
     pub fn run_a_round(&mut self, context: &Context) -> Result<f64> {
         context.meter.begin("running the chains");
-        let works = context.try_map(&mut self.sampled, |block| {
-            let (Some(needed), done) = (block.passes_for(self.error), block.ensemble.passes() as f64) else {
-                return Ok(0.0);
-            };
-            let passes = needed.clamp(GROWTH[0] * done, GROWTH[1] * done).ceil().max(1.0);
-            block.ensemble.run_to(passes as u64, context).ok_or(Error::Cancelled)?;
-            Ok((passes - done) * block.ensemble.work())
-        })?;
+        let works =
+            context.try_map(self.blocks.iter_mut().filter_map(|known| known.chains.as_mut()), |chains| {
+                let (Some(needed), done) =
+                    (chains.passes_for(self.request.error), chains.ensemble.passes() as f64)
+                else {
+                    return Ok(0.0);
+                };
+                let passes = needed.clamp(LEAST_GROWTH * done, 2.0 * done).ceil().max(1.0);
+                chains.ensemble.run_to(passes as u64, context).ok_or(Error::Cancelled)?;
+                Ok((passes - done) * chains.ensemble.work())
+            })?;
         Ok(works.into_iter().sum())
     }
 
-    /// After a first whole round.
-    pub fn summarise(&mut self, context: &Context) {
-        let risk = RISK / self.sampled.len() as f64;
-        context.map(&mut self.sampled, |block| {
-            let spread = block.ensemble.spread(&block.part, context);
-            let worst = spread.worst_error(risk);
-            block.spread = Some((spread, worst));
-        });
+    /// After a first whole round. A block whose summary is stopped keeps its last.
+    pub fn summarise(&mut self, context: &Context) -> Result<()> {
+        let (risk, blocks) =
+            (RISK / self.inexact().count() as f64, self.blocks.iter_mut().zip(&self.problem.lifts));
+        let summarised = context.try_map(
+            blocks.filter_map(|(known, own)| Some((known.chains.as_mut()?, own))),
+            |(chains, own)| {
+                let spread = chains.ensemble.spread(&own.lift, context).ok_or(Error::Cancelled)?;
+                chains.summary = Some(Summary {
+                    worst_error: spread.worst_error(risk),
+                    spread,
+                    passes: chains.ensemble.passes(),
+                });
+                Ok(())
+            },
+        );
+        summarised.map(drop)
     }
 
-    fn spreads(&self) -> impl Iterator<Item = (&Part, &(Spread, f64))> {
-        self.sampled.iter().filter_map(|block| Some((&block.part, block.spread.as_ref()?)))
+    /// Whether every block is exact or has a result from its chains.
+    pub fn is_measured(&self) -> bool {
+        self.inexact().all(|(_, known)| known.summary().is_some())
     }
 
     pub fn worst_error(&self) -> f64 {
-        self.spreads().map(|(_, &(_, worst))| worst).fold(0.0, f64::max)
+        self.inexact()
+            .map(|(_, known)| known.summary().map_or(1.0, |(_, own)| own.worst_error))
+            .fold(0.0, f64::max)
     }
 
     pub fn approximate_rows(&self) -> usize {
-        self.sampled.iter().map(|block| block.part.core.rows()).sum()
+        self.inexact().map(|(core, _)| core.rows()).sum()
     }
 
     /// Why the errors cannot be believed, if they cannot.
     pub fn doubt(&self) -> Option<String> {
-        let block = self.sampled.iter().find(|block| !block.is_reliable())?;
-        let cause = match block.spread.as_ref().map_or(0, |(spread, _)| spread.disputed) {
-            0 if block.has_mixed => "the chains have run too briefly to be compared".to_owned(),
-            0 => "the chains still remember their far-apart starts".to_owned(),
-            disputed => format!("chains from far-apart starts disagree on {disputed} entries"),
-        };
-        let rows = block.part.core.rows();
-        Some(format!(
-            "in a block of order {rows}, {cause}, so its probabilities may be further off than stated; give it more `seconds=`"
-        ))
+        self.inexact().find_map(|(core, known)| {
+            let cause = match (known.summary(), &known.probabilities) {
+                (Some((chains, summary)), _) => {
+                    chains.doubt(summary)? + ", so its probabilities may be further off than stated"
+                }
+                (None, Some(_)) => format!("{TOO_SHORT} those of belief propagation, whose error is unknown"),
+                (None, None) => format!("{TOO_SHORT} only each entry's share of its row"),
+            };
+            Some(format!("in a block of order {}, {cause}; give it more `seconds=`", core.rows()))
+        })
     }
 
     /// The probability of each entry, with its standard error.
     pub fn entries(&self) -> Vec<[f64; 2]> {
-        let mut entries: Vec<[f64; 2]> = self.exact.iter().map(|&exact| [exact, 0.0]).collect();
-        for (part, (spread, _)) in self.spreads() {
-            for (edge, &entry) in part.entries.iter().enumerate() {
-                entries[entry as usize] = [spread.probabilities[edge], spread.errors[edge]];
+        let mut entries = vec![[0.0; 2]; self.problem.matrix.nonzeros()];
+        self.problem.split.singletons.iter().for_each(|&entry| entries[entry as usize] = [1.0, 0.0]);
+        // The lifts after the cores' are those of blocks that were contracted to one entry.
+        let single = Known { probabilities: Some(vec![1.0]), is_exact: true, chains: None };
+        for (place, own) in self.problem.lifts.iter().enumerate() {
+            let known = self.blocks.get(place).unwrap_or(&single);
+            let (probabilities, errors) = match known.summary() {
+                Some((_, Summary { spread, .. })) => (spread.probabilities.clone(), spread.errors.clone()),
+                None => {
+                    let of_core =
+                        known.probabilities.clone().unwrap_or_else(|| row_shares(&self.problem.cores[place]));
+                    let error = if known.is_exact { 0.0 } else { UNKNOWN_ERROR };
+                    (own.lift.marginals(of_core.into_iter()), vec![error; own.entries.len()])
+                }
+            };
+            for (edge, &entry) in own.entries.iter().enumerate() {
+                entries[entry as usize] = [probabilities[edge].clamp(0.0, 1.0), errors[edge]];
             }
         }
-        entries.iter_mut().for_each(|[probability, _]| *probability = probability.clamp(0.0, 1.0));
         entries
     }
+}
+
+const TOO_SHORT: &str =
+    "the time limit ended the run before its chains had a result, so its probabilities are";
+
+fn row_shares(block: &Block<Wide>) -> Vec<f64> {
+    let shares = |row: usize| {
+        let sum = block.row(row).fold(Wide::ZERO, |sum, (_, &entry)| sum + entry);
+        block.row(row).map(move |(_, &entry)| (entry / sum).to_f64())
+    };
+    (0..block.rows()).flat_map(shares).collect()
 }

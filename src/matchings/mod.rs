@@ -3,12 +3,11 @@
 mod draws;
 mod ensemble;
 mod marginals;
-mod parts;
-mod spread;
+mod request;
 
-pub use self::draws::{Drawer, LANES, Lane};
+pub use self::draws::{Drawer, Lane, STREAMS};
 pub use self::marginals::Averages;
-pub use self::parts::Request;
+pub use self::request::Request;
 
 #[cfg(test)]
 mod tests;

@@ -5,22 +5,38 @@ use proptest::prelude::*;
 use super::*;
 use crate::engine::Context;
 use crate::matrix::Matrix;
+use crate::options::Options;
 use crate::oracle::{block_of, blocks_of, brute_force, by_minors, edge_lists, matrices, seeded, spread};
 use crate::paths::outcomes;
+use crate::plan::{Budget, Ends};
 use crate::reduce::Lift;
+use crate::stats::spread;
 use crate::stop::Stop;
 
-const EXACT: Request = Request { seed: 1, seconds: 60.0, error: 0.01, bytes: 1 << 30 };
-const BY_CHAINS: Request = Request { bytes: 0, ..EXACT };
+fn exactly() -> Request {
+    let options = Options::default();
+    Request {
+        seed: 1,
+        error: 0.01,
+        budget: Budget::new(&options, Ends::new(&options, None, false), 0.0, 1 << 30),
+    }
+}
 
-fn averages(rows: &[Vec<f64>], request: Request) -> Averages {
-    let context = Context::new(1 << 30);
-    let mut averages = Averages::new(&Matrix::from_dense(rows).unwrap(), request, &context).unwrap();
+fn by_chains() -> Request {
+    Request { budget: Budget { bytes: 0, ..exactly().budget }, ..exactly() }
+}
+
+/// What `look` makes of the marginals, once they have reached their error.
+fn averages<T>(rows: &[Vec<f64>], request: Request, look: impl FnOnce(&Averages) -> T) -> T {
+    let (context, matrix) = (Context::new(1 << 30), Matrix::from_dense(rows).unwrap());
+    let problem = Request::reduce(&matrix, &context).unwrap();
+    let mut averages = Averages::new(&problem, request);
+    averages.prepare(&context).unwrap();
     while averages.work_left() > 0.0 {
         averages.run_a_round(&context).unwrap();
-        averages.summarise(&context);
+        averages.summarise(&context).unwrap();
     }
-    averages
+    look(&averages)
 }
 
 /// Two rows with two entries each are contracted away, and three are left.
@@ -53,7 +69,7 @@ proptest! {
         let scale = |(row, entries): (usize, &Vec<f64>)| entries.iter().enumerate().map(|(col, entry)| entry * factors[row] * col_factor(col)).collect();
         let scaled: Vec<Vec<f64>> = rows.iter().enumerate().map(scale).collect();
         for rows in [&rows, &scaled] {
-            for ([found, error], truth) in averages(rows, EXACT).entries().into_iter().zip(by_minors(&block)) {
+            for ([found, error], truth) in averages(rows, exactly(), |own| own.entries()).into_iter().zip(by_minors(&block)) {
                 prop_assert!((found - truth).abs() <= 1e-10 * truth && error == 0.0, "{found} {truth}");
             }
         }
@@ -81,10 +97,12 @@ proptest! {
 #[test]
 fn exact_and_approximate_draws_come_as_often_as_enumeration_says() {
     const DRAWS: usize = 18_000;
-    for (rows, request) in [(small(), EXACT), (small(), BY_CHAINS), (wide(), EXACT), (wide(), BY_CHAINS)] {
-        let drawer =
-            Drawer::new(&Matrix::from_dense(&rows).unwrap(), request, &Context::new(1 << 30)).unwrap();
-        assert_eq!((drawer.approximate_rows() > 0, drawer.doubt()), (request.bytes == 0, None));
+    for (rows, request) in
+        [(small(), exactly()), (small(), by_chains()), (wide(), exactly()), (wide(), by_chains())]
+    {
+        let (matrix, context) = (Matrix::from_dense(&rows).unwrap(), Context::new(1 << 30));
+        let drawer = Drawer::new(Request::reduce(&matrix, &context).unwrap(), request, &context).unwrap();
+        assert_eq!((drawer.approximate_rows() > 0, drawer.doubt()), (request.budget.bytes == 0, None));
         let (mut lane, mut counts, mut last, mut repeats) = (drawer.lane(0), HashMap::new(), Vec::new(), 0.0);
         for _ in 0..DRAWS {
             let drawn = drawer.draw(&mut lane, Stop::NEVER).unwrap();
@@ -106,19 +124,17 @@ fn exact_and_approximate_draws_come_as_often_as_enumeration_says() {
 fn sampled_marginals_reach_their_error_and_their_standard_errors_cover() {
     let (mut covered, mut entries, mut beyond_worst) = (0, 0, 0);
     for (seed, rows) in (0..40).zip([small(), wide()].iter().cycle()) {
-        let found = averages(rows, Request { seed, error: 0.03, ..BY_CHAINS });
-        assert!(
-            found.approximate_rows() == 3
-                && found.doubt().is_none()
-                && (0.015..=0.03).contains(&found.worst_error())
-        );
+        let (found, worst_error) = averages(rows, Request { seed, error: 0.03, ..by_chains() }, |own| {
+            assert!(own.approximate_rows() == 3 && own.doubt().is_none());
+            (own.entries(), own.worst_error())
+        });
+        assert!((0.015..=0.03).contains(&worst_error));
         let gaps = found
-            .entries()
             .into_iter()
             .zip(by_minors(&block_of(rows)))
             .map(|([own, error], truth)| ((own - truth).abs(), error));
         covered += gaps.clone().filter(|(gap, error)| *gap <= 1.96 * error).count();
-        beyond_worst += usize::from(gaps.clone().any(|(gap, _)| gap > found.worst_error()));
+        beyond_worst += usize::from(gaps.clone().any(|(gap, _)| gap > worst_error));
         entries += gaps.count();
     }
     assert!(
@@ -130,9 +146,28 @@ fn sampled_marginals_reach_their_error_and_their_standard_errors_cover() {
 #[test]
 fn groups_that_disagree_on_one_edge_are_caught_and_widen_its_error() {
     let group = |stuck_at: f64| {
-        spread::Moments::of((0..spread::GROUP).map(|chain| vec![0.3 + 0.001 * chain as f64, stuck_at]))
+        spread::GroupMoments::of((0..spread::GROUP).map(|chain| vec![0.3 + 0.001 * chain as f64, stuck_at]))
     };
     let found = spread::Spread::new(&[0.0, 1.0, 0.0, 0.0].map(group), 1e4);
     assert!(found.disputed == 1 && found.errors[1] > 0.3 && found.errors[0] < 0.01, "{:?}", found.errors);
     assert_eq!(spread::Spread::new(&[0.0; 4].map(group), 1e4).disputed, 0);
+}
+
+#[test]
+fn marginals_that_are_stopped_early_give_what_is_known_and_say_so() {
+    let (context, matrix) = (Context::new(1 << 30), Matrix::from_dense(&small()).unwrap());
+    let problem = Request::reduce(&matrix, &context).unwrap();
+    let (mut averages, truth) = (Averages::new(&problem, by_chains()), by_minors(&block_of(&small())));
+    let check = |averages: &Averages, cause: &str| {
+        assert!(
+            averages.doubt().unwrap().contains(cause)
+                && averages.worst_error() == 1.0
+                && !averages.is_measured()
+        );
+        assert!(averages.entries().iter().all(|&[_, error]| error == 0.5));
+        averages.entries().iter().zip(&truth).map(|([own, _], truth)| (own - truth).abs()).fold(0.0, f64::max)
+    };
+    let by_shares = check(&averages, "share of its row");
+    averages.prepare(&context).unwrap();
+    assert!(check(&averages, "belief propagation") < by_shares.min(0.1));
 }

@@ -3,6 +3,7 @@
 pub(crate) mod assemble;
 pub(crate) mod bipartite;
 pub(crate) mod fault;
+mod fingerprint;
 pub(crate) mod names;
 pub(crate) mod number;
 mod signed;

@@ -1,80 +1,87 @@
-//! A matrix as the blocks that a method works on.
+//! A matrix as the blocks that a job works on.
 
-use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::Xxh3;
+use std::f64::consts::LN_10;
 
-use crate::engine::Context;
+use crate::balance::Bounds;
+use crate::engine::{Context, require_memory};
 use crate::error::{Error, Result};
+use crate::exact::Whole;
 use crate::graph::Block;
 use crate::matrix::Matrix;
 use crate::number::Wide;
 use crate::options::Method;
-use crate::reduce::{Deficiency, Reduced, Split, Support};
+use crate::reduce::{Lift, Reduced, Split, Support};
+use crate::run_file::{BlockName, Factors};
 
-/// Names shown when rows cannot all be matched.
-const NAMES_SHOWN: usize = 8;
+/// The most that splitting, reducing and the first look of the exact solvers hold at once, for each entry.
+const BYTES_AN_ENTRY: u64 = 110;
 
-/// Which block of a matrix is meant, in any run of any version.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct BlockName {
-    /// The number of the first entry of its Dulmage–Mendelsohn block, which no reduction can change. Run
-    /// files of version 1 lack it.
-    pub entry: Option<u32>,
-    /// Its place among the blocks that contracting rows and columns with two entries leaves. Those files
-    /// go by this, so any stronger reduction must come after it is counted.
-    pub place: usize,
+/// What the blocks are for.
+#[derive(Clone, Copy)]
+pub enum Reduction {
+    /// The permanent, by some method. Those of the paper take the matrix whole.
+    Value(Method),
+    /// Marginals or draws, which need the way back to the entries.
+    Matchings,
 }
 
-impl BlockName {
-    pub fn is(self, other: Self) -> bool {
-        self.entry.zip(other.entry).map_or(self.place == other.place, |(own, other)| own == other)
-    }
-
-    /// For naming streams.
-    pub fn number(self) -> u64 {
-        self.entry.map_or(u64::MAX, u64::from)
-    }
+/// The way back from a contracted block to the entries of the matrix.
+pub struct Lifted {
+    /// The number in the matrix of each edge of the block.
+    pub entries: Vec<u32>,
+    pub lift: Lift,
 }
 
 /// The permanent is `factor` times the permanents of the `cores`.
 pub struct Problem<'a> {
     pub matrix: &'a Matrix,
-    pub fingerprint: u128,
     pub factor: Wide,
     pub cores: Vec<Block<Wide>>,
     pub names: Vec<BlockName>,
+    /// For matchings: one for each core, and then those of the blocks that were contracted to a single entry.
+    pub lifts: Vec<Lifted>,
     /// The blocks before reduction; none if the permanent is 0.
     pub split: Split,
     pub largest_matching: usize,
     /// Why the permanent is 0, if it is.
     pub obstacle: Option<String>,
+    /// As log10: bounds from one pass over the entries, for a run that gets no further.
+    pub first_bounds: Option<[f64; 2]>,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(matrix: &'a Matrix, fingerprint: u128, method: Method, context: &Context) -> Result<Self> {
-        let (entry, stop) = (|index: usize| matrix.weight(index), context.stop());
+    pub fn new(matrix: &'a Matrix, reduction: Reduction, context: &Context) -> Result<Self> {
+        require_memory(BYTES_AN_ENTRY * matrix.nonzeros() as u64, "reducing and solving this matrix")?;
+        let (cores, names, lifts, split, largest_matching, obstacle, first_bounds) = Default::default();
         let mut problem = Self {
             matrix,
-            fingerprint,
             factor: Wide::ZERO,
-            cores: Vec::new(),
-            names: Vec::new(),
-            split: Split::default(),
-            largest_matching: 0,
-            obstacle: None,
+            cores,
+            names,
+            lifts,
+            split,
+            largest_matching,
+            obstacle,
+            first_bounds,
         };
+        let entry = |index: usize| matrix.weight(index);
         context.meter.begin("matching");
-        let support = match Support::find(matrix, stop).ok_or(Error::Cancelled)? {
+        let support = match Support::find(matrix, context.stop()).ok_or(Error::Cancelled)? {
             Ok(support) => support,
-            Err(deficiency) => {
-                let obstacle = Some(explain(matrix, &deficiency));
-                return Ok(Self { largest_matching: deficiency.largest_matching, obstacle, ..problem });
+            Err(lack) => {
+                return Ok(Self {
+                    largest_matching: lack.largest_matching,
+                    obstacle: Some(lack.explain(matrix)),
+                    ..problem
+                });
             }
         };
         context.meter.begin("splitting and reducing");
+        let Bounds { lower, upper } =
+            Bounds::at_a_glance(&support.block, &support.matching, |&index| entry(index as usize));
         (problem.largest_matching, problem.split) = (support.block.rows(), support.split());
-        let Reduced { factor, cores, first_entries } = match method {
-            Method::Paper(variant) if problem.largest_matching > 0 => {
+        let Reduced { factor, cores, first_entries } = match reduction {
+            Reduction::Value(method @ Method::Paper(variant)) if problem.largest_matching > 0 => {
                 if matrix.rows() != matrix.cols() {
                     return Err(Error::Input(format!(
                         "{method} needs a square matrix and this one is {}×{}; use `method=auto`, \
@@ -84,64 +91,55 @@ impl<'a> Problem<'a> {
                     )));
                 }
                 let whole = if variant.filters_first() { support.supported_edges() } else { support.block };
-                let cores = vec![whole.map(|&index| entry(index as usize))];
-                Reduced { factor: Wide::ONE, cores, first_entries: vec![0] }
+                Reduced {
+                    factor: Wide::ONE,
+                    cores: vec![whole.map(|&index| entry(index as usize))],
+                    first_entries: vec![0],
+                }
             }
-            _ => Reduced::new(&problem.split, entry, stop).ok_or(Error::Cancelled)?,
+            Reduction::Value(_) => {
+                Reduced::new(&problem.split, entry, context.stop()).ok_or(Error::Cancelled)?
+            }
+            Reduction::Matchings => problem.contract_with_lifts(context)?,
         };
         let name = |(place, entry): (usize, u32)| BlockName { entry: Some(entry), place };
-        Ok(Self {
-            factor,
-            cores,
-            names: first_entries.into_iter().enumerate().map(name).collect(),
-            ..problem
-        })
+        problem.names = first_entries.into_iter().enumerate().map(name).collect();
+        Ok(Self { factor, cores, first_bounds: Some([lower / LN_10, upper / LN_10]), ..problem })
+    }
+
+    fn contract_with_lifts(&mut self, context: &Context) -> Result<Reduced<Wide>> {
+        let weight = |&index: &u32| self.matrix.weight(index as usize);
+        let mut all = context.try_map(&self.split.blocks, |block| {
+            let (core, lift) = Lift::contract(&block.map(weight), context.stop()).ok_or(Error::Cancelled)?;
+            Ok((core, Lifted { entries: block.value.clone(), lift }))
+        })?;
+        all.sort_by_key(|(core, _)| core.rows() == 1);
+        let (mut cores, lifts): (Vec<_>, Vec<_>) = all.into_iter().unzip();
+        let single = cores.split_off(cores.partition_point(|core| core.rows() > 1));
+        let factors = self.split.singletons.iter().map(weight).chain(single.iter().map(|core| core.value[0]));
+        let factor = factors.fold(Wide::ONE, |product, factor| product * factor);
+        let first_entries =
+            lifts[..cores.len()].iter().filter_map(|own| own.entries.iter().copied().min()).collect();
+        self.lifts = lifts;
+        Ok(Reduced { factor, cores, first_entries })
+    }
+
+    pub fn whole(&self) -> Whole<'_> {
+        Whole { matrix: self.matrix, split: &self.split }
+    }
+
+    /// What is known before any block is solved or sampled.
+    pub fn factors(&self) -> Factors {
+        Factors::known(self.factor, self.largest_matching, self.obstacle.iter().cloned().collect())
     }
 
     pub fn place_of(&self, name: BlockName) -> Option<usize> {
         let is_there = self.names.get(name.place).is_some_and(|there| there.is(name));
         if is_there { Some(name.place) } else { self.names.iter().position(|other| other.is(name)) }
     }
-}
 
-pub fn explain(matrix: &Matrix, Deficiency { largest_matching, crowded, transposed }: &Deficiency) -> String {
-    let (side, other) = if *transposed { ("column", "row") } else { ("row", "column") };
-    let name = |&vertex: &u32| {
-        if *transposed { matrix.col_name(vertex as usize) } else { matrix.row_name(vertex as usize) }
-    };
-    let names = crowded.iter().take(NAMES_SHOWN).map(name).collect::<Vec<_>>().join(", ");
-    let witness = match crowded.len() {
-        1 => format!("{side} {names} is empty"),
-        2 => format!("{side}s {names} have only 1 {other} between them"),
-        count if count <= NAMES_SHOWN => {
-            format!("{side}s {names} have only {} {other}s between them", count - 1)
-        }
-        count => format!(
-            "{side}s {names} and {} more have only {} {other}s between them",
-            count - NAMES_SHOWN,
-            count - 1
-        ),
-    };
-    let needed = matrix.rows().min(matrix.cols());
-    format!(
-        "there is no perfect matching: the largest matching has {largest_matching} of {needed} {side}s, and {witness}"
-    )
-}
-
-/// Identifies a matrix by its shape and entries, however its file was laid out. Run files hold it,
-/// so it must never change.
-pub fn fingerprint(matrix: &Matrix) -> u128 {
-    let mut hash = Xxh3::new();
-    hash.update([matrix.rows(), matrix.cols()].map(|size| (size as u64).to_le_bytes()).as_flattened());
-    hash.update(&[u8::from(matrix.is_integral())]);
-    for (index, entry) in matrix.entries().iter().enumerate() {
-        let position = u64::from(entry.row) | u64::from(entry.col) << 32;
-        hash.update([position, entry.value.to_bits()].map(u64::to_le_bytes).as_flattened());
-        // From here on, different integers share a float.
-        if matrix.is_integral() && entry.value >= 2.0 / f64::EPSILON {
-            hash.update(&matrix.integer(index).to_le_bytes());
-        }
+    /// The number that names a block's streams.
+    pub fn number_of(&self, place: usize) -> u64 {
+        self.names[place].entry.map_or(u64::MAX, u64::from)
     }
-    matrix.signed_values().for_each(|parts| hash.update(parts.map(f64::to_le_bytes).as_flattened()));
-    hash.digest128()
 }

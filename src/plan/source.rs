@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{SampledPlan, SeriesPlan};
+use super::Setup;
+use super::built::Built;
+use super::state::{BlockState, SeriesState};
 use crate::chain::Chain;
 use crate::engine::{Drawer, Series, Source};
+use crate::run_file::BlockRecord;
 use crate::sample::{Direction, Sample};
 use crate::sampler::Sampler;
 
@@ -14,18 +17,17 @@ struct Audited {
     chain: Arc<Chain>,
 }
 
-impl SampledPlan {
-    /// This stage's series, from its sampler as built.
-    pub(super) fn series_of(&self, sampler: Arc<dyn Sampler>, chain: Arc<Chain>) -> Series {
-        let SeriesPlan { key, size, audit, work, before, .. } = *self.current();
-        Series {
-            source: Box::new(Audited { sampler, size, chain }),
-            key,
-            before,
-            draws: self.draws,
-            audit,
-            work,
-        }
+/// A block's series in this stage.
+pub fn series(record: &BlockRecord, state: &BlockState, built: &Built, setup: &Setup) -> Series {
+    let SeriesState { settings, size, audit, work, before } = *state.current();
+    let source = Box::new(Audited { sampler: built.get(settings).clone(), size, chain: setup.chain.clone() });
+    Series {
+        source,
+        key: record.series[record.series.len() - 1].key,
+        before,
+        draws: state.draws,
+        audit,
+        work,
     }
 }
 

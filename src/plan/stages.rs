@@ -1,79 +1,161 @@
 //! The sequence of stages. Each spends a share of its work on a better plan, and the rest on samples.
 
-use xxhash_rust::xxh3::xxh3_64;
+use std::f64::consts::LN_10;
+use std::sync::OnceLock;
 
-use super::effort::share_out;
-use super::groundwork::Groundwork;
-use super::pilot::{Built, Forecast, Race, Sizing, resized};
-use super::recipes::misfit;
-use super::{Budget, Pilot, Plan, Problem, SampledPlan, SeriesPlan, Solutions, solving};
-use crate::engine::{Audit, Context, Planner, Stage};
-use crate::error::Result;
-use crate::exact::Solved;
-use crate::number::Wide;
+use super::budget::Goal;
+use super::built::Built;
+use super::certificate;
+use super::effort::{choose_series, share_out};
+use super::pilot::{Race, Sizing};
+use super::solutions::{LastTry, Solved};
+use super::source::series;
+use super::state::BlockState;
+use super::{Budget, Ends, Plan, Policy, Problem, Scaled, Setup, Solutions, State};
+use crate::balance::Bounds;
+use crate::engine::{Context, Planner, Stage, require_memory};
+use crate::error::{Error, Result};
 use crate::options::{Method, Options};
+use crate::run_file::BlockRecord;
 
-/// A stage that is expected to reach the target has room for this many times that work. If it is used up,
+/// A stage that is expected to reach the goal has room for this many times that work. If it is used up,
 /// the forecast was wrong and the plan is made again.
 const ROOM: f64 = 3.0;
 
 /// However long its planning took, a stage samples for this share of its length.
 const LEAST_SAMPLING: f64 = 0.3;
 
-/// A series goes on if the size that is now wanted is within this factor of its own.
-const SAME_SIZE: f64 = 1.7;
+/// A sweep that never had to thin is the dynamic program, which may take this many times its work to give the digits.
+const EXHAUSTIVE_SLOWDOWN: f64 = 100.0;
 
-/// What is kept of a block from one stage to the next. All of it can be made again from the plan.
-struct Tables<'a> {
-    ground: Groundwork<'a>,
+/// A block that is sampled. Its set-up and samplers can be made again from the rest.
+struct Sampled<'a> {
+    record: BlockRecord,
+    state: BlockState,
+    setup: Setup<'a>,
     built: Built,
 }
 
 /// What a stage's planning made of a block.
 enum Improved<'a> {
-    Solved(Solved<Wide>),
-    /// With the work that the target is expected to take, and that planning took.
-    Sampled(Box<(SampledPlan, Tables<'a>)>, f64, f64),
+    Solved(Solved),
+    /// With the work that the goal is expected to take, and that planning took.
+    Sampled {
+        block: Box<Sampled<'a>>,
+        needed: f64,
+        planning: f64,
+    },
 }
 
 pub struct Stages<'a> {
     problem: &'a Problem<'a>,
     options: &'a Options,
+    fingerprint: u128,
     pub solutions: Solutions,
-    /// The latest stage's plan, and the tables of its sampled blocks.
+    /// For each block, as soon as they are found.
+    bounds: Vec<OnceLock<Bounds>>,
+    /// The latest plan. Its sampled blocks move to `blocks`, once they are set up.
     plan: Option<Plan>,
-    tables: Vec<Tables<'a>>,
+    blocks: Vec<Sampled<'a>>,
     /// Whether that stage has rounds left that this process has not handed out.
     is_unfinished: bool,
 }
 
 impl<'a> Stages<'a> {
     /// From the start, or from a stored plan and the rounds that are done.
-    pub fn new(problem: &'a Problem, options: &'a Options, stored: Option<(Plan, u64)>) -> Self {
-        let is_unfinished = stored.as_ref().is_some_and(|(plan, rounds)| *rounds < plan.rounds.end);
+    pub fn new(
+        problem: &'a Problem,
+        options: &'a Options,
+        fingerprint: u128,
+        stored: Option<(Plan, u64)>,
+    ) -> Self {
+        let is_unfinished = stored.as_ref().is_some_and(|(plan, rounds)| *rounds < plan.state.rounds.end);
         let (solutions, plan) = (Solutions::none(problem), stored.map(|(plan, _)| plan));
-        Self { problem, options, solutions, plan, tables: Vec::new(), is_unfinished }
+        let bounds = vec![OnceLock::new(); problem.cores.len()];
+        Self { problem, options, fingerprint, solutions, bounds, plan, blocks: Vec::new(), is_unfinished }
     }
 
-    fn tables_of(&self, place: usize, context: &Context) -> Result<Tables<'a>> {
-        let seed = [self.problem.fingerprint as u64, self.problem.names[place].number()];
-        Ok(Tables {
-            ground: Groundwork::new(&self.problem.cores[place], seed, context)?,
-            built: Built::default(),
-        })
+    /// The best proven bounds so far, as log10, however early planning was stopped.
+    pub fn log10_bounds(&self) -> Option<[f64; 2]> {
+        let [lower, upper] = self.problem.first_bounds?;
+        let of_block = |(solved, bounds): (&Option<Solved>, &OnceLock<Bounds>)| match solved {
+            Some(solved) => Some([solved.value.ln(); 2]),
+            None => bounds.get().map(|bounds| [bounds.lower, bounds.upper]),
+        };
+        let mut blocks = self.solutions.0.iter().zip(&self.bounds).map(of_block);
+        let sums = blocks.try_fold([self.problem.factor.ln(); 2], |sums, own| {
+            Some([sums[0] + own?[0], sums[1] + own?[1]])
+        });
+        Some(sums.map_or([lower, upper], |sums| [lower.max(sums[0] / LN_10), upper.min(sums[1] / LN_10)]))
     }
 
-    /// Makes the tables of a stored plan again, with its samplers if its stage is to go on.
-    fn rebuild(&mut self, plan: &mut Plan, context: &Context) -> Result<()> {
-        self.tables = context.try_map(&mut plan.sampled, |block| {
-            let place = self.problem.place_of(block.name).ok_or_else(misfit)?;
-            block.name = self.problem.names[place];
-            let mut tables = self.tables_of(place, context)?;
-            if self.is_unfinished {
-                tables.ground.mix(block.pilot.chain.tests, context)?;
-                tables.built.keep(&[block.current().settings], &mut tables.ground, context)?;
+    fn budget(&self, done: f64, context: &Context) -> Budget {
+        let ends = Ends::new(self.options, self.options.rse, self.options.certify.is_some());
+        Budget::new(self.options, ends, done, context.memory.limit)
+    }
+
+    /// Sets a block up, as it was `stored` or for the first time.
+    fn set_up(
+        &self,
+        place: usize,
+        stored: Option<BlockRecord>,
+        state: BlockState,
+        context: &Context,
+    ) -> Result<Sampled<'a>> {
+        let (core, name) = (&self.problem.cores[place], self.problem.names[place]);
+        let scaled = Scaled::new(core, context)?;
+        let (bounds, series) = match stored {
+            Some(record) => (record.bounds, record.series),
+            None => (scaled.bounds(core, context)?, Vec::new()),
+        };
+        let bounds = *self.bounds[place].get_or_init(|| bounds);
+        let setup =
+            Setup::new(core, scaled, [self.fingerprint as u64, self.problem.number_of(place)], context)?;
+        let record = BlockRecord { name, rows: core.rows(), nonzeros: core.edges(), bounds, series };
+        Ok(Sampled { record, state, setup, built: Built::default() })
+    }
+
+    /// Solves the blocks that are cheap, and sets up the others.
+    fn begin(&mut self, context: &Context) -> Result<Plan> {
+        let (problem, mut factors) = (self.problem, self.problem.factors());
+        let policy = Policy::new(problem.cores.iter(), self.budget(0.0, context));
+        let solves = matches!(self.options.method, Method::Auto | Method::Bounded);
+        let tries = context.try_map(&problem.cores, |core| {
+            let mut last_try = LastTry::default();
+            let solved = solves.then(|| last_try.solve(core, policy.allowance(core, 0.0), context));
+            Ok((solved.transpose()?.flatten(), last_try))
+        })?;
+        let mut left = Vec::new();
+        for (place, (solved, last_try)) in tries.into_iter().enumerate() {
+            match solved {
+                Some(solved) => self.solutions.insert(problem, place, solved, &mut factors),
+                None => left.push((place, BlockState { last_try, ..BlockState::default() })),
             }
-            Ok(tables)
+        }
+        let edges = left.iter().map(|(place, _)| problem.cores[*place].edges()).sum();
+        require_memory(Setup::bytes(edges), "sampling this matrix")?;
+        self.blocks = context.try_map(left, |(place, state)| self.set_up(place, None, state, context))?;
+        Ok(Plan { factors, state: State::after(0, 0.0, 0) })
+    }
+
+    /// Sets up the blocks of a stored plan, with their samplers if its stage is to go on.
+    fn take_up(&mut self, plan: &mut Plan, context: &Context) -> Result<()> {
+        let edges = plan
+            .factors
+            .sampled
+            .iter()
+            .map(|record| record.nonzeros.min(self.problem.matrix.nonzeros()))
+            .sum();
+        require_memory(Setup::bytes(edges), "sampling this matrix")?;
+        let stored = plan.factors.sampled.drain(..).zip(plan.state.blocks.drain(..));
+        self.blocks = context.try_map(stored, |(record, state)| {
+            let place = self.problem.place_of(record.name).ok_or_else(super::recipes::misfit)?;
+            let mut block = self.set_up(place, Some(record), state, context)?;
+            if self.is_unfinished {
+                block.setup.mix(block.state.pilot.chain.tests, 0.0, context)?;
+                block.built.keep(&[block.state.current().settings], &mut block.setup, context)?;
+            }
+            Ok(block)
         })?;
         Ok(())
     }
@@ -81,190 +163,114 @@ impl<'a> Stages<'a> {
     /// Races one block's samplers, and tries for its exact value if the run has become long enough.
     fn improve(
         &self,
-        place: usize,
-        known: Option<(SampledPlan, Tables<'a>)>,
+        mut block: Sampled<'a>,
+        policy: &Policy,
         budget: Budget,
         context: &Context,
     ) -> Result<Improved<'a>> {
-        let (core, method) = (&self.problem.cores[place], self.options.method);
-        let (mut block, mut tables, fixed_work) = match known {
-            Some((block, tables)) => (block, tables, 0.0),
-            None => {
-                let tables = self.tables_of(place, context)?;
-                let (name, bounds, pilot) =
-                    (self.problem.names[place], tables.ground.bounds(context)?, Pilot::default());
-                let (rows, nonzeros, exact_try) = (core.rows(), core.edges(), self.solutions.tried[place]);
-                let fixed_work = tables.ground.fixed_work();
-                (
-                    SampledPlan {
-                        name,
-                        rows,
-                        nonzeros,
-                        bounds,
-                        pilot,
-                        exact_try,
-                        series: Vec::new(),
-                        draws: 1,
-                    },
-                    tables,
-                    fixed_work,
-                )
-            }
-        };
-        let before = block.pilot.spent;
-        let Tables { ground, built } = &mut tables;
+        let (core, method, Sampled { record, state, setup, built }) =
+            (block.setup.block, self.options.method, &mut block);
+        let is_new = state.pilot.trials.is_empty();
+        let spent = state.pilot.spent - if is_new { setup.fixed_work() } else { 0.0 };
         let mut race = Race {
-            pilot: &mut block.pilot,
-            ground,
+            pilot: &mut state.pilot,
+            setup,
             built,
-            bounds: block.bounds,
+            bounds: record.bounds,
             method,
             budget,
             context,
             has_waited: false,
         };
-        race.run()?;
-        let needed = race.needed();
-        tables.ground.tidy();
-        let leader = &block.pilot.trials[0];
-        let certain = leader.is_certain().then(|| leader.tallies.forward.work / leader.pairs() as f64);
-        let is_auto = method == Method::Auto;
-        Ok(
-            match solving::try_again(
-                core,
-                &mut block.exact_try,
-                certain,
-                is_auto.then_some(needed),
-                budget,
-                context,
-            )? {
-                Some(solved) => Improved::Solved(solved),
-                None => {
-                    let work = fixed_work + block.pilot.spent - before;
-                    Improved::Sampled(Box::new((block, tables)), needed, work)
-                }
-            },
-        )
-    }
-
-    /// The plan of the stage after `plan`'s, or of the first.
-    fn advance(&mut self, plan: Option<Plan>, context: &Context) -> Result<Plan> {
-        let budget =
-            Budget::new(self.options, plan.as_ref().map_or(0.0, |plan| plan.level), context.memory.limit);
-        let (mut plan, blocks): (Plan, Vec<_>) = match plan {
-            Some(mut plan) => {
-                let rounds = plan.rounds.end - plan.rounds.start;
-                let blocks = std::mem::take(&mut plan.sampled).into_iter().zip(self.tables.drain(..));
-                let carry = |(mut block, tables): (SampledPlan, _)| {
-                    block
-                        .series
-                        .last_mut()
-                        .into_iter()
-                        .for_each(|series| series.before += rounds * block.draws);
-                    (block.name.place, Some((block, tables)))
-                };
-                (plan, blocks.map(carry).collect())
-            }
-            None => {
-                if self.options.method == Method::Auto {
-                    self.solutions.solve_cheap(self.problem, budget, context)?;
-                }
-                (
-                    self.solutions.plan(self.problem),
-                    self.solutions.unsolved().map(|place| (place, None)).collect(),
-                )
+        let (needed, obstacle) = match race.run() {
+            Err(Error::OutOfReach(obstacle)) => (f64::INFINITY, Some(obstacle)),
+            other => {
+                other?;
+                // A run that has samples is never refused, or they would be lost.
+                let need = race.leader().certificate().filter(|_| record.series.is_empty());
+                (race.needed(), need.and_then(|need| need.obstacle(self.options, context.threads())))
             }
         };
-        let edges = |place: usize| self.problem.cores[place].edges() as f64;
-        let all_edges: f64 = blocks.iter().map(|&(place, _)| edges(place)).sum();
-        let outcomes = context.try_map(blocks, |(place, known)| {
-            Ok((place, self.improve(place, known, budget.share(edges(place) / all_edges), context)?))
+        setup.tidy();
+        let sampling = match (method, budget.goal) {
+            (_, Goal::Certificate { .. }) => Some(needed),
+            (Method::Auto, _) => Some(budget.done + budget.length(needed)),
+            _ => None,
+        };
+        let mut allowance = sampling.map(|sampling| policy.allowance(core, sampling));
+        if let Some(work) = state.pilot.exhaustive_work() {
+            let own = allowance.get_or_insert(policy.allowance(core, 0.0));
+            (own.try_work, state.last_try) =
+                (own.try_work.max(EXHAUSTIVE_SLOWDOWN * work), LastTry::default());
+        }
+        let solved = allowance.map(|allowance| state.last_try.solve(core, allowance, context)).transpose()?;
+        let planning = state.pilot.spent - spent;
+        match (solved.flatten(), obstacle) {
+            (Some(solved), _) => Ok(Improved::Solved(solved)),
+            (None, Some(obstacle)) => {
+                Err(Error::OutOfReach(certificate::refusal(&obstacle, core.rows(), self.options)))
+            }
+            (None, None) => Ok(Improved::Sampled { block: Box::new(block), needed, planning }),
+        }
+    }
+
+    /// Makes a plan that of the next stage.
+    fn advance(&mut self, Plan { factors, state }: &mut Plan, context: &Context) -> Result<()> {
+        let (budget, mut blocks) = (self.budget(state.level, context), std::mem::take(&mut self.blocks));
+        for BlockState { series, draws, .. } in blocks.iter_mut().map(|block| &mut block.state) {
+            series
+                .last_mut()
+                .into_iter()
+                .for_each(|own| own.before += (state.rounds.end - state.rounds.start) * *draws);
+        }
+        let is_first = blocks.iter().all(|block| block.record.series.is_empty());
+        let (policy, count) =
+            (Policy::new(blocks.iter().map(|block| block.setup.block), budget), blocks.len());
+        let outcomes = context.try_map(blocks, |block| {
+            let (place, share) = (block.record.name.place, policy.share(block.setup.block));
+            Ok((place, share, self.improve(block, &policy, budget.share(share, count), context)?))
         })?;
-        let (mut root_needed, mut planning) = (0.0, 0.0);
-        for (place, outcome) in outcomes {
+        let (mut root_needed, mut all_planning) = (0.0, 0.0);
+        for (place, share, outcome) in outcomes {
             match outcome {
-                Improved::Solved(solved) => self.solutions.insert(self.problem, place, solved, &mut plan),
-                Improved::Sampled(sampled, needed, work) => {
-                    // Each block's need was for its share of the target, which the sharing out improves on.
-                    root_needed += (needed * edges(place) / all_edges).sqrt();
-                    planning += work;
-                    plan.sampled.push(sampled.0);
-                    self.tables.push(sampled.1);
+                Improved::Solved(solved) => self.solutions.insert(self.problem, place, solved, factors),
+                Improved::Sampled { block, needed, planning } => {
+                    // Each block's need was for its share of the goal, which the sharing out improves on.
+                    (root_needed, all_planning) =
+                        (root_needed + (needed * share).sqrt(), all_planning + planning);
+                    self.blocks.push(*block);
                 }
             }
         }
-        plan.replanning += if plan.stages > 0 { planning } else { 0.0 };
-        plan.stages += 1;
-        plan.first_sampled = plan.first_sampled.max(plan.sampled.len());
-        if plan.sampled.is_empty() {
-            plan.rounds = plan.rounds.end..plan.rounds.end;
-            self.solutions.find_digits(self.problem, &mut plan, solving::digits_work(budget), context)?;
-        } else {
-            self.assign(&mut plan, budget, root_needed * root_needed, planning);
+        factors.replanning += if is_first { 0.0 } else { all_planning };
+        factors.first_sampled = factors.first_sampled.max(self.blocks.len());
+        (state.stages, state.rounds) = (state.stages + 1, state.rounds.end..state.rounds.end);
+        if self.blocks.is_empty() {
+            return self.solutions.find_digits(self.problem, factors, Policy::for_digits(budget), context);
         }
-        Ok(plan)
+        self.assign(state, budget, root_needed * root_needed, all_planning);
+        Ok(())
     }
 
     /// Sizes each block's leader, and sets the rounds of the stage.
-    fn assign(&self, plan: &mut Plan, budget: Budget, needed: f64, planning: f64) {
+    fn assign(&mut self, state: &mut State, budget: Budget, needed: f64, planning: f64) {
         let whole = budget.level - budget.done;
         let most = (whole - planning).max(LEAST_SAMPLING * whole);
-        let leaders = plan.sampled.iter().zip(&self.tables).map(|(block, tables)| {
-            let (trial, draw_work) = (&block.pilot.trials[0], tables.ground.chain.draw_work());
-            Sizing { trial, sampler: &**tables.built.get(trial.settings), budget, draw_work }
-        });
+        let leaders = self
+            .blocks
+            .iter()
+            .map(|own| Sizing::new(&own.state.pilot.trials[0], &own.built, &own.setup, budget));
         let length = budget.length(needed).min(most);
         let effort = share_out(&leaders.collect::<Vec<_>>(), length);
-        for (block, (forecast, draws)) in plan.sampled.iter_mut().zip(effort.blocks) {
-            block.draws = draws;
-            choose_series(block, forecast);
+        for (Sampled { record, state, built, .. }, (forecast, draws)) in
+            self.blocks.iter_mut().zip(effort.blocks)
+        {
+            state.draws = draws;
+            choose_series(record, state, built, forecast);
         }
         let sampling = (ROOM * length).min(most);
-        let rounds = (sampling / effort.round_work).round().clamp(1.0, 1e15) as u64;
-        plan.rounds = plan.rounds.end..plan.rounds.end + rounds;
-        plan.level = if sampling < most { budget.done + planning + sampling } else { budget.level };
-    }
-
-    fn stage(&self, plan: &Plan) -> Stage {
-        let series = plan.sampled.iter().zip(&self.tables).map(|(block, tables)| {
-            block.series_of(tables.built.get(block.current().settings).clone(), tables.ground.chain.clone())
-        });
-        Stage { series: series.collect(), rounds: plan.rounds.clone() }
-    }
-}
-
-/// Goes on with the block's series if it is near enough to what the pilot now wants, or starts another.
-fn choose_series(block: &mut SampledPlan, Forecast { size, work, log_variance, audit, .. }: Forecast) {
-    let (settings, chain) = (block.pilot.trials[0].settings, block.pilot.chain);
-    // A sampler that the pilot now finds worse than it did loses weight, its earlier samples included.
-    for series in
-        block.series.iter_mut().filter(|series| series.settings == settings && series.unaudited.is_none())
-    {
-        series.log_variance =
-            series.log_variance.max(resized(log_variance, series.size as f64 / size as f64));
-    }
-    let is_near = |series: &SeriesPlan| {
-        (series.settings, series.chain, series.audit == Audit::PAIRED)
-            == (settings, chain, audit == Audit::PAIRED)
-            && (size.max(series.size) as f64) < SAME_SIZE * size.min(series.size) as f64
-    };
-    if !block.series.last().is_some_and(is_near) {
-        // A sampler that comes back is a new series, and must not draw its old samples again.
-        let repeats =
-            block.series.iter().filter(|series| (series.settings, series.size) == (settings, size)).count();
-        let name = format!("{} {} {size} {} {repeats}", block.name.number(), settings.name(), chain.tests);
-        let key = xxh3_64(name.as_bytes());
-        block.series.push(SeriesPlan {
-            key,
-            settings,
-            size,
-            audit,
-            chain,
-            work,
-            log_variance,
-            before: 0,
-            unaudited: None,
-        });
+        state.rounds.end += (sampling / effort.round_work).round().clamp(1.0, 1e15) as u64;
+        state.level = if sampling < most { budget.done + planning + sampling } else { budget.level };
     }
 }
 
@@ -272,16 +278,18 @@ impl Planner for Stages<'_> {
     type Plan = Plan;
 
     fn next_stage(&mut self, context: &Context) -> Result<(Plan, Stage)> {
-        let mut plan = self.plan.take();
-        if let Some(stored) = plan.as_mut().filter(|plan| plan.sampled.len() > self.tables.len()) {
-            self.rebuild(stored, context)?;
+        let mut plan = self.plan.take().map_or_else(|| self.begin(context), Ok)?;
+        if !plan.factors.sampled.is_empty() {
+            self.take_up(&mut plan, context)?;
         }
-        let plan = match plan {
-            Some(plan) if std::mem::take(&mut self.is_unfinished) => plan,
-            plan => self.advance(plan, context)?,
-        };
+        if !std::mem::take(&mut self.is_unfinished) {
+            self.advance(&mut plan, context)?;
+        }
         self.plan = Some(plan.clone());
-        let stage = self.stage(&plan);
+        (plan.factors.sampled, plan.state.blocks) =
+            self.blocks.iter().map(|block| (block.record.clone(), block.state.clone())).unzip();
+        let series = self.blocks.iter().map(|own| series(&own.record, &own.state, &own.built, &own.setup));
+        let stage = Stage { series: series.collect(), rounds: plan.state.rounds.clone() };
         Ok((plan, stage))
     }
 }

@@ -9,7 +9,7 @@ mod support;
 pub use contract::contract;
 pub use lift::Lift;
 pub use split::Split;
-pub use support::{Deficiency, Support};
+pub use support::Support;
 
 use crate::graph::Block;
 use crate::number::{Weight, product};

@@ -21,6 +21,37 @@ pub struct Deficiency {
     pub transposed: bool,
 }
 
+/// Names shown when rows cannot all be matched.
+const NAMES_SHOWN: usize = 8;
+
+impl Deficiency {
+    /// In words, with the names of the rows or columns.
+    pub fn explain(&self, matrix: &Matrix) -> String {
+        let Self { largest_matching, crowded, transposed } = self;
+        let (side, other) = if *transposed { ("column", "row") } else { ("row", "column") };
+        let name = |&vertex: &u32| {
+            if *transposed { matrix.col_name(vertex as usize) } else { matrix.row_name(vertex as usize) }
+        };
+        let names = crowded.iter().take(NAMES_SHOWN).map(name).collect::<Vec<_>>().join(", ");
+        let witness = match crowded.len() {
+            1 => format!("{side} {names} is empty"),
+            2 => format!("{side}s {names} have only 1 {other} between them"),
+            count if count <= NAMES_SHOWN => {
+                format!("{side}s {names} have only {} {other}s between them", count - 1)
+            }
+            count => format!(
+                "{side}s {names} and {} more have only {} {other}s between them",
+                count - NAMES_SHOWN,
+                count - 1
+            ),
+        };
+        let needed = matrix.rows().min(matrix.cols());
+        format!(
+            "there is no perfect matching: the largest matching has {largest_matching} of {needed} {side}s, and {witness}"
+        )
+    }
+}
+
 impl Support {
     /// `None` if stopped.
     pub fn find(matrix: &Matrix, stop: Stop) -> Option<Result<Self, Deficiency>> {

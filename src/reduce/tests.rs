@@ -1,6 +1,7 @@
 use dashu_int::UBig;
 use proptest::prelude::*;
 
+use super::support::Deficiency;
 use super::*;
 use crate::matrix::Matrix;
 use crate::number::Count;

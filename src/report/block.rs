@@ -5,15 +5,16 @@
 
 use crate::balance::Bounds;
 use crate::number::{Wide, exp_m1, ln};
-use crate::plan::{ChainStatus, SeriesPlan, Settings};
+use crate::run_file::{ChainStatus, SeriesRecord};
 use crate::stats::{
-    Doubt, MIN_PAIRS, MIN_SAMPLES, Tallies, UNSEEN_SHARE, Unaudited, Uncertain, audited_mean, bridge,
-    doubt_mean, plain_mean,
+    Doubt, MIN_PAIRS, MIN_SAMPLES, Tallies, UNSEEN_SHARE, Uncertain, audited_mean, bridge, doubt_mean,
+    plain_mean,
 };
 
 /// A series that is too short to be judged alone joins sound ones from this many samples, if it was
 /// forecast to have at most this log variance.
-const YOUNG: (u64, f64) = (12, 0.5);
+const YOUNG_SAMPLES: u64 = 12;
+const YOUNG_LOG_VARIANCE: f64 = 0.5;
 
 /// The standard errors by which two samplers may differ.
 const AGREEMENT: f64 = 4.5;
@@ -26,42 +27,32 @@ const MARKOV: f64 = 20.0;
 
 /// The samples of one sampler at one size, from all the stages and runs that used it.
 pub struct Group<'a> {
-    pub plan: &'a SeriesPlan,
+    pub series: &'a SeriesRecord,
     pub tallies: Tallies,
     /// The runs that it came from.
     pub runs: Vec<usize>,
     /// Of its pinned runs, which are those from the best state of the chain.
     chain: ChainStatus,
-    unaudited: Option<Unaudited>,
 }
 
 impl<'a> Group<'a> {
     /// Adds a series of a run to the group that it belongs in.
-    pub fn sort_into(groups: &mut Vec<Self>, plan: &'a SeriesPlan, mut tallies: Tallies, run: usize) {
-        let is_same = |group: &&mut Self| {
-            // The paper's estimator is the same in every version, and the others are not.
-            let is_paper = matches!(plan.settings, Settings::Paper(_));
-            (group.plan.settings, group.plan.size) == (plan.settings, plan.size)
-                && (is_paper || group.plan.unaudited.is_some() == plan.unaudited.is_some())
-                && (!plan.settings.recipe().uses_chain() || group.plan.chain == plan.chain)
+    pub fn sort_into(groups: &mut Vec<Self>, series: &'a SeriesRecord, mut tallies: Tallies, run: usize) {
+        let Some(group) = groups.iter_mut().find(|group| group.series.sampler.id == series.sampler.id) else {
+            return groups.push(Self { series, tallies, runs: vec![run], chain: series.chain });
         };
-        let Some(group) = groups.iter_mut().find(is_same) else {
-            return groups.push(Self {
-                plan,
-                tallies,
-                runs: vec![run],
-                chain: plan.chain,
-                unaudited: plan.unaudited.clone(),
-            });
-        };
-        if tallies.pinned.samples() > 0 && !group.chain.mixed && plan.chain > group.chain {
-            (group.chain, group.tallies.pinned) = (plan.chain, Default::default());
-        } else if !plan.chain.mixed && plan.chain < group.chain {
+        if tallies.pinned.samples() > 0 && !group.chain.mixed && series.chain > group.chain {
+            (group.chain, group.tallies.pinned) = (series.chain, Default::default());
+        } else if !series.chain.mixed && series.chain < group.chain {
             tallies.pinned = Default::default();
         }
         group.tallies.merge(&tallies);
         group.runs.push(run);
-        group.unaudited.iter_mut().zip(&plan.unaudited).for_each(|(own, more)| own.merge(more));
+    }
+
+    /// Of its mean.
+    fn weight(&self) -> f64 {
+        self.samples() as f64 * exp_m1(self.series.log_variance.min(50.0)).recip()
     }
 
     fn samples(&self) -> u64 {
@@ -76,17 +67,16 @@ impl<'a> Group<'a> {
         }
     }
 
-    /// The gravest doubt about its mean. `share` is the block's part of the whole error.
-    fn doubt(&self, bounds: Bounds, share: f64) -> Option<Doubt> {
+    /// The gravest reason not to believe its mean.
+    fn doubt(&self, bounds: Bounds) -> Option<Doubt> {
         let (mean, own) = (self.mean(), doubt_mean(&self.tallies));
         let outside = mean.ln_reach().and_then(|[low, high]| {
             let below = (high < bounds.lower).then(|| Doubt::BelowBound(bounds.lower - mean.value.ln()));
             below.or((low > bounds.upper).then(|| Doubt::AboveBound(mean.value.ln() - bounds.upper)))
         });
-        outside.or(own).or_else(|| match &self.unaudited {
-            _ if self.tallies.is_audited() => (!self.chain.mixed).then_some(Doubt::Unmixed),
-            Some(unaudited) => unaudited.doubt(&self.tallies.forward, share),
-            None => Some(Doubt::Unaudited),
+        outside.or(own).or(match self.tallies.is_audited() {
+            true => (!self.chain.mixed).then_some(Doubt::Unmixed),
+            false => (!self.series.has_light_tail).then_some(Doubt::Unaudited),
         })
     }
 }
@@ -112,28 +102,16 @@ pub struct Block<'a> {
 }
 
 impl Block<'_> {
-    /// The weight of a group's mean. Files of version 1 were pooled by work, and still are among themselves.
-    fn weight(&self, group: &Group) -> f64 {
-        let by_work = self.groups.iter().all(|group| group.plan.unaudited.is_some());
-        group.samples() as f64
-            * if by_work { group.plan.work } else { exp_m1(group.plan.log_variance.min(50.0)).recip() }
-    }
-
     fn chosen(&self, wanted: impl Fn(usize, &Group) -> bool) -> Vec<usize> {
         let mut chosen: Vec<usize> =
             (0..self.groups.len()).filter(|&index| wanted(index, &self.groups[index])).collect();
-        chosen.sort_by(|&a, &b| self.weight(&self.groups[b]).total_cmp(&self.weight(&self.groups[a])));
+        chosen.sort_by(|&a, &b| self.groups[b].weight().total_cmp(&self.groups[a].weight()));
         chosen
     }
 
     fn mean_of(&self, used: &[usize]) -> Uncertain {
-        Uncertain::average(
-            &used
-                .iter()
-                .map(|&index| &self.groups[index])
-                .map(|group| (self.weight(group), group.mean()))
-                .collect::<Vec<_>>(),
-        )
+        let part = |&index: &usize| (self.groups[index].weight(), self.groups[index].mean());
+        Uncertain::average(&used.iter().map(part).collect::<Vec<_>>())
     }
 
     /// From the groups with a mixed chain, or else from those whose chain has come furthest.
@@ -143,7 +121,7 @@ impl Block<'_> {
         let used =
             self.chosen(|_, group| group.tallies.is_audited() && (group.chain.mixed || group.chain == best));
         let groups = || used.iter().map(|&index| &self.groups[index]);
-        let samplers: Vec<_> = groups().map(|group| (&group.tallies, group.plan.log_variance)).collect();
+        let samplers: Vec<_> = groups().map(|group| (&group.tallies, group.series.log_variance)).collect();
         let found = bridge(&samplers, [self.bounds.lower, self.bounds.upper]);
         let count = |figure: fn(&Tallies) -> u64| groups().map(|group| figure(&group.tallies)).sum::<u64>();
         let pinned = count(|tallies| tallies.pinned.samples());
@@ -172,9 +150,8 @@ impl Block<'_> {
         (mean.ln() - ln(MARKOV)).clamp(self.bounds.lower, self.bounds.upper)
     }
 
-    pub fn estimate(&self, share: f64) -> BlockEstimate {
-        let doubts: Vec<Option<Doubt>> =
-            self.groups.iter().map(|group| group.doubt(self.bounds, share)).collect();
+    pub fn estimate(&self) -> BlockEstimate {
+        let doubts: Vec<Option<Doubt>> = self.groups.iter().map(|group| group.doubt(self.bounds)).collect();
         let sound = self.chosen(|index, _| doubts[index].is_none());
         let from_mean = |used: Vec<usize>, doubt: Option<Doubt>| {
             let (value, has_interval) =
@@ -204,8 +181,8 @@ impl Block<'_> {
             let is_short = matches!(doubts[index], Some(Doubt::FewSamples(..) | Doubt::FewEffective(_)));
             is_short
                 && group.chain.mixed
-                && (YOUNG.0..2 * MIN_SAMPLES).contains(&group.samples())
-                && group.plan.log_variance <= YOUNG.1
+                && (YOUNG_SAMPLES..2 * MIN_SAMPLES).contains(&group.samples())
+                && group.series.log_variance <= YOUNG_LOG_VARIANCE
         };
         let distances = sound[1..]
             .iter()

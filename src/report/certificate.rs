@@ -32,7 +32,7 @@ impl Block<'_> {
     pub fn certified(&self, rows: usize, risk: f64) -> Bounds {
         let proven = [self.bounds.lower, self.bounds.upper];
         let all: Vec<_> = self.groups.iter().map(|group| &group.tallies.forward).collect();
-        let bounds = self.groups.iter().map(|group| group.plan.settings.recipe().ln_bound());
+        let bounds = self.groups.iter().map(|group| group.series.sampler.ln_bound);
         let bounded: Vec<_> =
             all.iter().zip(bounds).filter_map(|(&tally, bound)| Some((tally, bound?))).collect();
         let margin = rows as f64 * if bounded.len() == all.len() { nested::ROUNDING } else { ROUNDING };

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::number::Ball;
+use crate::run_file::Identity;
 use crate::sample::Operations;
 
 /// How far a result can be believed.
@@ -108,6 +109,49 @@ pub struct Estimate {
     pub largest_matching: Option<usize>,
     /// The version of this library.
     pub version: String,
+}
+
+impl Estimate {
+    /// Of a matrix of which nothing is known yet.
+    pub(crate) fn unknown(matrix: &Identity) -> Self {
+        Self {
+            permanent: "unknown".to_owned(),
+            value: Ball::new(0.0.into(), 0.0, 0),
+            log10: None,
+            integer: None,
+            phase: None,
+            error_bound: None,
+            verdict: Verdict::Unreliable,
+            warnings: Vec::new(),
+            estimator: "mean".to_owned(),
+            rse: None,
+            log10_interval: None,
+            log10_bounds: None,
+            log10_certified: None,
+            delta: crate::options::DEFAULT_DELTA,
+            samples: 0,
+            pinned_runs: 0,
+            p_match: None,
+            cv: None,
+            ess: None,
+            operations: Operations::default(),
+            sampled_blocks: Vec::new(),
+            seconds: 0.0,
+            setup_seconds: 0.0,
+            work: 0.0,
+            seconds_needed: None,
+            threads: 0,
+            seed: 0,
+            shard: 0,
+            method: String::new(),
+            n: matrix.rows.min(matrix.cols),
+            rows: matrix.rows,
+            cols: matrix.cols,
+            nonzeros: matrix.nonzeros,
+            largest_matching: None,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+        }
+    }
 }
 
 /// One block's part in an estimate.

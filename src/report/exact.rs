@@ -1,7 +1,8 @@
-//! An exact value with its sign, its phase and its digits, as far as they can be vouched for.
+//! An exact value with its sign, its phase and its digits, as far as they are proven.
 
 use super::{Estimate, Verdict};
-use crate::number::{Precise, Wide};
+use crate::number::{Precise, Scalar, TEN_DIGITS, Wide};
+use crate::run_file::Factors;
 
 /// Digits shown of an exact value; the first 10 are promised.
 pub(super) const EXACT_DIGITS: usize = 12;
@@ -17,11 +18,22 @@ fn spelled(value: &Precise, text: impl Fn(usize) -> Option<String>) -> String {
 }
 
 impl Estimate {
+    /// Takes the value of factors of which none is sampled.
+    pub(crate) fn set_known(&mut self, factors: &Factors) {
+        let radius = factors.known * Wide::from(factors.error_bound.unwrap_or(0.0));
+        self.set_exact(&factors.known.precise().widened(radius), None, TEN_DIGITS);
+        self.error_bound = self.error_bound.filter(|_| factors.error_bound.is_some());
+        (self.phase, self.integer) = (None, factors.integer.clone());
+        self.largest_matching = Some(factors.largest_matching);
+        self.warnings.extend(factors.notes.iter().cloned());
+    }
+
     /// Takes a value that was computed with a bound on its error. An integer has the `digits` of its parts. A
     /// relative error over the `tolerance` makes it unreliable.
     pub(crate) fn set_exact(&mut self, value: &Precise, digits: Option<[String; 2]>, tolerance: f64) {
         let (error, modulus, centre) = (value.relative_error(), value.modulus(), value.rounded().0.centre);
-        self.value = value.into();
+        (self.value, self.verdict, self.estimator) = (value.into(), Verdict::Exact, "exact".to_owned());
+        self.rse = Some(0.0);
         self.integer =
             digits.map(|digits| spelled(value, |part| Some(digits[part].clone()).filter(|own| own != "0")));
         (self.log10_bounds, self.log10_interval, self.error_bound) = (None, None, Some(error));

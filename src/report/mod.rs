@@ -13,5 +13,8 @@ mod progress;
 pub use estimate::{Estimate, SampledBlock, Verdict};
 pub use inspection::{Degrees, Inspection, PlannedBlock};
 pub use matchings::{Marginals, Pair, Provenance};
-pub use pooling::{LeftOut, glance, summarise, summarise_all};
+pub use pooling::{LeftOut, Pooled, log10_bounds};
 pub use progress::Progress;
+
+#[cfg(test)]
+mod tests;

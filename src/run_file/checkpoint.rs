@@ -5,6 +5,8 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{self, Path, PathBuf};
 
+use serde::Serialize;
+
 use super::format::{self, Stored};
 use crate::error::{Error, Result};
 
@@ -61,7 +63,7 @@ impl Checkpoint {
     }
 
     /// Replaces the file, atomically and durably. On failure the last good one is still there.
-    pub fn save(&self, run: &impl Stored) -> Result<()> {
+    pub fn save(&self, run: &(impl Stored + Serialize)) -> Result<()> {
         let draft = beside(&self.path, ".new");
         self.replace(&draft, run).map_err(|cause| {
             // The draft may never have been made, and the first cause is the one to report.
@@ -70,7 +72,7 @@ impl Checkpoint {
         })
     }
 
-    fn replace(&self, draft: &Path, run: &impl Stored) -> io::Result<()> {
+    fn replace(&self, draft: &Path, run: &(impl Stored + Serialize)) -> io::Result<()> {
         let mut file = File::create(draft)?;
         file.write_all(&format::encode(run)?)?;
         file.sync_all()?;

@@ -7,11 +7,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Run, version_1};
 use crate::error::{Error, Result};
 
 /// What a run file can hold.
-pub trait Stored: Serialize + Sized {
+pub trait Stored: Sized {
     const FORMAT: &str;
 
     /// Every released version must keep opening: a change needs a new number and a migration.
@@ -19,22 +18,6 @@ pub trait Stored: Serialize + Sized {
 
     fn parse(json: &str, version: u64) -> serde_json::Result<Self>;
     fn is_sound(&self) -> bool;
-}
-
-impl Stored for Run {
-    const FORMAT: &str = "permest-run";
-    const VERSION: u64 = 2;
-
-    fn parse(json: &str, version: u64) -> serde_json::Result<Self> {
-        match version {
-            1 => serde_json::from_str(json).map(version_1::Stored::into),
-            _ => serde_json::from_str(json),
-        }
-    }
-
-    fn is_sound(&self) -> bool {
-        self.is_sound()
-    }
 }
 
 /// A run takes some tens of kB a sampled block, so a larger file is something else.
@@ -61,7 +44,7 @@ fn checksum(run: &RawValue) -> String {
     format!("{:016x}", xxh3_64(run.get().as_bytes()))
 }
 
-pub fn encode<T: Stored>(run: &T) -> serde_json::Result<Vec<u8>> {
+pub fn encode<T: Stored + Serialize>(run: &T) -> serde_json::Result<Vec<u8>> {
     let run = serde_json::value::to_raw_value(run)?;
     let envelope = Envelope {
         format: T::FORMAT,
@@ -96,7 +79,7 @@ fn decode<T: Stored>(bytes: &[u8]) -> std::result::Result<T, String> {
         return Err(damaged(&"its checksum does not match"));
     }
     let run = T::parse(envelope.run.get(), header.version).map_err(|cause| damaged(&cause))?;
-    if run.is_sound() { Ok(run) } else { Err(damaged(&"its sums contradict its plan")) }
+    if run.is_sound() { Ok(run) } else { Err(damaged(&"its figures contradict each other")) }
 }
 
 /// Whether a file begins as this program writes one that holds a `T`.

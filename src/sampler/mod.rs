@@ -24,6 +24,11 @@ pub trait Sampler: Send + Sync {
     fn shared_bytes(&self) -> u64;
     /// A copy that shares no memory with this one.
     fn replica(&self) -> Box<dyn Sampler>;
+
+    /// The logarithm of a proven bound on its weights, if it has one.
+    fn ln_bound(&self) -> Option<f64> {
+        None
+    }
 }
 
 pub trait Workspace {

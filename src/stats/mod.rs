@@ -8,8 +8,9 @@ mod interval;
 mod mean;
 mod moments;
 mod pareto;
+pub mod spread;
+mod tail;
 mod tally;
-mod unaudited;
 
 pub use betting::{ln_samples_for, lower_end, upper_end};
 pub use bridge::bridge;
@@ -17,5 +18,5 @@ pub use doubt::{Doubt, MIN_PAIRS, MIN_SAMPLES};
 pub use interval::{NORMAL_QUANTILE, Uncertain};
 pub use mean::{UNSEEN_SHARE, audited_mean, doubt_mean, plain_mean};
 pub use moments::Moments;
+pub use tail::Tail;
 pub use tally::{Tallies, Tally};
-pub use unaudited::Unaudited;

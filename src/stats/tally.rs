@@ -15,7 +15,7 @@ pub struct Tally {
     pub logs: Moments,
     /// The largest of those logarithms.
     pub largest: Option<f64>,
-    /// It lacks the samples that came from a run file of version 1.
+    /// It may lack samples that were stored without one.
     pub histogram: Histogram,
     /// The largest of any sample.
     pub leverage: f64,

@@ -101,7 +101,7 @@ fn every_refusal_leaves_the_run_file_untouched() {
         (good.replace("\"seed\":1", "\"seed\":2"), format!("{QUICK} --resume"), "checksum"),
         (good[..good.len() / 2].to_owned(), format!("{QUICK} --resume"), "damaged"),
         (String::new(), format!("{QUICK} --resume"), "damaged"),
-        (good.replace("\"version\":2", "\"version\":99"), format!("{QUICK} --resume"), "newer"),
+        (good.replace("\"version\":3", "\"version\":99"), format!("{QUICK} --resume"), "newer"),
     ] {
         folder.write("a.run", &content);
         folder.refuses(&format!("{command} --samples 200 --checkpoint a.run"), 1, cause);
@@ -152,7 +152,7 @@ fn through_stages(folder: &Folder, threads: usize, mut interrupt: impl FnMut(&st
         interrupt(&command);
         folder.text(&command);
     }
-    assert!(number(&folder.run(&name).unwrap()["plan"], "stages") >= 4.0);
+    assert!(number(&folder.run(&name).unwrap()["planner"], "stages") >= 4.0);
     bits(folder.json(&command))
 }
 

@@ -10,6 +10,7 @@ mod long_runs;
 mod matchings;
 mod merging;
 mod references;
+mod released_files;
 mod sampling;
 mod support;
 mod verdicts;

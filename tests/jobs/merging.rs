@@ -1,13 +1,11 @@
-//! Pooling run files, those of earlier formats among them.
+//! Pooling run files.
 
+use crate::released_files::BLOCKS;
 use crate::support::{Folder, assert_matches, fixture, number};
 use serde_json::Value;
 
 const BOARD: &str = "grid --width 22";
 const QUICK: &str = "estimate m.mtx --method local_threshold --seed 1";
-
-/// The permanent of `run-v1/blocks.mtx`.
-const BLOCKS: f64 = 205.191_532_37;
 
 #[test]
 fn shards_from_a_launcher_pool_to_the_plain_mean() {
@@ -98,50 +96,4 @@ fn a_block_that_one_run_solved_counts_as_solved() {
     assert!(blocks(&auto) < blocks(&guided) && blocks(&merged) == blocks(&auto), "{auto} {guided}");
     assert!(number(&merged, "samples") > number(&auto, "samples"));
     assert_matches(&merged, BLOCKS, 0.0);
-}
-
-/// Asserts that some stored files merge to what the release that wrote them printed.
-#[track_caller]
-fn assert_merges_as_stored(folder: &Folder, runs: &str, printed: &str) -> Value {
-    let stored: Value =
-        serde_json::from_slice(&std::fs::read(fixture(&format!("run-v1/{printed}.json"))).unwrap()).unwrap();
-    let opened = folder.json(&format!("merge {runs}"));
-    assert!((number(&opened, "log10") - number(&stored, "log10")).abs() < 1e-12, "{opened} is not {stored}");
-    ["samples", "verdict"].into_iter().for_each(|field| assert_eq!(opened[field], stored[field]));
-    opened
-}
-
-/// The files of this test and the next must never be made again: they stand for what users have stored.
-#[test]
-fn run_files_of_version_1_open_resume_and_merge() {
-    let folder = Folder::new();
-    folder.fetch(&fixture("run-v1/m.mtx"), "m.mtx");
-    for method in ["local_threshold", "guided", "sweep"] {
-        folder.fetch(&fixture(&format!("run-v1/{method}.run")), "old.run");
-        assert_merges_as_stored(&folder, "old.run", method);
-        let command = format!("estimate m.mtx --method {method} --samples 4000");
-        assert_eq!(folder.json(&format!("{command} --checkpoint old.run --resume"))["samples"], 4000);
-        folder.text(&format!("{command} --seed 77 --checkpoint new-{method}.run"));
-        let merged = folder.json(&format!("merge old.run new-{method}.run"));
-        assert_eq!(merged["samples"], 8000);
-        assert_matches(&merged, folder.truth(), 0.0);
-    }
-}
-
-#[test]
-fn so_do_those_with_several_blocks() {
-    let folder = Folder::new();
-    folder.fetch(&fixture("run-v1/blocks.mtx"), "m.mtx");
-    for name in ["auto", "auto-1", "guided", "sweep"] {
-        folder.fetch(&fixture(&format!("run-v1/blocks-{name}.run")), &format!("{name}.run"));
-    }
-    assert_merges_as_stored(&folder, "auto.run auto-1.run", "blocks-shards");
-    for method in ["auto", "guided", "sweep"] {
-        let opened = assert_merges_as_stored(&folder, &format!("{method}.run"), &format!("blocks-{method}"));
-        let samples = number(&opened, "samples") + 60.0;
-        let resumed = folder.json(&format!("estimate m.mtx --method {method} --samples {samples} --rse 1e-4 --seconds 20 --checkpoint {method}.run --resume"));
-        assert!(number(&resumed, "samples") >= samples && number(&resumed, "pinned_runs") > 0.0, "{resumed}");
-        assert_matches(&resumed, BLOCKS, 0.0);
-    }
-    assert_matches(&folder.json("merge auto.run auto-1.run guided.run sweep.run"), BLOCKS, 0.0);
 }

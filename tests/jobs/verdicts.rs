@@ -27,23 +27,23 @@ fn a_precision_target_waits_for_a_reliable_error_bar() {
     assert!(number(&report, "cv") / 200f64.sqrt() < 0.99 && report["samples"] == 200, "{report}");
 }
 
-/// Asserts that no short run on a matrix of order 16 is both reliable and far off, and that `auto`'s own
-/// samplers mostly are reliable.
-fn assert_never_confidently_wrong(method: &str, entry: impl Fn(usize, usize) -> f64) {
+/// Short runs of a method on a matrix of order 16, and the truth.
+fn short_runs(method: &str, entry: impl Fn(usize, usize) -> f64) -> (Vec<Estimate>, f64) {
     let matrix =
         Matrix::from_entries(16, 16, (0..256).map(|k| (k / 16, k % 16, entry(k / 16, k % 16)))).unwrap();
-    let truth = permest::exact(&matrix, &Options::default()).unwrap().log10.unwrap();
-    let reliable = |method: &str| {
-        let short = |seed| {
-            options(|o| {
-                (o.method, o.seed, o.samples, o.rse) =
-                    (method.parse().unwrap(), Some(seed), Some(80), Some(0.03))
-            })
-        };
-        count_reliable((0..12).map(|seed| permest::estimate(&matrix, &short(seed)).unwrap()), truth, 5.0)
+    let short = |seed| {
+        options(|o| {
+            (o.method, o.seed, o.samples, o.rse) = (method.parse().unwrap(), Some(seed), Some(80), Some(0.03))
+        })
     };
-    let (own, guided) = (reliable(method), reliable("guided"));
-    assert!(guided >= 10, "{own} and {guided} are reliable");
+    let results = (0..12).map(|seed| permest::estimate(&matrix, &short(seed)).unwrap());
+    (results.collect(), permest::exact(&matrix, &Options::default()).unwrap().log10.unwrap())
+}
+
+/// Asserts that short guided runs are mostly reliable, and never both reliable and far off.
+fn assert_never_confidently_wrong(entry: impl Fn(usize, usize) -> f64) {
+    let (results, truth) = short_runs("guided", entry);
+    assert!(count_reliable(results.into_iter(), truth, 5.0) >= 10);
 }
 
 /// Asserts that the reliable results are within so many standard errors of the truth, and counts them.
@@ -61,7 +61,7 @@ fn count_reliable(results: impl Iterator<Item = Estimate>, log10: f64, errors: f
 
 #[test]
 fn a_swap_that_the_beliefs_miss_gives_no_confident_wrong_number() {
-    assert_never_confidently_wrong("guided", |i, j| {
+    assert_never_confidently_wrong(|i, j| {
         if i == j {
             1.0
         } else if i + j == 1 {
@@ -74,12 +74,21 @@ fn a_swap_that_the_beliefs_miss_gives_no_confident_wrong_number() {
 
 #[test]
 fn a_rare_low_weight_that_no_sample_meets_gives_no_confident_wrong_number() {
-    assert_never_confidently_wrong("guided", |i, j| if i / 8 == j / 8 { 1e6 } else { 1.0 });
+    assert_never_confidently_wrong(|i, j| if i / 8 == j / 8 { 1e6 } else { 1.0 });
 }
 
 #[test]
 fn pinned_runs_catch_a_paper_method_that_reads_low() {
-    assert_never_confidently_wrong("rasmussen", |i, j| if i == 0 || j == 0 { 1e4 } else { 1.0 });
+    // The last rows have heavy entries, whose columns the earlier rows have nearly always taken.
+    let entry = |i: usize, j: usize| if i >= 12 && j == i - 12 { 1e6 } else { 1.0 };
+    let (results, truth) = short_runs("rasmussen", entry);
+    let is_caught = |result: &&Estimate| {
+        result.verdict == Verdict::Unreliable && result.warnings[0].starts_with("pinned runs show")
+    };
+    let far_too_low: Vec<&Estimate> =
+        results.iter().filter(|result| result.log10.unwrap() < truth - 1.0).collect();
+    assert!(far_too_low.len() >= 6 && far_too_low.iter().all(is_caught), "{results:?}");
+    assert_never_confidently_wrong(entry);
 }
 
 #[test]

@@ -1,33 +1,37 @@
 //! Which candidates enter the race: first each kind of sampler, and then refinements of the leaders.
 
+use std::ops::RangeInclusive;
+
 use super::Race;
 use super::race::FIRST_SAMPLE;
-use super::trial::{FIRST_PAIRS, Trial};
+use super::trial::{FEWEST_PAIRS, MOST_FIRST_PAIRS, Trial};
 use crate::error::Result;
-use crate::plan::Settings;
-use crate::plan::groundwork::Part;
+use crate::plan::recipes::Settings;
+use crate::plan::setup::Prerequisite;
 
 /// The share of what is left that openers may take, and that refinements may. Another kind of sampler can
 /// be a hundred times better, and other settings seldom more than a few times.
-const ENTRY_SHARES: [f64; 2] = [0.9, 0.6];
+const OPENERS_SHARE: f64 = 0.9;
+const REFINEMENTS_SHARE: f64 = 0.6;
 
-/// Groundwork comes before a candidate's price is known, so it may take only this part of what that may.
-const GROUNDWORK_SHARE: f64 = 0.4;
+/// Prerequisites come before a candidate's price is known, so they may take only this part of what that may.
+const PREREQUISITES_SHARE: f64 = 0.4;
 
 /// Samplers within this factor of the leader get their own refinements.
 const CLOSE: f64 = 4.0;
 
 /// Refinements in one wave: one for so much of the work that is left, within these limits. The next wave refines
 /// whichever of them leads.
-const REFINEMENTS: (f64, [usize; 2]) = (3e9, [3, 8]);
+const WORK_A_REFINEMENT: f64 = 3e9;
+const REFINEMENTS: RangeInclusive<usize> = 3..=8;
 
 impl Race<'_, '_> {
     /// The method's first opener enters whatever it costs, if need be as its cheapest fallback.
     pub(super) fn open(&mut self) -> Result<()> {
-        let first = Settings::openers(self.method, self.ground.block)[0];
+        let first = Settings::openers(self.method, self.setup.block)[0];
         self.pay_for(first)?;
-        let fallbacks = first.recipe().fallbacks(self.ground);
-        let allowed = ENTRY_SHARES[0] * self.allowance();
+        let fallbacks = first.fallbacks(self.setup);
+        let allowed = OPENERS_SHARE * self.allowance();
         let settings =
             self.affordable(&fallbacks, allowed, 0.0).map_or(fallbacks[fallbacks.len() - 1], |found| found.0);
         self.admit(settings);
@@ -36,19 +40,19 @@ impl Race<'_, '_> {
 
     /// Admits the candidates that can be afforded, and returns their first draws.
     pub(super) fn enter(&mut self, left: f64) -> Result<Vec<(usize, u64)>> {
-        let (first, [fewest, most]) = (self.pilot.trials.len(), REFINEMENTS.1);
-        let room = ((left / REFINEMENTS.0) as usize).clamp(fewest, most);
-        for (is_refined, share) in [false, true].into_iter().zip(ENTRY_SHARES) {
+        let first = self.pilot.trials.len();
+        let room = ((left / WORK_A_REFINEMENT) as usize).clamp(*REFINEMENTS.start(), *REFINEMENTS.end());
+        for (is_refined, share) in [(false, OPENERS_SHARE), (true, REFINEMENTS_SHARE)] {
             let (mut allowed, mut held) = (share * left, self.built.bytes());
             for wish in if is_refined { self.refinements() } else { self.openers() } {
                 let unpaid = self.unpaid(wish);
-                let most = (GROUNDWORK_SHARE * allowed).min(self.budget.longest_setup());
+                let most = (PREREQUISITES_SHARE * allowed).min(self.budget.longest_setup());
                 if self.is_known(&wish) || unpaid >= most || self.pilot.trials.len() >= first + room {
                     continue;
                 }
                 allowed -= unpaid;
                 self.pay_for(wish)?;
-                let fallbacks = wish.recipe().fallbacks(self.ground);
+                let fallbacks = wish.fallbacks(self.setup);
                 let wanted = if is_refined { &fallbacks[..1] } else { &fallbacks[..] };
                 let Some((settings, work, bytes)) = self.affordable(wanted, allowed, held) else { continue };
                 (allowed, held) = (allowed - work, held + bytes);
@@ -59,7 +63,7 @@ impl Race<'_, '_> {
             }
         }
         let setups =
-            self.pilot.trials[first..].iter().map(|trial| trial.settings.recipe().price(self.ground).setup);
+            self.pilot.trials[first..].iter().map(|trial| trial.settings.recipe().price(self.setup).setup);
         self.pilot.depth += setups.fold(0.0, f64::max);
         self.build()?;
         Ok((first..self.pilot.trials.len()).map(|index| (index, self.first_draws(index))).collect())
@@ -67,7 +71,7 @@ impl Race<'_, '_> {
 
     /// The work that each of a new trial's first few runs should take.
     fn first_sample_work(&self) -> f64 {
-        (FIRST_SAMPLE * self.budget.stake(self.needed())).max(0.5 * self.pilot.sample_work)
+        (FIRST_SAMPLE * self.budget.expected_work(self.needed())).max(0.5 * self.pilot.sample_work)
     }
 
     /// Sizes a trial that has no runs, and returns how many pairs it is to begin with.
@@ -77,29 +81,32 @@ impl Race<'_, '_> {
         let rival = self.pilot.trials.iter().find(|other| other.settings.is_kind_of(&trial.settings));
         let most = trial.settings.recipe().sizes().first.max(rival.map_or(0, |rival| rival.size));
         let size = self.sizing(trial).size_within(work).min(most);
-        let pairs = (FIRST_PAIRS.0 as f64 * work / self.sizing(trial).work(size)) as u64;
+        let pairs = (FEWEST_PAIRS as f64 * work / self.sizing(trial).work(size)) as u64;
         self.pilot.trials[index].size = size;
-        pairs.clamp(FIRST_PAIRS.0, FIRST_PAIRS.1)
+        pairs.clamp(FEWEST_PAIRS, MOST_FIRST_PAIRS)
     }
 
     fn admit(&mut self, settings: Settings) {
-        self.pilot.spent += settings.recipe().price(self.ground).setup;
-        self.pilot.trials.push(Trial::new(settings, settings.recipe().sizes().least));
+        self.pilot.spent += settings.recipe().price(self.setup).setup;
+        self.pilot.trials.push(Trial {
+            ln_permanent: self.bounds.upper,
+            ..Trial::new(settings, settings.recipe().sizes().least)
+        });
     }
 
-    fn unpaid_parts(&self, settings: Settings) -> Vec<Part> {
-        settings.recipe().needs().into_iter().filter(|part| !self.pilot.parts.contains(part)).collect()
+    fn unpaid_parts(&self, settings: Settings) -> Vec<Prerequisite> {
+        settings.recipe().needs().into_iter().filter(|part| !self.pilot.paid.contains(part)).collect()
     }
 
     fn unpaid(&self, settings: Settings) -> f64 {
-        self.unpaid_parts(settings).into_iter().map(|part| self.ground.price(part)).sum()
+        self.unpaid_parts(settings).into_iter().map(|part| self.setup.price(part)).sum()
     }
 
     fn pay_for(&mut self, settings: Settings) -> Result<()> {
         self.pilot.spent += self.unpaid(settings);
         self.pilot.depth += self.unpaid(settings);
-        self.pilot.parts.extend(self.unpaid_parts(settings));
-        self.ground.ensure(settings.recipe().needs(), self.context)
+        self.pilot.paid.extend(self.unpaid_parts(settings));
+        self.setup.ensure(settings.recipe().needs(), self.context)
     }
 
     fn is_known(&self, settings: &Settings) -> bool {
@@ -112,8 +119,8 @@ impl Race<'_, '_> {
     fn affordable(&self, fallbacks: &[Settings], allowed: f64, held: f64) -> Option<(Settings, f64, f64)> {
         let sample_work = if self.pilot.trials.is_empty() { 0.0 } else { self.first_sample_work() };
         fallbacks.iter().take_while(|settings| !self.is_known(settings)).find_map(|&settings| {
-            let price = settings.recipe().price(self.ground);
-            let work = price.setup + 2.0 * FIRST_PAIRS.0 as f64 * price.sample.max(sample_work);
+            let price = settings.recipe().price(self.setup);
+            let work = price.setup + 2.0 * FEWEST_PAIRS as f64 * price.sample.max(sample_work);
             let fits = work <= allowed && price.setup <= self.budget.longest_setup();
             (fits && held + price.bytes <= self.budget.bytes as f64).then_some((settings, work, price.bytes))
         })
@@ -122,8 +129,8 @@ impl Race<'_, '_> {
     /// A last resort waits until no other opener can enter.
     fn openers(&self) -> Vec<Settings> {
         let is_wanted =
-            |settings: &Settings| !settings.recipe().is_last_resort() || (self.is_wild() && self.has_waited);
-        Settings::openers(self.method, self.ground.block).into_iter().filter(is_wanted).collect()
+            |settings: &Settings| !settings.recipe().is_last_resort() || (self.is_noisy() && self.has_waited);
+        Settings::openers(self.method, self.setup.block).into_iter().filter(is_wanted).collect()
     }
 
     /// Those of the best of each kind, in turns.

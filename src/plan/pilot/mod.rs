@@ -1,6 +1,5 @@
 //! The race between samplers on one block. It goes on in every stage, with what that stage can spare.
 
-mod built;
 mod entry;
 mod race;
 mod sizing;
@@ -8,22 +7,22 @@ mod trial;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::built::Built;
 pub use self::race::Race;
 pub use self::sizing::{Forecast, PLENTY, Sizing, resized};
 use self::trial::{MOST_PAIRS, Trial};
-use super::groundwork::Part;
-use super::{ChainStatus, Settings};
+use super::recipes::Settings;
+use super::setup::Prerequisite;
+use crate::run_file::ChainStatus;
 
-/// All that the race needs to go on, as a run file records it.
+/// All that the race needs to go on.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pilot {
     /// Best first.
     pub trials: Vec<Trial>,
     retired: Vec<Settings>,
     pub chain: ChainStatus,
-    /// What has been paid for: parts of the groundwork, and draws from the chain.
-    parts: Vec<Part>,
+    /// What has been paid for: prerequisites, and draws from the chain.
+    paid: Vec<Prerequisite>,
     matchings: u64,
     pub spent: f64,
     /// The same for the longest task of each wave alone.
@@ -37,13 +36,21 @@ pub struct Pilot {
 }
 
 impl Pilot {
+    /// Whether a stored one can be used.
     pub fn is_sound(&self) -> bool {
         let is_sound = |trial: &Trial| {
-            let (recipe, pairs) = (trial.settings.recipe(), trial.tallies.pinned.samples());
-            let is_paired = pairs == trial.pairs() && pairs <= MOST_PAIRS && trial.tallies.is_sound();
-            let has_size = (1..=recipe.sizes().most).contains(&trial.size);
-            recipe.is_sound() && has_size && is_paired && trial.log_variance > 0.0
+            let is_paired = trial.tallies.pinned.samples() == trial.pairs() && trial.tallies.is_sound();
+            trial.settings.takes(trial.size)
+                && is_paired
+                && trial.pairs() <= MOST_PAIRS
+                && trial.log_variance > 0.0
         };
         self.trials.iter().all(is_sound) && self.chain.tests < 32
+    }
+
+    /// The work of the leader's samples, if they were exact.
+    pub fn exhaustive_work(&self) -> Option<f64> {
+        let leader = self.trials.first().filter(|leader| leader.is_certain())?;
+        Some(leader.tallies.forward.work / leader.pairs() as f64)
     }
 }

@@ -1,23 +1,24 @@
 //! The waves of the race. Waves of entries alternate with waves of larger or more samples. After each, the
 //! candidates that are clearly beaten retire. All that a wave does runs side by side.
 
-use super::sizing::WILD;
-use super::trial::{FIRST_PAIRS, MOST_PAIRS, Trial};
-use super::{Built, Forecast, Pilot, Sizing};
+use super::sizing::DEGENERATE;
+use super::trial::{FEWEST_PAIRS, MOST_PAIRS, Trial};
+use super::{Forecast, Pilot, Sizing};
 use crate::balance::Bounds;
 use crate::chain::CHAINS;
 use crate::engine::{Audit, Context};
 use crate::error::{Error, Result};
 use crate::number::exp;
 use crate::options::Method;
-use crate::plan::groundwork::Groundwork;
-use crate::plan::{Budget, Settings};
+use crate::plan::built::Built;
+use crate::plan::recipes::Settings;
+use crate::plan::{Budget, Setup};
 use crate::sample::{Direction, Sample};
 
-/// The pilot's share of the run, and its share while the leader's samples cannot be made tame: a better
+/// The pilot's share of the run, and its share while the leader's variance is too high for a plain mean: a better
 /// sampler is then worth much more than more samples.
 const SHARE: f64 = 0.08;
-const SHARE_WHILE_WILD: f64 = 0.35;
+const SHARE_WHILE_NOISY: f64 = 0.35;
 
 /// The share of the run that a chain which has not mixed may take. Without it, nothing is reliable.
 const CHAIN_SHARE: f64 = 0.5;
@@ -37,17 +38,18 @@ const LARGEST_SAMPLE: f64 = 3e8;
 const DEEPENING_SHARE: f64 = 0.3;
 
 /// The relative error at which a trial has had enough runs: with rivals, and when it only has to be sized.
-const SURE: [f64; 2] = [0.11, 0.3];
+const ERROR_WITH_RIVALS: f64 = 0.11;
+const ERROR_ALONE: f64 = 0.3;
 
-/// A candidate retires when it is behind by this many standard errors, and by this factor besides.
-const BEATEN: (f64, f64) = (1.0, 1.1);
+/// A candidate retires when it is behind by a standard error, and by this factor besides.
+const BEATEN: f64 = 1.1;
 
 /// A sampler whose forward runs all died is taken to be at least this far above the permanent, in nats.
 const DEAD_GAP: f64 = 4.0;
 
 pub struct Race<'a, 'b> {
     pub pilot: &'a mut Pilot,
-    pub ground: &'a mut Groundwork<'b>,
+    pub setup: &'a mut Setup<'b>,
     pub built: &'a mut Built,
     pub bounds: Bounds,
     pub method: Method,
@@ -61,15 +63,14 @@ impl Race<'_, '_> {
     /// Spends this stage's share, and leaves the leader first among the trials.
     pub fn run(&mut self) -> Result<()> {
         let ceiling = self.pilot.spent + LIMIT_SHARE * self.budget.limit;
-        self.ground.mix(self.pilot.chain.tests, self.context)?;
-        self.build()?;
-        if self.pilot.chain.tests == 0 {
-            self.test_chain()?;
-        }
+        self.mix(0.0)?;
         if self.pilot.trials.is_empty() {
             self.open()?;
         }
-        self.mix()?;
+        self.mix(
+            (CHAIN_SHARE * self.budget.expected_work(self.needed())).min(CHAINS as f64 * self.budget.depth()),
+        )?;
+        self.draw_untried()?;
         self.rank()?;
         while !self.pilot.trials[0].is_certain() && self.pilot.depth < self.budget.depth() {
             let entries = self.enter(self.allowance().min(ceiling) - self.pilot.spent)?;
@@ -86,8 +87,11 @@ impl Race<'_, '_> {
     }
 
     pub(super) fn sizing<'s>(&'s self, trial: &'s Trial) -> Sizing<'s> {
-        let sampler = &**self.built.get(trial.settings);
-        Sizing { trial, sampler, budget: self.budget, draw_work: self.ground.chain.draw_work() }
+        Sizing::new(trial, self.built, self.setup, self.budget)
+    }
+
+    pub fn leader(&self) -> Sizing<'_> {
+        self.sizing(&self.pilot.trials[0])
     }
 
     /// The work that the run is expected to take with the leader.
@@ -96,79 +100,77 @@ impl Race<'_, '_> {
     }
 
     pub(super) fn forecast(&self, trial: &Trial) -> Forecast {
-        self.sizing(trial).forecast((1.0 - SHARE_WHILE_WILD) * self.budget.length(self.needed()))
+        self.sizing(trial).forecast((1.0 - SHARE_WHILE_NOISY) * self.budget.length(self.needed()))
     }
 
-    pub(super) fn is_wild(&self) -> bool {
+    pub(super) fn is_noisy(&self) -> bool {
         self.pilot.trials.first().is_none_or(|leader| self.forecast(leader).audit == Audit::PAIRED)
     }
 
     pub(super) fn allowance(&self) -> f64 {
-        self.budget.stake(self.needed()) * if self.is_wild() { SHARE_WHILE_WILD } else { SHARE }
+        self.budget.expected_work(self.needed()) * if self.is_noisy() { SHARE_WHILE_NOISY } else { SHARE }
     }
 
     pub(super) fn build(&mut self) -> Result<()> {
         let live: Vec<Settings> = self.pilot.trials.iter().map(|trial| trial.settings).collect();
-        self.built.keep(&live, self.ground, self.context)
+        self.built.keep(&live, self.setup, self.context)
     }
 
-    /// What was measured with an earlier state of the chain is measured again.
-    fn test_chain(&mut self) -> Result<()> {
-        self.ground.mix(self.pilot.chain.tests + 1, self.context)?;
-        (self.pilot.chain, self.pilot.matchings) = (self.ground.status, 0);
-        (self.pilot.ceiling, self.pilot.reading) = (None, None);
-        self.built.forget_chain();
-        self.pilot.trials.iter_mut().for_each(Trial::forget_runs);
+    /// Lets a chain that has not mixed take so much work. What was measured with its earlier state is measured again.
+    fn mix(&mut self, most_work: f64) -> Result<()> {
+        let before = self.pilot.chain.tests;
+        self.setup.mix(before.max(1), most_work, self.context)?;
+        if self.setup.status.tests > before {
+            let work: f64 =
+                (before.max(1)..self.setup.status.tests).map(|test| self.setup.mixing_work(test)).sum();
+            self.pilot.depth += work / CHAINS as f64;
+            (self.pilot.chain, self.pilot.matchings) = (self.setup.status, 0);
+            (self.pilot.ceiling, self.pilot.reading) = (None, None);
+            self.built.forget_chain();
+            self.pilot.trials.iter_mut().for_each(Trial::forget_runs);
+        }
         self.build()
     }
 
-    /// Gives a chain that has not mixed its share. Each test is as long as all before it.
-    fn mix(&mut self) -> Result<()> {
-        while !self.pilot.chain.mixed {
-            let work = self.ground.mixing_work(self.pilot.chain.tests);
-            let allowed = CHAIN_SHARE * self.budget.stake(self.needed());
-            let depth = work / CHAINS as f64;
-            if 2.0 * work > allowed || 2.0 * depth > self.budget.depth() {
-                break;
-            }
-            self.pilot.depth += depth;
-            self.test_chain()?;
-        }
+    fn draw_untried(&mut self) -> Result<()> {
         let untried: Vec<usize> =
             (0..self.pilot.trials.len()).filter(|&index| self.pilot.trials[index].pairs() == 0).collect();
         let draws: Vec<_> = untried.into_iter().map(|index| (index, self.first_draws(index))).collect();
         let work: f64 =
             draws.iter().map(|&(index, pairs)| self.work_of(&self.pilot.trials[index], pairs)).sum();
-        if work <= SHARE_WHILE_WILD * self.budget.level { self.draw(&draws) } else { Ok(()) }
+        if work <= SHARE_WHILE_NOISY * self.budget.level { self.draw(&draws) } else { Ok(()) }
     }
 
     fn work_of(&self, trial: &Trial, pairs: u64) -> f64 {
         let matchings = (trial.pairs() + pairs).saturating_sub(self.pilot.matchings);
         2.0 * pairs as f64 * self.sizing(trial).work(trial.size)
-            + matchings as f64 * self.ground.chain.draw_work()
+            + matchings as f64 * self.setup.chain.draw_work()
     }
 
-    /// Grows the samples that are still wild, and else asks for as many again. Returns the draws.
+    /// Grows the samples whose variance is still high, and else asks for as many again. Returns the draws.
     fn deepen(&mut self, mut left: f64) -> Vec<(usize, u64)> {
-        let (count, least) = (self.pilot.trials.len(), FIRST_SAMPLE * self.budget.stake(self.needed()));
+        let (count, least) =
+            (self.pilot.trials.len(), FIRST_SAMPLE * self.budget.expected_work(self.needed()));
         let mut draws = Vec::new();
         for index in 0..count {
             // The better a trial's rank, the more it may take.
             let (trial, allowed) =
                 (&self.pilot.trials[index], if index + 1 < count { 0.5 * left } else { left });
             let (sizing, forecast) = (self.sizing(trial), self.forecast(trial));
-            let most = LARGEST_SAMPLE.min(allowed / (2 * FIRST_PAIRS.0) as f64);
+            let most = LARGEST_SAMPLE.min(allowed / (2 * FEWEST_PAIRS) as f64);
             let grown = sizing.size_within((GROWTH * sizing.work(trial.size)).max(least).min(most));
-            // Alone and with no hope of being tamed, it will be as large as time allows, whatever a trial shows.
-            let is_settled = count == 1 && trial.size > 1 && forecast.log_variance > 2.0 * WILD;
-            let grown = if is_settled { trial.size } else { grown.min(sizing.telling_size(forecast.size)) };
-            let pairs = trial.pairs().max(FIRST_PAIRS.0).min(MOST_PAIRS.saturating_sub(trial.pairs()));
-            let is_unsure =
-                trial.error() > SURE[usize::from(count == 1)] && !sizing.is_unproven() && !is_settled;
+            // The only candidate, with too high a variance at any size, will be as large as time allows.
+            let is_settled = count == 1 && trial.size > 1 && forecast.log_variance > 2.0 * DEGENERATE;
+            let grown =
+                if is_settled { trial.size } else { grown.min(sizing.informative_size(forecast.size)) };
+            let pairs = trial.pairs().max(FEWEST_PAIRS).min(MOST_PAIRS.saturating_sub(trial.pairs()));
+            let is_unsure = trial.error() > if count == 1 { ERROR_ALONE } else { ERROR_WITH_RIVALS }
+                && !sizing.is_unproven()
+                && !is_settled;
             let pairs = if grown >= 2 * trial.size && trial.pairs() > 0 {
                 self.pilot.sample_work = self.pilot.sample_work.max(sizing.work(grown));
                 self.pilot.trials[index] = Trial::new(self.pilot.trials[index].settings, grown);
-                FIRST_PAIRS.0
+                FEWEST_PAIRS
             } else if pairs > 0 && is_unsure && self.work_of(trial, pairs) <= allowed {
                 pairs
             } else {
@@ -197,15 +199,15 @@ impl Race<'_, '_> {
             .iter()
             .flat_map(|draw| numbers(draw).flat_map(|number| both_ways(draw.0, number)))
             .collect();
-        self.ground.draw_matchings(matchings, self.context)?;
+        self.setup.draw_matchings(matchings, self.context)?;
         self.pilot.spent +=
-            matchings.saturating_sub(self.pilot.matchings) as f64 * self.ground.chain.draw_work();
+            matchings.saturating_sub(self.pilot.matchings) as f64 * self.setup.chain.draw_work();
         self.pilot.matchings = self.pilot.matchings.max(matchings);
         let samples = self
             .context
             .try_map(&runs, |&(index, number, way)| self.run_one(&self.pilot.trials[index], number, way))?;
         let longest = samples.iter().map(|(sample, _)| sample.work).fold(0.0, f64::max);
-        self.pilot.depth += longest + self.ground.chain.draw_work();
+        self.pilot.depth += longest + self.setup.chain.draw_work();
         for (&(index, _, way), (sample, parts)) in runs.iter().zip(samples) {
             self.pilot.spent += sample.work;
             self.pilot.trials[index].record(way, &sample, &parts);
@@ -218,9 +220,9 @@ impl Race<'_, '_> {
         let sampler = self.built.get(trial.settings);
         let _held = self.context.memory.hold(sampler.workspace_bytes(trial.size));
         let purpose = format!("{} {} {}", trial.settings.name(), trial.size, way == Direction::Pinned);
-        let pinned = (way == Direction::Pinned).then(|| &self.ground.matchings[number as usize]);
+        let pinned = (way == Direction::Pinned).then(|| &self.setup.matchings[number as usize]);
         let mut workspace = sampler.workspace(trial.size);
-        let sample = workspace.draw(pinned, &mut self.ground.stream(&purpose, number), self.context.stop());
+        let sample = workspace.draw(pinned, &mut self.setup.stream(&purpose, number), self.context.stop());
         Ok((sample.ok_or(Error::Cancelled)?, workspace.parts().to_vec()))
     }
 
@@ -245,13 +247,13 @@ impl Race<'_, '_> {
         // The least that its cost could be, what it is ranked by, and the most.
         let cost = |trial: &Trial| {
             let Forecast { cost, error, .. } = self.forecast(trial);
-            let doubt = exp(BEATEN.0 * error);
-            if trial.is_certain() { [0.0; 3] } else { [cost / doubt, cost * doubt.sqrt(), cost * doubt] }
+            let factor = exp(error);
+            if trial.is_certain() { [0.0; 3] } else { [cost / factor, cost * factor.sqrt(), cost * factor] }
         };
         let mut ranked: Vec<([f64; 3], Trial)> =
             self.pilot.trials.iter().map(|trial| (cost(trial), trial.clone())).collect();
         ranked.sort_by(|a, b| a.0[1].total_cmp(&b.0[1]));
-        let bar = BEATEN.1 * ranked[0].0[2];
+        let bar = BEATEN * ranked[0].0[2];
         let (live, beaten): (Vec<_>, Vec<_>) = ranked.into_iter().partition(|(cost, _)| cost[0] <= bar);
         self.pilot.trials = live.into_iter().map(|(_, trial)| trial).collect();
         self.pilot.retired.extend(beaten.into_iter().map(|(_, trial)| trial.settings));

@@ -2,32 +2,35 @@
 
 use super::trial::Trial;
 use crate::engine::Audit;
-use crate::number::{exp_m1, ln};
-use crate::plan::Budget;
+use crate::number::{exp, exp_m1, ln};
+use crate::plan::budget::Goal;
+use crate::plan::built::Built;
+use crate::plan::certificate::Need;
+use crate::plan::{Budget, Setup};
 use crate::sampler::Sampler;
-use crate::stats::{MIN_SAMPLES, UNSEEN_SHARE};
+use crate::stats::{MIN_SAMPLES, UNSEEN_SHARE, ln_samples_for};
 
 /// The log variance that samples are sized for if there is time, and the most at which their plain mean is
 /// planned on. Single trajectories are cheap and many, and beat populations up to the third figure.
 const AIMED: f64 = 0.2;
-const TAME: f64 = 0.4;
-const TAME_TRAJECTORY: f64 = 1.3;
+const MOST_FOR_A_MEAN: f64 = 0.4;
+const MOST_FOR_TRAJECTORIES: f64 = 1.3;
 
 /// Up to this log variance a bridge loses next to nothing, so more samples are better than larger ones.
 const BRIDGED: f64 = 1.0;
 
 /// A trial with this one tells all that a larger one would.
-const TELLING: f64 = 1.5;
+const INFORMATIVE: f64 = 1.5;
 
 /// Past this one, it falls only with the root of the size: all states then share a few ancestors.
-pub const WILD: f64 = 8.0;
+pub const DEGENERATE: f64 = 8.0;
 
 /// Samples in a stage: the fewest, both ways together; enough for a plain mean; and plenty.
 const FEWEST: f64 = 12.0;
 const ENOUGH: f64 = 2.0 * MIN_SAMPLES as f64;
 pub const PLENTY: f64 = 250.0;
 
-/// However tame the weights look, pinned runs get this share of the work of the forward ones.
+/// However even the weights look, pinned runs get this share of the work of the forward ones.
 const AUDIT_SHARE: f64 = 0.05;
 
 /// Resampling fewer particles than this gains nothing.
@@ -40,8 +43,9 @@ const PATIENT_WORK: f64 = 2.5e8;
 const WORKSPACE_SHARE: u64 = 8;
 
 /// The standard error of the logarithm of a forecast cost, for each factor of e that the size is to grow by:
-/// as a rule, and from wild single trajectories, which resampling may or may not tame.
-const EXTRAPOLATION: [f64; 2] = [0.05, 0.5];
+/// as a rule, and from single trajectories of high variance, which resampling may or may not mend.
+const EXTRAPOLATION: f64 = 0.05;
+const UNPROVEN_EXTRAPOLATION: f64 = 0.5;
 
 /// A sampler on trial that has been built.
 #[derive(Clone, Copy)]
@@ -67,16 +71,20 @@ pub struct Forecast {
 
 /// A log variance on the scale on which it falls in proportion to the size.
 fn evened(log_variance: f64) -> f64 {
-    log_variance * (log_variance / WILD).max(1.0)
+    log_variance * (log_variance / DEGENERATE).max(1.0)
 }
 
 /// The log variance of samples so many times as large as ones with this.
 pub fn resized(log_variance: f64, factor: f64) -> f64 {
     let even = evened(log_variance) / factor;
-    if even > WILD { (even * WILD).sqrt() } else { even }
+    if even > DEGENERATE { (even * DEGENERATE).sqrt() } else { even }
 }
 
-impl Sizing<'_> {
+impl<'a> Sizing<'a> {
+    pub fn new(trial: &'a Trial, built: &'a Built, setup: &Setup, budget: Budget) -> Self {
+        Self { trial, sampler: &**built.get(trial.settings), budget, draw_work: setup.chain.draw_work() }
+    }
+
     /// The sampler's own price, corrected by what the trial's samples took.
     pub fn work(&self, size: usize) -> f64 {
         let (trial, priced) = (self.trial, self.sampler.work(size));
@@ -107,14 +115,14 @@ impl Sizing<'_> {
         resized(self.trial.log_variance, size as f64 / self.trial.size as f64)
     }
 
-    fn is_tame(&self, size: usize) -> bool {
-        self.log_variance(size) <= if size == 1 { TAME_TRAJECTORY } else { TAME }
+    fn suits_a_mean(&self, size: usize) -> bool {
+        self.log_variance(size) <= if size == 1 { MOST_FOR_TRAJECTORIES } else { MOST_FOR_A_MEAN }
     }
 
-    /// The least size at which the log variance is down to `aim`, or at which trajectories are tame.
+    /// The least size at which the log variance is down to `aim`, or at which trajectories suit a mean.
     fn size_for(&self, aim: f64) -> usize {
         let sizes = self.trial.settings.recipe().sizes();
-        if sizes.least == 1 && self.is_tame(1) {
+        if sizes.least == 1 && self.suits_a_mean(1) {
             return 1;
         }
         ((evened(self.trial.log_variance) * self.trial.size as f64 / aim).ceil() as usize)
@@ -124,18 +132,32 @@ impl Sizing<'_> {
     }
 
     /// The size past which its trial would learn nothing more about samples of the `planned` size.
-    pub fn telling_size(&self, planned: usize) -> usize {
-        self.size_for(TELLING).min(planned)
+    pub fn informative_size(&self, planned: usize) -> usize {
+        self.size_for(INFORMATIVE).min(planned)
     }
 
-    /// Whether it has only been tried as single trajectories that are too wild to tell how a population would do.
+    /// Whether it has only been tried as single trajectories that vary too much to tell how a population would do.
     pub fn is_unproven(&self) -> bool {
-        self.trial.size == 1 && self.trial.log_variance > 3.0 * TELLING
+        self.trial.size == 1 && self.trial.log_variance > 3.0 * INFORMATIVE
     }
 
-    /// The work of a whole run that reaches the target.
+    /// What the goal takes, if that is a certificate.
+    pub fn certificate(&self) -> Option<Need> {
+        let Goal::Certificate { gap, risk } = self.budget.goal else { return None };
+        let ln_ratio = (self.sampler.ln_bound()? - self.trial.ln_permanent).max(0.0);
+        let variance = exp_m1(self.trial.log_variance.min(50.0));
+        Some(Need {
+            ln_ratio,
+            ln_work: ln_samples_for(gap, variance, ln_ratio, 0.5 * risk) + ln(self.work(1)),
+        })
+    }
+
+    /// The work of a whole run that reaches the goal.
     pub fn needed(&self) -> f64 {
-        let (size, target) = (self.size_for(AIMED), self.budget.target);
+        let Goal::Variance(target) = self.budget.goal else {
+            return self.certificate().map_or(f64::INFINITY, |need| exp(need.ln_work.min(200.0)));
+        };
+        let size = self.size_for(AIMED);
         let pinned = UNSEEN_SHARE * self.trial.settings.recipe().leverage(size) / target.sqrt();
         self.work(size)
             * ((exp_m1(self.log_variance(size).min(50.0)) / target).max(ENOUGH).max(pinned) + pinned)
@@ -153,7 +175,7 @@ impl Sizing<'_> {
             (self.work(size), self.log_variance(size), recipe.leverage(size));
         let (samples, variance) = (length / work, exp_m1(log_variance.min(50.0)));
         // A sampler that cannot grow is run for its plain mean, as it was published.
-        let is_paired = recipe.sizes().most > 1 && (!self.is_tame(size) || samples < 0.9 * ENOUGH);
+        let is_paired = recipe.sizes().most > 1 && (!self.suits_a_mean(size) || samples < 0.9 * ENOUGH);
         // Enough pinned runs that what they could have missed is no more than the standard error.
         let (root, dearer) = (UNSEEN_SHARE * leverage / variance.sqrt(), 1.0 + self.draw_work / work);
         let audit = if is_paired { Audit::PAIRED } else { Audit { root, share: AUDIT_SHARE / dearer } };
@@ -166,7 +188,7 @@ impl Sizing<'_> {
         };
         let stretch = ln((size as f64 / self.trial.size as f64).max(1.0));
         let error = self.trial.error() * if is_paired && log_variance > 6.0 { 2.0 } else { 1.0 }
-            + EXTRAPOLATION[usize::from(self.is_unproven())] * stretch;
+            + stretch * if self.is_unproven() { UNPROVEN_EXTRAPOLATION } else { EXTRAPOLATION };
         Forecast {
             size,
             work,

@@ -4,17 +4,19 @@ use serde::{Deserialize, Serialize};
 
 use crate::balance::Bounds;
 use crate::number::{exp, exp_m1, ln, ln_1p};
-use crate::plan::Settings;
+use crate::plan::recipes::Settings;
 use crate::sample::{Direction, Sample};
 use crate::stats::{Moments, Tallies, bridge};
 
 /// Runs each way: the fewest and the most to begin with, and enough to know a cost to about 10%.
-pub const FIRST_PAIRS: (u64, u64) = (3, 24);
+pub const FEWEST_PAIRS: u64 = 3;
+pub const MOST_FIRST_PAIRS: u64 = 24;
 pub const MOST_PAIRS: u64 = 96;
 
 /// From this gap between the mean logarithms of pinned and forward runs, it measures their variance
 /// better than the weights themselves do; and from the second, the permanent is best put midway.
-const CLEAR_GAP: [f64; 2] = [1.5, 6.0];
+const CLEAR_GAP: f64 = 1.5;
+const WIDE_GAP: f64 = 6.0;
 
 /// What a sampler counts as before it is tried: a hard one.
 const UNTRIED: f64 = 2.0;
@@ -24,7 +26,8 @@ const ALL_DEAD: f64 = 3.0;
 
 /// The parts of a log weight are a little correlated, so their variances are raised by this factor. They
 /// also have heavy tails, so each counts for this many degrees of freedom.
-const PARTS: (f64, f64) = (1.15, 0.7);
+const PARTS_CORRELATION: f64 = 1.15;
+const PARTS_FREEDOM: f64 = 0.7;
 
 /// The weights of single trajectories have heavier tails than any mean, so a pair of them counts for this much.
 const TRAJECTORY_TAILS: f64 = 0.5;
@@ -36,14 +39,23 @@ pub struct Trial {
     /// As many runs each way.
     pub tallies: Tallies,
     /// Of each part of the log weights, forward and pinned.
-    parts: Vec<[Moments; 2]>,
+    pub(super) parts: Vec<[Moments; 2]>,
     /// ln(1 + relative variance), which for log-normal weights is the variance of their logarithms.
     pub log_variance: f64,
+    /// Going by its runs.
+    pub ln_permanent: f64,
 }
 
 impl Trial {
     pub fn new(settings: Settings, size: usize) -> Self {
-        Self { settings, size, tallies: Tallies::default(), parts: Vec::new(), log_variance: UNTRIED }
+        Self {
+            settings,
+            size,
+            tallies: Tallies::default(),
+            parts: Vec::new(),
+            log_variance: UNTRIED,
+            ln_permanent: 0.0,
+        }
     }
 
     pub fn forget_runs(&mut self) {
@@ -73,16 +85,18 @@ impl Trial {
         let Tallies { forward, pinned } = &self.tallies;
         let gap = (forward.logs.count > 0).then_some(pinned.logs.mean - forward.logs.mean)?;
         let likeliest = || bridge(&[(&self.tallies, 1.0)], [bounds.lower, bounds.upper]).likeliest;
-        Some([if gap > CLEAR_GAP[1] { forward.logs.mean + 0.5 * gap } else { likeliest() }, gap])
+        Some([if gap > WIDE_GAP { forward.logs.mean + 0.5 * gap } else { likeliest() }, gap])
     }
 
     /// Measures its variance. Pinned runs bring in the large weights that a few forward ones would miss.
     /// `reference` stands in for the logarithm of the permanent if the forward ones all died.
     pub fn measure(&mut self, bounds: Bounds, reference: f64) {
         let Tallies { forward, pinned } = &self.tallies;
-        let by_parts =
-            PARTS.0 * self.parts.iter().map(|[a, b]| a.m2 + b.m2).sum::<f64>() / self.freedom().max(1.0);
-        let Some([centre, gap]) = self.reading(bounds) else {
+        let by_parts = PARTS_CORRELATION * self.parts.iter().map(|[a, b]| a.m2 + b.m2).sum::<f64>()
+            / self.freedom().max(1.0);
+        let reading = self.reading(bounds);
+        self.ln_permanent = reading.map_or(reference, |[centre, _]| centre).clamp(bounds.lower, bounds.upper);
+        let Some([centre, gap]) = reading else {
             self.log_variance = ALL_DEAD * (2.0 * (pinned.logs.mean - reference)).max(by_parts);
             return;
         };
@@ -94,7 +108,7 @@ impl Trial {
         let sum: f64 = forward.histogram.points().chain(pinned.histogram.points()).map(term).sum();
         let variance = ln_1p((sum + forward.histogram.dead as f64) / (self.pairs() as f64 - 0.5));
         let deaths = 2.0 * ln_1p(forward.histogram.dead as f64 / forward.logs.count as f64);
-        self.log_variance = if gap > CLEAR_GAP[0] { gap + deaths } else { variance }.max(1e-20);
+        self.log_variance = if gap > CLEAR_GAP { gap + deaths } else { variance }.max(1e-20);
         if by_parts > 0.0 {
             let [whole, parts] = self.precisions();
             self.log_variance *= exp(ln((by_parts + deaths) / self.log_variance) * parts / (whole + parts));
@@ -110,7 +124,7 @@ impl Trial {
     fn precisions(&self) -> [f64; 2] {
         let tails = if self.size == 1 { TRAJECTORY_TAILS } else { 1.0 };
         let whole = tails * self.pairs().max(1) as f64 * (0.5 * self.log_variance).max(1.0);
-        [whole, 0.5 * PARTS.1 * self.freedom() * self.parts.len() as f64]
+        [whole, 0.5 * PARTS_FREEDOM * self.freedom() * self.parts.len() as f64]
     }
 
     /// The standard error of the logarithm of that variance.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Groundwork, Part, Price, Recipe, Settings, Sizes};
+use super::{Price, Recipe, Settings, Setup, Sizes};
 use crate::chain::CHAINS;
 use crate::engine::Context;
 use crate::error::{Error, Result};
@@ -43,41 +43,25 @@ impl Recipe for AnnealSettings {
         SIZES
     }
 
-    fn is_sound(&self) -> bool {
-        true
-    }
-
-    fn needs(&self) -> Vec<Part> {
-        Vec::new()
-    }
-
-    fn price(&self, ground: &Groundwork) -> Price {
-        let (chain, worm) = (&ground.chain, &ground.chain.worm);
+    fn price(&self, setup: &Setup) -> Price {
+        let (chain, worm) = (&setup.chain, &setup.chain.worm);
         let home = (HOME_SPACINGS * chain.spacing) as f64 * chain.pass_work() + Home::survey_work(worm);
         let sample = (SIZES.least * worm.rows()) as f64 * worm.step_work();
         Price { setup: CHAINS as f64 * home, sample, bytes: CHAINS as f64 * worm.bytes() as f64 }
     }
 
-    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
+    fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
         context.meter.begin("surveying the annealing path");
         let home = |number: u64| {
             let (mut stream, stop) =
-                (ground.stream(&format!("home {}", ground.status.tests), number), context.stop());
+                (setup.stream(&format!("home {}", setup.status.tests), number), context.stop());
             let (matching, _) =
-                ground.chain.draw(number, HOME_SPACINGS * ground.chain.spacing, &mut stream, stop)?;
-            Home::new(&ground.mild.scaled, matching, &mut stream, stop)
+                setup.chain.draw(number, HOME_SPACINGS * setup.chain.spacing, &mut stream, stop)?;
+            Home::new(&setup.scaled.mild.scaled, matching, &mut stream, stop)
         };
         Ok(Box::new(Annealer(
             context.try_map(0..CHAINS as u64, |number| home(number).ok_or(Error::Cancelled))?,
         )))
-    }
-
-    fn fallbacks(&self, _: &Groundwork) -> Vec<Settings> {
-        vec![Settings::Anneal(*self)]
-    }
-
-    fn refinements(&self) -> Vec<Settings> {
-        Vec::new()
     }
 
     /// One matching carries the whole weight, however long it takes.

@@ -1,8 +1,8 @@
-//! Trajectories under a nesting bound. Only a run that certifies uses them, so they enter no race.
+//! Trajectories under a nesting bound. Only a run that certifies uses them, and it has no other sampler.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Groundwork, Part, Price, Recipe, Settings, Sizes};
+use super::{Price, Recipe, Settings, Setup, Sizes};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
@@ -11,14 +11,13 @@ use crate::options::Method;
 use crate::sampler::Sampler;
 use crate::sampler::nested::Nested;
 
+/// It has none.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct BoundedSettings {
-    pub ln_bound: f64,
-}
+pub struct BoundedSettings {}
 
 impl Recipe for BoundedSettings {
-    fn openers(_: Method, _: &Block<Wide>) -> Vec<Settings> {
-        Vec::new()
+    fn openers(method: Method, _: &Block<Wide>) -> Vec<Settings> {
+        Vec::from_iter((method == Method::Bounded).then_some(Settings::Bounded(Self {})))
     }
 
     fn method(&self) -> String {
@@ -33,36 +32,15 @@ impl Recipe for BoundedSettings {
         Sizes::only(1)
     }
 
-    fn is_sound(&self) -> bool {
-        self.ln_bound.abs() < 1e14
+    fn price(&self, setup: &Setup) -> Price {
+        let edges = setup.block.edges() as f64;
+        Price { setup: setup.beliefs_work(), sample: edges, bytes: 160.0 * edges }
     }
 
-    fn needs(&self) -> Vec<Part> {
-        Vec::new()
-    }
-
-    fn price(&self, ground: &Groundwork) -> Price {
-        let edges = ground.block.edges() as f64;
-        Price { setup: ground.beliefs_work(), sample: edges, bytes: 160.0 * edges }
-    }
-
-    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
-        let nested = Nested::new(ground.block, context.stop()).ok_or(Error::Cancelled)?;
-        match nested.filter(|nested| nested.ln_bound <= self.ln_bound) {
-            Some(nested) => Ok(Box::new(nested)),
-            None => Err(super::misfit()),
-        }
-    }
-
-    fn fallbacks(&self, _: &Groundwork) -> Vec<Settings> {
-        Vec::new()
-    }
-
-    fn refinements(&self) -> Vec<Settings> {
-        Vec::new()
-    }
-
-    fn ln_bound(&self) -> Option<f64> {
-        Some(self.ln_bound)
+    fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
+        let nested = Nested::new(setup.block, context.stop()).ok_or(Error::Cancelled)?;
+        let too_wide =
+            || Error::OutOfReach("there are too many more columns than rows to bound the weights".to_owned());
+        Ok(Box::new(nested.ok_or_else(too_wide)?))
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Groundwork, Part, Price, Recipe, Settings, Sizes, is_fraction, neighbours};
+use super::{Prerequisite, Price, Recipe, Settings, Setup, Sizes, is_fraction, neighbours};
 use crate::balance::Beliefs;
 use crate::chain::CHAINS;
 use crate::engine::Context;
@@ -62,44 +62,37 @@ impl Recipe for GuidedSettings {
         is_fraction(self.lambda) && is_fraction(self.tolerance)
     }
 
-    fn needs(&self) -> Vec<Part> {
-        vec![Part::Beliefs(self.lambda)]
+    fn needs(&self) -> Vec<Prerequisite> {
+        vec![Prerequisite::Beliefs(self.lambda)]
     }
 
-    fn price(&self, ground: &Groundwork) -> Price {
-        let bytes = Guided::particle_bytes(ground.block) as f64;
-        let fit =
-            (CHAINS * LOOKS) as f64 * ground.chain.pass_work() + ground.price(Part::Beliefs(FIRST_LAMBDA));
+    fn price(&self, setup: &Setup) -> Price {
+        let bytes = Guided::particle_bytes(setup.block) as f64;
+        let fit = (CHAINS * LOOKS) as f64 * setup.chain.pass_work()
+            + setup.price(Prerequisite::Beliefs(FIRST_LAMBDA));
         Price {
             setup: bytes + if self.fitted { fit } else { 0.0 },
-            sample: Guided::expected_work(ground.block),
+            sample: Guided::expected_work(setup.block),
             bytes,
         }
     }
 
-    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
-        let (block, beliefs) = (ground.block, ground.beliefs(self.lambda));
+    fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
+        let (block, beliefs) = (setup.block, setup.beliefs(self.lambda));
         if !self.fitted {
             return Ok(Box::new(Guided::new(block, beliefs, self.tolerance)));
         }
         context.meter.begin("fitting the beliefs");
         let counts = context.try_map(0..CHAINS, |number| {
-            let mut stream = ground.stream(&format!("looks {}", ground.status.tests), number as u64);
-            ground
-                .chain
-                .count_edges(block, number, LOOKS, &mut stream, context.stop())
-                .ok_or(Error::Cancelled)
+            let mut stream = setup.stream(&format!("looks {}", setup.status.tests), number as u64);
+            setup.chain.count_edges(block, number, LOOKS, &mut stream, context.stop()).ok_or(Error::Cancelled)
         })?;
         let counts: Vec<u32> =
             (0..block.edges()).map(|edge| counts.iter().map(|own| own[edge]).sum()).collect();
         let steering = steering_entries(block, beliefs, &counts, CHAINS * LOOKS);
         let fitted =
-            Beliefs::new(&steering, &beliefs.potentials, self.lambda, ground.beliefs_work(), context.stop());
+            Beliefs::new(&steering, &beliefs.potentials, self.lambda, setup.beliefs_work(), context.stop());
         Ok(Box::new(Guided::new(block, &fitted.ok_or(Error::Cancelled)?, self.tolerance)))
-    }
-
-    fn fallbacks(&self, _: &Groundwork) -> Vec<Settings> {
-        vec![Settings::Guided(*self)]
     }
 
     fn refinements(&self) -> Vec<Settings> {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::guided::LAMBDAS;
-use super::{Groundwork, Part, Price, Recipe, Settings, Sizes, is_fraction, neighbours};
+use super::{Prerequisite, Price, Recipe, Settings, Setup, Sizes, is_fraction, neighbours};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
@@ -55,22 +55,18 @@ impl Recipe for LockstepSettings {
         is_fraction(self.lambda) && LINKS.contains(&self.links)
     }
 
-    fn needs(&self) -> Vec<Part> {
-        vec![Part::Beliefs(self.lambda)]
+    fn needs(&self) -> Vec<Prerequisite> {
+        vec![Prerequisite::Beliefs(self.lambda)]
     }
 
-    fn price(&self, ground: &Groundwork) -> Price {
-        let [setup, sample] = Lockstep::expected_work(ground.block, self.links);
-        Price { setup, sample, bytes: Lockstep::bundle_bytes(ground.block) as f64 }
+    fn price(&self, setup: &Setup) -> Price {
+        let [building, sample] = Lockstep::expected_work(setup.block, self.links);
+        Price { setup: building, sample, bytes: Lockstep::bundle_bytes(setup.block) as f64 }
     }
 
-    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
-        let lockstep = Lockstep::new(ground.block, ground.beliefs(self.lambda), self.links, context.stop());
+    fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
+        let lockstep = Lockstep::new(setup.block, setup.beliefs(self.lambda), self.links, context.stop());
         Ok(Box::new(lockstep.ok_or(Error::Cancelled)?))
-    }
-
-    fn fallbacks(&self, _: &Groundwork) -> Vec<Settings> {
-        vec![Settings::Lockstep(*self)]
     }
 
     fn refinements(&self) -> Vec<Settings> {

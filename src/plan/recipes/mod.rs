@@ -12,10 +12,8 @@ mod walk;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::bounded::BoundedSettings;
-pub use self::guided::GuidedSettings;
-pub use self::sweep::SweepSettings;
-use super::groundwork::{Groundwork, Part};
+use self::sweep::SweepSettings;
+use super::setup::{Prerequisite, Setup};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
@@ -25,7 +23,7 @@ use crate::sampler::Sampler;
 
 macro_rules! samplers {
     ($($name:ident($settings:ty),)*) => {
-        /// A sampler with all its settings but the size of a sample, as a run file records it.
+        /// A sampler with all its settings but the size of a sample.
         #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(rename_all = "snake_case")]
         pub enum Settings {
@@ -53,7 +51,7 @@ samplers! {
     Walk(walk::WalkSettings),
     Sweep(SweepSettings),
     Anneal(anneal::AnnealSettings),
-    Bounded(BoundedSettings),
+    Bounded(bounded::BoundedSettings),
     Paper(crate::sampler::paper::Variant),
 }
 
@@ -72,7 +70,7 @@ pub struct Sizes {
     pub least: usize,
     /// What a trial begins with, if it can afford to.
     pub first: usize,
-    /// Up to here a larger sample is more efficient, even if its weights are tame already.
+    /// Up to here a larger sample is more efficient, even if its variance is low already.
     pub roomy: usize,
     pub most: usize,
     /// Sizes between multiples of this take as long as the next one.
@@ -97,26 +95,34 @@ pub trait Recipe {
     fn describe(&self, size: usize) -> String;
     fn sizes(&self) -> Sizes;
 
-    /// Whether settings read from a file are ones that it can take.
-    fn is_sound(&self) -> bool;
+    /// Whether stored settings are ones that it can take.
+    fn is_sound(&self) -> bool {
+        true
+    }
 
-    fn needs(&self) -> Vec<Part>;
-    fn price(&self, ground: &Groundwork) -> Price;
-    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>>;
+    fn needs(&self) -> Vec<Prerequisite> {
+        Vec::new()
+    }
 
-    /// These settings as they apply to a block, then ever cheaper stand-ins. The pilot takes the first
-    /// that it can afford.
-    fn fallbacks(&self, ground: &Groundwork) -> Vec<Settings>;
+    fn price(&self, setup: &Setup) -> Price;
+    fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>>;
+
+    /// These settings as they apply to a block, then ever cheaper stand-ins; none if they apply as they are.
+    fn variants(&self, _: &Setup) -> Vec<Settings> {
+        Vec::new()
+    }
 
     /// What to try next if these settings lead.
-    fn refinements(&self) -> Vec<Settings>;
+    fn refinements(&self) -> Vec<Settings> {
+        Vec::new()
+    }
 
     /// About the share of a sample's weight that rides on one random choice.
     fn leverage(&self, size: usize) -> f64 {
         (size as f64).recip()
     }
 
-    /// Whether it is worth a trial only while the leader's weights are wild.
+    /// Whether it is worth a trial only while the leader's variance is too high for a plain mean.
     fn is_last_resort(&self) -> bool {
         false
     }
@@ -124,11 +130,6 @@ pub trait Recipe {
     /// Whether its forward samples depend on how far the chain has been run.
     fn uses_chain(&self) -> bool {
         false
-    }
-
-    /// The logarithm of a proven bound on its weights, if it has one.
-    fn ln_bound(&self) -> Option<f64> {
-        None
     }
 }
 
@@ -148,6 +149,16 @@ fn is_fraction(value: f64) -> bool {
 }
 
 impl Settings {
+    /// The pilot takes the first of these that it can afford.
+    pub fn fallbacks(self, setup: &Setup) -> Vec<Self> {
+        Some(self.recipe().variants(setup)).filter(|variants| !variants.is_empty()).unwrap_or(vec![self])
+    }
+
+    /// Whether stored settings with a size can be used.
+    pub fn takes(&self, size: usize) -> bool {
+        self.recipe().is_sound() && (1..=self.recipe().sizes().most).contains(&size)
+    }
+
     /// Whether both are of one sampler.
     pub fn is_kind_of(&self, other: &Self) -> bool {
         std::mem::discriminant(self) == std::mem::discriminant(other)

@@ -1,6 +1,6 @@
 //! The paper's variants.
 
-use super::{Groundwork, Part, Price, Recipe, Settings, Sizes};
+use super::{Price, Recipe, Settings, Setup, Sizes};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
@@ -30,36 +30,20 @@ impl Recipe for Variant {
         Sizes::only(1)
     }
 
-    fn is_sound(&self) -> bool {
-        true
-    }
-
-    fn needs(&self) -> Vec<Part> {
-        Vec::new()
-    }
-
-    fn price(&self, ground: &Groundwork) -> Price {
-        let block = ground.block;
-        let setup = f64::from(self.outer_iterations) * ITERATION_WORK * block.edges() as f64;
+    fn price(&self, setup: &Setup) -> Price {
+        let block = setup.block;
+        let scaling = f64::from(self.outer_iterations) * ITERATION_WORK * block.edges() as f64;
         Price {
-            setup,
+            setup: scaling,
             sample: paper::expected_work(block, *self),
             bytes: Guided::particle_bytes(block) as f64,
         }
     }
 
-    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
-        if !ground.block.is_square() {
+    fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
+        if !setup.block.is_square() {
             return Err(super::misfit());
         }
-        paper::sampler(ground.block, *self, context.stop()).ok_or(Error::Cancelled)
-    }
-
-    fn fallbacks(&self, _: &Groundwork) -> Vec<Settings> {
-        vec![Settings::Paper(*self)]
-    }
-
-    fn refinements(&self) -> Vec<Settings> {
-        Vec::new()
+        paper::sampler(setup.block, *self, context.stop()).ok_or(Error::Cancelled)
     }
 }

@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Groundwork, Part, Price, Recipe, Settings, Sizes, is_fraction, neighbours};
+use super::{Prerequisite, Price, Recipe, Settings, Setup, Sizes, is_fraction, neighbours};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
 use crate::number::Wide;
 use crate::options::Method;
-use crate::plan::groundwork::MILD_LAMBDA;
+use crate::plan::setup::MILD_LAMBDA;
 use crate::sampler::Sampler;
 use crate::sampler::sweep::{Footprint, Guess, Pilot, Sweep, TILE};
 
@@ -24,7 +24,7 @@ const FLOORS: [f64; 3] = [0.5, 1.2, 3.0];
 const WIDEST: usize = 4096;
 const NARROWEST: usize = 64;
 
-/// A frontier whose mean doubt is this share of the rows marks an expander.
+/// A frontier whose mean uncertainty is this share of the rows marks an expander.
 const EXPANDER: f64 = 0.12;
 
 /// So many rows that each have so many likely columns make a dense cluster, and the block gets no pair terms. In the
@@ -67,29 +67,30 @@ impl SweepSettings {
         format!("sweeps of {size} {noun}{terms}{}", if self.guess.fitted { ", fitted" } else { "" })
     }
 
-    pub(super) fn look_ahead(&self, ground: &Groundwork, context: &Context) -> Result<Sweep> {
+    pub(super) fn look_ahead(&self, setup: &Setup, context: &Context) -> Result<Sweep> {
         context.meter.begin("building a look-ahead");
-        let (beliefs, schedule, stop) = (ground.beliefs(self.lambda), ground.schedule().0, context.stop());
+        let (beliefs, schedule, stop) = (setup.beliefs(self.lambda), setup.schedule().0, context.stop());
         let plain =
-            Sweep::new(ground.block, beliefs, schedule, self.guess, None, stop).ok_or(Error::Cancelled)?;
+            Sweep::new(setup.block, beliefs, schedule, self.guess, None, stop).ok_or(Error::Cancelled)?;
         if !self.guess.fitted {
             return Ok(plain);
         }
         context.meter.begin("fitting a look-ahead");
         let fitted = || {
-            let mut stream = ground.stream("fit", ground.status.tests.into());
-            let (matching, _) = ground.chain.draw(0, ground.chain.spacing, &mut stream, stop)?;
+            let mut stream = setup.stream("fit", setup.status.tests.into());
+            let (matching, _) = setup.chain.draw(0, setup.chain.spacing, &mut stream, stop)?;
             let pilot = Pilot::new(&plain, PILOT_STATES, &matching, stream, stop)?;
-            Sweep::new(ground.block, beliefs, schedule, self.guess, Some(pilot), stop)
+            Sweep::new(setup.block, beliefs, schedule, self.guess, Some(pilot), stop)
         };
         fitted().ok_or(Error::Cancelled)
     }
 
     /// These settings as they apply to a block, and then with ever less reach.
-    pub(super) fn narrowing(&self, ground: &Groundwork) -> Vec<Self> {
-        let (schedule, doubt) = ground.schedule();
-        let own = self.with_guess(Guess { ramp: doubt > EXPANDER * schedule.steps() as f64, ..self.guess });
-        let whole = if has_dense_cluster(&ground.mild.marginals) {
+    pub(super) fn narrowing(&self, setup: &Setup) -> Vec<Self> {
+        let (schedule, uncertainty) = setup.schedule();
+        let own =
+            self.with_guess(Guess { ramp: uncertainty > EXPANDER * schedule.steps() as f64, ..self.guess });
+        let whole = if has_dense_cluster(&setup.scaled.mild.marginals) {
             0
         } else {
             schedule.width.next_power_of_two().max(NARROWEST)
@@ -138,26 +139,27 @@ impl Recipe for SweepSettings {
         is_fraction(self.lambda) && self.guess.reach <= WIDEST && (0.01..100.0).contains(&self.guess.floor)
     }
 
-    fn needs(&self) -> Vec<Part> {
-        vec![Part::Beliefs(self.lambda), Part::Order]
+    fn needs(&self) -> Vec<Prerequisite> {
+        vec![Prerequisite::Beliefs(self.lambda), Prerequisite::Order]
     }
 
-    fn price(&self, ground: &Groundwork) -> Price {
-        let needs = Footprint::forecast(ground.schedule().0, self.guess);
-        let (setup, sample, bytes) = (needs.setup.work(), needs.sample_work(SIZES.least), needs.shared_bytes);
+    fn price(&self, setup: &Setup) -> Price {
+        let needs = Footprint::forecast(setup.schedule().0, self.guess);
+        let (once, sample, bytes) = (needs.setup.work(), needs.sample_work(SIZES.least), needs.shared_bytes);
         if !self.guess.fitted {
-            return Price { setup, sample, bytes };
+            return Price { setup: once, sample, bytes };
         }
-        let setup = 2.0 * setup + PILOT_SWEEPS * needs.sample_work(PILOT_STATES) + ground.chain.draw_work();
-        Price { setup, sample, bytes: 2.0 * bytes + needs.pilot_bytes(PILOT_STATES) }
+        let fit = PILOT_SWEEPS * needs.sample_work(PILOT_STATES);
+        let bytes = 2.0 * bytes + needs.pilot_bytes(PILOT_STATES);
+        Price { setup: 2.0 * once + fit + setup.chain.draw_work(), sample, bytes }
     }
 
-    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
-        Ok(Box::new(self.look_ahead(ground, context)?))
+    fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
+        Ok(Box::new(self.look_ahead(setup, context)?))
     }
 
-    fn fallbacks(&self, ground: &Groundwork) -> Vec<Settings> {
-        self.narrowing(ground).into_iter().map(Settings::Sweep).collect()
+    fn variants(&self, setup: &Setup) -> Vec<Settings> {
+        self.narrowing(setup).into_iter().map(Settings::Sweep).collect()
     }
 
     fn refinements(&self) -> Vec<Settings> {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Groundwork, Part, Price, Recipe, Settings, Sizes, SweepSettings};
+use super::{Prerequisite, Price, Recipe, Settings, Setup, Sizes, SweepSettings};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
@@ -44,12 +44,12 @@ impl Recipe for WalkSettings {
         self.0.is_sound()
     }
 
-    fn needs(&self) -> Vec<Part> {
+    fn needs(&self) -> Vec<Prerequisite> {
         self.0.needs()
     }
 
-    fn price(&self, ground: &Groundwork) -> Price {
-        let (needs, price) = (Footprint::forecast(ground.schedule().0, self.0.guess), self.0.price(ground));
+    fn price(&self, setup: &Setup) -> Price {
+        let (needs, price) = (Footprint::forecast(setup.schedule().0, self.0.guess), self.0.price(setup));
         Price {
             sample: needs.walk_counts(SIZES.least).work(),
             bytes: price.bytes + needs.walk_padding(),
@@ -57,12 +57,12 @@ impl Recipe for WalkSettings {
         }
     }
 
-    fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
-        Ok(Box::new(Walk::new(self.0.look_ahead(ground, context)?, context.stop()).ok_or(Error::Cancelled)?))
+    fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
+        Ok(Box::new(Walk::new(self.0.look_ahead(setup, context)?, context.stop()).ok_or(Error::Cancelled)?))
     }
 
-    fn fallbacks(&self, ground: &Groundwork) -> Vec<Settings> {
-        self.0.narrowing(ground).into_iter().map(walking).collect()
+    fn variants(&self, setup: &Setup) -> Vec<Settings> {
+        self.0.narrowing(setup).into_iter().map(walking).collect()
     }
 
     /// Merging comes after the two that gain most.

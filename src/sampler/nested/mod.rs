@@ -271,6 +271,10 @@ impl Sampler for Nested {
     fn replica(&self) -> Box<dyn Sampler> {
         Box::new(self.clone())
     }
+
+    fn ln_bound(&self) -> Option<f64> {
+        Some(self.ln_bound)
+    }
 }
 
 impl Workspace for (&Nested, Trajectory, f64) {

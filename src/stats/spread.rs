@@ -5,8 +5,6 @@
 
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
-use crate::chain::CHAINS;
-
 /// Chains that go on from each start.
 pub const GROUP: usize = 15;
 
@@ -23,9 +21,9 @@ const FEW_GROUPS: f64 = 2.64;
 const CLASSES: usize = 64;
 
 /// For each edge, the mean over one group and the sum of the squared deviations from it.
-pub struct Moments(Vec<[f64; 2]>);
+pub struct GroupMoments(Vec<[f64; 2]>);
 
-impl Moments {
+impl GroupMoments {
     pub fn of(chains: impl Iterator<Item = Vec<f64>>) -> Self {
         let mut moments = Vec::new();
         for (chain, count) in chains.zip(1..) {
@@ -49,15 +47,15 @@ pub struct Spread {
 
 impl Spread {
     /// `chances` is about how many independent looks the chains have had together.
-    pub fn new(groups: &[Moments], chances: f64) -> Self {
-        let (edges, chains) = (groups[0].0.len(), (CHAINS * GROUP) as f64);
-        let freedom = [CHAINS as f64 - 1.0, chains - CHAINS as f64];
+    pub fn new(groups: &[GroupMoments], chances: f64) -> Self {
+        let (edges, chains) = (groups[0].0.len(), (groups.len() * GROUP) as f64);
+        let starts = groups.len() as f64;
+        let freedom = [starts - 1.0, chains - starts];
         // The mean, and its variance by the scatter between the groups and by that within them.
         let analyse = |edge: usize| {
             let own = || groups.iter().map(|group| group.0[edge]);
-            let mean = own().map(|[mean, _]| mean).sum::<f64>() / CHAINS as f64;
-            let between =
-                own().map(|[own, _]| (own - mean).powi(2)).sum::<f64>() / freedom[0] / CHAINS as f64;
+            let mean = own().map(|[mean, _]| mean).sum::<f64>() / starts;
+            let between = own().map(|[own, _]| (own - mean).powi(2)).sum::<f64>() / freedom[0] / starts;
             [mean, between, own().map(|[_, squares]| squares).sum::<f64>() / freedom[1] / chains]
         };
         let all: Vec<[f64; 3]> = (0..edges).map(analyse).collect();

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::ChainStatus;
 use crate::balance::{Beliefs, Bounds, Potentials, full_effort};
 use crate::chain::{CHAINS, Chain, Mixing, Trace, Worm, far_apart_start};
 use crate::engine::{Context, Streams};
@@ -13,20 +12,24 @@ use crate::error::{Error, Result};
 use crate::frontier::{OrderSearch, Schedule};
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
+use crate::run_file::ChainStatus;
 use crate::sample::Stream;
 
 /// A λ whose beliefs converge quickly and never collapse. Row orders and the chain are made from them.
 pub const MILD_LAMBDA: f64 = 0.8;
 
 /// Beliefs at a higher λ may take this many times the work of the mild ones, and usually need twice.
-const BELIEFS_WORK: [f64; 2] = [6.0, 2.0];
+const MOST_BELIEFS_WORK: f64 = 6.0;
+
+/// The most that scaling, the bounds, the chain and the plainest sampler hold at once, for each edge.
+const BYTES_AN_EDGE: u64 = 300;
 
 /// The pilot's streams are those of a shard that no launcher gives out.
 const PILOT_SHARD: u64 = u64::MAX;
 
 /// Something that a sampler needs before it can be priced.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Part {
+pub enum Prerequisite {
     Beliefs(f64),
     Order,
 }
@@ -36,13 +39,32 @@ enum Made {
     Order(Schedule, f64),
 }
 
-pub struct Groundwork<'a> {
-    pub block: &'a Block<Wide>,
-    /// The matrix's fingerprint, and the block's name.
-    seed: [u64; 2],
+/// A block's scaling, and the beliefs that follow from it.
+pub struct Scaled {
     scaling: Potentials,
     pub mild: Beliefs,
-    made: Vec<(Part, Made)>,
+}
+
+impl Scaled {
+    pub fn new(block: &Block<Wide>, context: &Context) -> Result<Self> {
+        context.meter.begin("scaling");
+        let scaling = Potentials::new(block, full_effort(block), context.stop()).ok_or(Error::Cancelled)?;
+        let mild = Beliefs::new(block, &scaling, MILD_LAMBDA, full_effort(block), context.stop());
+        Ok(Self { scaling, mild: mild.ok_or(Error::Cancelled)? })
+    }
+
+    pub fn bounds(&self, block: &Block<Wide>, context: &Context) -> Result<Bounds> {
+        context.meter.begin("finding bounds");
+        Bounds::new(block, &self.scaling.apply(block), &self.mild, context.stop()).ok_or(Error::Cancelled)
+    }
+}
+
+pub struct Setup<'a> {
+    pub block: &'a Block<Wide>,
+    /// What its streams are derived from: a seed, and the block's number.
+    seed: [u64; 2],
+    pub scaled: Scaled,
+    made: Vec<(Prerequisite, Made)>,
     starts: Vec<Matching>,
     pub chain: Arc<Chain>,
     pub status: ChainStatus,
@@ -50,13 +72,14 @@ pub struct Groundwork<'a> {
     pub matchings: Vec<Matching>,
 }
 
-impl<'a> Groundwork<'a> {
-    pub fn new(block: &'a Block<Wide>, seed: [u64; 2], context: &Context) -> Result<Self> {
-        let stop = context.stop();
-        context.meter.begin("scaling");
-        let scaling = Potentials::new(block, full_effort(block), stop).ok_or(Error::Cancelled)?;
-        let mild =
-            Beliefs::new(block, &scaling, MILD_LAMBDA, full_effort(block), stop).ok_or(Error::Cancelled)?;
+impl<'a> Setup<'a> {
+    /// What blocks with so many edges hold.
+    pub fn bytes(edges: usize) -> u64 {
+        BYTES_AN_EDGE * edges as u64
+    }
+
+    pub fn new(block: &'a Block<Wide>, scaled: Scaled, seed: [u64; 2], context: &Context) -> Result<Self> {
+        let (stop, mild) = (context.stop(), &scaled.mild);
         context.meter.begin("starting the chain");
         let starts = context.try_map(0..CHAINS, |number| {
             let mut stream = stream(seed, "start", number as u64);
@@ -64,17 +87,7 @@ impl<'a> Groundwork<'a> {
         })?;
         let chain = Chain::new(Worm::new(&mild.scaled, None), &starts, &mut stream(seed, "warm-up", 0), stop);
         let (chain, status) = (Arc::new(chain.ok_or(Error::Cancelled)?), ChainStatus::default());
-        Ok(Self {
-            block,
-            seed,
-            scaling,
-            mild,
-            made: Vec::new(),
-            starts,
-            chain,
-            status,
-            matchings: Vec::new(),
-        })
+        Ok(Self { block, seed, scaled, made: Vec::new(), starts, chain, status, matchings: Vec::new() })
     }
 
     /// One of the pilot's streams.
@@ -84,13 +97,7 @@ impl<'a> Groundwork<'a> {
 
     /// The work that comes before any choice.
     pub fn fixed_work(&self) -> f64 {
-        self.scaling.work + self.mild.potentials.work + 2.0 * self.mixing_work(0)
-    }
-
-    pub fn bounds(&self, context: &Context) -> Result<Bounds> {
-        context.meter.begin("finding bounds");
-        Bounds::new(self.block, &self.scaling.apply(self.block), &self.mild, context.stop())
-            .ok_or(Error::Cancelled)
+        self.scaled.scaling.work + self.scaled.mild.potentials.work + 2.0 * self.mixing_work(0)
     }
 
     /// The work of the test of mixing that follows so many, by a rule of thumb that a resumed run shares.
@@ -98,9 +105,13 @@ impl<'a> Groundwork<'a> {
         CHAINS as f64 * Trace::passes(1 << tests) as f64 * self.chain.pass_work()
     }
 
-    /// Runs the chains on until they have been through so many tests.
-    pub fn mix(&mut self, tests: u32, context: &Context) -> Result<()> {
-        for test in self.status.tests..tests {
+    /// Runs the chains on until they have been through so many tests. After that, they go on while they have not
+    /// mixed and all tests together would stay within `most_work`. Each is as long as all before it.
+    pub fn mix(&mut self, least_tests: u32, most_work: f64, context: &Context) -> Result<()> {
+        while self.status.tests < least_tests
+            || (!self.status.mixed && 2.0 * self.mixing_work(self.status.tests) <= most_work)
+        {
+            let test = self.status.tests;
             context.meter.begin("mixing the chain");
             let traces = context.try_map(0..CHAINS, |number| {
                 let mut stream = self.stream("mixing", u64::from(test) * CHAINS as u64 + number as u64);
@@ -128,22 +139,22 @@ impl<'a> Groundwork<'a> {
 
     /// The most that finding other beliefs may take.
     pub fn beliefs_work(&self) -> f64 {
-        BELIEFS_WORK[0] * self.mild.potentials.work.max(1e3 * self.block.edges() as f64)
+        MOST_BELIEFS_WORK * self.scaled.mild.potentials.work.max(1e3 * self.block.edges() as f64)
     }
 
-    /// What a part is expected to take.
-    pub fn price(&self, part: Part) -> f64 {
+    /// What a prerequisite is expected to take.
+    pub fn price(&self, part: Prerequisite) -> f64 {
         match part {
-            Part::Beliefs(MILD_LAMBDA) => 0.0,
-            Part::Beliefs(_) => BELIEFS_WORK[1] * self.mild.potentials.work,
-            Part::Order => OrderSearch::work(self.block),
+            Prerequisite::Beliefs(MILD_LAMBDA) => 0.0,
+            Prerequisite::Beliefs(_) => 2.0 * self.scaled.mild.potentials.work,
+            Prerequisite::Order => OrderSearch::work(self.block),
         }
     }
 
-    /// Makes the parts that are missing, side by side.
-    pub fn ensure(&mut self, parts: impl IntoIterator<Item = Part>, context: &Context) -> Result<()> {
+    /// Makes the prerequisites that are missing, side by side.
+    pub fn ensure(&mut self, parts: impl IntoIterator<Item = Prerequisite>, context: &Context) -> Result<()> {
         let mut missing = Vec::new();
-        for part in parts.into_iter().filter(|&part| part != Part::Beliefs(MILD_LAMBDA)) {
+        for part in parts.into_iter().filter(|&part| part != Prerequisite::Beliefs(MILD_LAMBDA)) {
             missing.extend((self.find(part).is_none() && !missing.contains(&part)).then_some(part));
         }
         let made =
@@ -152,55 +163,55 @@ impl<'a> Groundwork<'a> {
         Ok(())
     }
 
-    fn make(&self, part: Part, context: &Context) -> Option<Made> {
+    fn make(&self, part: Prerequisite, context: &Context) -> Option<Made> {
         Some(match part {
-            Part::Beliefs(lambda) => {
+            Prerequisite::Beliefs(lambda) => {
                 context.meter.begin("passing messages");
                 let allowed = self.beliefs_work();
                 Made::Beliefs(Beliefs::new(
                     self.block,
-                    &self.mild.potentials,
+                    &self.scaled.mild.potentials,
                     lambda,
                     allowed,
                     context.stop(),
                 )?)
             }
-            Part::Order => {
+            Prerequisite::Order => {
                 context.meter.begin("ordering the rows");
-                let search = OrderSearch::new(&self.mild.marginals);
+                let search = OrderSearch::new(&self.scaled.mild.marginals);
                 let found = context.map(0..search.parts(), |part| search.run(part, context.stop()));
-                let (doubt, order) =
+                let (uncertainty, order) =
                     search.finish(found.into_iter().collect::<Option<_>>()?, context.stop())?;
-                Made::Order(Schedule::new(self.block, &order), doubt)
+                Made::Order(Schedule::new(self.block, &order), uncertainty)
             }
         })
     }
 
-    fn find(&self, part: Part) -> Option<&Made> {
+    fn find(&self, part: Prerequisite) -> Option<&Made> {
         self.made.iter().find(|(known, _)| *known == part).map(|(_, made)| made)
     }
 
     /// Frees the beliefs and the pilot's matchings, which are soon made again.
     pub fn tidy(&mut self) {
-        self.made.retain(|(part, _)| *part == Part::Order);
+        self.made.retain(|(part, _)| *part == Prerequisite::Order);
         self.matchings.clear();
     }
 
     /// It must have been ensured, as must the order below.
     pub fn beliefs(&self, lambda: f64) -> &Beliefs {
-        if let Some(Made::Beliefs(beliefs)) = self.find(Part::Beliefs(lambda)) {
+        if let Some(Made::Beliefs(beliefs)) = self.find(Prerequisite::Beliefs(lambda)) {
             return beliefs;
         }
         assert_eq!(lambda, MILD_LAMBDA, "a recipe lists the beliefs that it needs");
-        &self.mild
+        &self.scaled.mild
     }
 
-    /// With the mean doubt of its frontier.
+    /// With the mean uncertainty of its frontier.
     pub fn schedule(&self) -> (&Schedule, f64) {
-        let Some(Made::Order(schedule, doubt)) = self.find(Part::Order) else {
+        let Some(Made::Order(schedule, uncertainty)) = self.find(Prerequisite::Order) else {
             unreachable!("a recipe lists the order that it needs")
         };
-        (schedule, *doubt)
+        (schedule, *uncertainty)
     }
 }
 

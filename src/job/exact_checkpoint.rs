@@ -1,8 +1,9 @@
 //! Keeping the run file of a long exact job up to date.
 
+use std::ops::Range;
 use std::time::Instant;
 
-use super::reporter::Reporter;
+use super::call::Call;
 use crate::engine::{Context, Ledger};
 use crate::error::{Error, Result};
 use crate::exact::Allowance;
@@ -10,23 +11,23 @@ use crate::matrix::{Matrix, StoredMatrix};
 use crate::options::Options;
 use crate::run_file::{Checkpoint, ExactRun};
 
-/// Seconds between writes: at first, and at most. In between they are this share of the time so far.
-const WRITES: [f64; 3] = [0.25, 30.0, 0.1];
+/// Seconds between writes. Within these, they are a tenth of the time so far.
+const WRITES: Range<f64> = 0.25..30.0;
 
-pub struct Keeper {
+pub struct ExactCheckpoint {
     checkpoint: Checkpoint,
     pub run: ExactRun,
     began: Instant,
     next_write: f64,
 }
 
-impl Keeper {
+impl ExactCheckpoint {
     /// Opens the run file that the options ask for, if they do, and gives the workers its sums.
     pub fn open(
         matrix: &Matrix,
         options: &Options,
         allowance: Allowance,
-        reporter: &mut Reporter,
+        call: &mut Call,
         context: &Context,
     ) -> Result<Option<Self>> {
         let Some(shards) = options.shards else { return Ok(None) };
@@ -41,7 +42,7 @@ impl Keeper {
             ));
         }
         let (checkpoint, stored) = Checkpoint::open::<ExactRun>(path, options.resume)?;
-        checkpoint.unguarded.iter().for_each(|warning| reporter.warn(warning));
+        checkpoint.unguarded.iter().for_each(|warning| call.warn(warning));
         let mut run = ExactRun {
             matrix: StoredMatrix::of(matrix),
             allowance,
@@ -60,7 +61,7 @@ impl Keeper {
         }
         checkpoint.save(&run)?;
         context.ledger.get_or_init(|| Ledger::new(std::mem::take(&mut run.sums), Some(run.shard)));
-        Ok(Some(Self { checkpoint, run, began: Instant::now(), next_write: WRITES[0] }))
+        Ok(Some(Self { checkpoint, run, began: Instant::now(), next_write: WRITES.start }))
     }
 
     pub fn save(&self, context: &Context) -> Result<()> {
@@ -73,7 +74,7 @@ impl Keeper {
         if now < self.next_write {
             return Ok(());
         }
-        self.next_write = now + (WRITES[2] * now).clamp(WRITES[0], WRITES[1]);
+        self.next_write = now + (0.1 * now).clamp(WRITES.start, WRITES.end);
         self.save(context)
     }
 }

@@ -1,15 +1,15 @@
-//! The verdict on samples that have no pinned runs, which are those from run files of version 1. It rests
-//! on what their largest weights, and the plan that drew them, imply about the weights that were not met.
+//! The test of samples that have no pinned runs. It rests on what their largest weights, and the plan that drew them,
+//! imply about the weights that were not met.
 
 use std::f64::consts::LN_2;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::pareto::Pareto;
-use super::{Doubt, Tally, plain_mean};
+use super::{Tally, plain_mean};
 use crate::number::exp;
 
-/// The largest weights that those files keep.
+/// The largest weights that are kept.
 const TAIL: usize = 256;
 
 /// The most that the fitted tail may put beyond the largest weight seen, in standard errors.
@@ -18,8 +18,8 @@ const MOST_UNSEEN: f64 = 0.5;
 /// The share of a variance that is known to be there which the samples must show.
 const SEEN_SHARE: f64 = 0.5;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Unaudited {
+#[derive(Clone, Deserialize)]
+pub struct Tail {
     /// The logarithms of the largest weights, in descending order.
     pub tail: Vec<f64>,
     /// The logarithm of what the pilot showed the permanent to be at least.
@@ -28,7 +28,7 @@ pub struct Unaudited {
     pub hidden_variance: f64,
 }
 
-impl Unaudited {
+impl Tail {
     pub fn merge(&mut self, other: &Self) {
         self.tail.extend(&other.tail);
         self.tail.sort_by(|a, b| b.total_cmp(a));
@@ -37,7 +37,7 @@ impl Unaudited {
 
     /// `share` is the block's standard error over that of the whole result, which is what its tail must
     /// be small against.
-    pub fn doubt(&self, tally: &Tally, share: f64) -> Option<Doubt> {
+    pub fn is_light(&self, tally: &Tally, share: f64) -> bool {
         let mean = plain_mean(tally);
         let below_pilot =
             self.pilot_floor.zip(mean.ln_reach()).is_some_and(|(floor, [_, high])| high < floor);
@@ -46,7 +46,7 @@ impl Unaudited {
             .unseen(tally)
             .zip(mean.rse())
             .is_some_and(|(unseen, rse)| share * unseen > MOST_UNSEEN * rse);
-        (below_pilot || too_even || heavy).then_some(Doubt::Unaudited)
+        !(below_pilot || too_even || heavy)
     }
 
     /// What the fitted tail puts beyond the largest weight to be expected, as a share of the estimate.

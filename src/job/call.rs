@@ -1,29 +1,37 @@
-//! What every job on a matrix begins with: its workers, and its line to the caller.
+//! What every job has: its workers, its clock, and its line to the caller.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use crate::engine::{Context, WorkerPool, working_memory};
 use crate::error::Result;
-use crate::number::Wide;
 use crate::options::Options;
-use crate::plan::Plan;
 use crate::report::Progress;
-use crate::run_file::{Identity, Run};
 
 /// A drawn seed stays below 2 to this, so that every JSON reader keeps it whole.
 const SEED_BITS: u32 = 48;
 
-/// Tells the caller of progress, and hears of cancellation.
-pub struct Reporter<'a> {
+/// Plans go by counted work, and most often end in time. Whatever is still under way at this many times the time
+/// limit, and so many seconds more, is stopped.
+const OVERTIME_FACTOR: f64 = 1.2;
+const OVERTIME_SECONDS: f64 = 0.5;
+
+pub struct Call<'a> {
     cancel: &'a AtomicBool,
     on_progress: &'a mut dyn FnMut(&Progress),
     pub began: Instant,
+    /// In seconds since it began.
+    deadline: f64,
 }
 
-impl<'a> Reporter<'a> {
+impl<'a> Call<'a> {
     pub fn new(cancel: &'a AtomicBool, on_progress: &'a mut dyn FnMut(&Progress)) -> Self {
-        Self { cancel, on_progress, began: Instant::now() }
+        Self { cancel, on_progress, began: Instant::now(), deadline: f64::INFINITY }
+    }
+
+    /// From now on, work is stopped once it has overrun this limit.
+    pub fn hold_to(&mut self, seconds: Option<f64>) {
+        self.deadline = seconds.map_or(f64::INFINITY, |seconds| OVERTIME_FACTOR * seconds + OVERTIME_SECONDS);
     }
 
     pub fn elapsed(&self) -> f64 {
@@ -32,6 +40,14 @@ impl<'a> Reporter<'a> {
 
     pub fn is_cancelled(&self) -> bool {
         self.cancel.load(Relaxed)
+    }
+
+    pub fn is_overdue(&self) -> bool {
+        self.elapsed() >= self.deadline
+    }
+
+    pub fn may_go_on(&self) -> bool {
+        !self.is_cancelled() && !self.is_overdue()
     }
 
     pub fn tell(&mut self, progress: Progress) {
@@ -43,17 +59,13 @@ impl<'a> Reporter<'a> {
         self.tell(Progress { warning: Some(warning), ..Progress::default() });
     }
 
-    /// Tells what the workers are preparing.
-    pub fn tell_phase(&mut self, context: &Context) {
-        let share_solved = context.meter.share_done();
+    /// Tells what the workers are preparing, and says whether they may go on.
+    pub fn watch(&mut self, context: &Context) -> bool {
+        let (share_solved, phase) = (context.meter.share_done(), context.meter.phase());
         let seconds_left =
             share_solved.filter(|&share| share > 0.0).map(|share| self.elapsed() * (1.0 / share - 1.0));
-        self.tell(Progress {
-            share_solved,
-            seconds_left,
-            phase: context.meter.phase(),
-            ..Progress::default()
-        });
+        self.tell(Progress { share_solved, seconds_left, phase, ..Progress::default() });
+        self.may_go_on()
     }
 
     /// Runs work other than sampling on the pool, with progress and cancellation.
@@ -62,10 +74,7 @@ impl<'a> Reporter<'a> {
         pool: &WorkerPool,
         work: impl FnOnce(&Context) -> Result<T> + Send,
     ) -> Result<T> {
-        pool.run(work, || {
-            self.tell_phase(&pool.context);
-            !self.is_cancelled()
-        })
+        pool.run(work, || self.watch(&pool.context))
     }
 }
 
@@ -79,22 +88,4 @@ pub fn start_workers(options: &Options) -> Result<WorkerPool> {
 
 pub fn seed_of(options: &Options) -> u64 {
     options.seed.unwrap_or_else(|| rand::random::<u64>() >> (64 - SEED_BITS))
-}
-
-/// A run with no plan yet.
-pub fn new_run(matrix: Identity, options: &Options, pool: &WorkerPool) -> Run {
-    Run {
-        matrix,
-        method: options.method,
-        seed: seed_of(options),
-        shard: options.shard,
-        delta: options.risk(),
-        seconds: 0.0,
-        setup_seconds: 0.0,
-        threads: pool.threads(),
-        plan: Plan::known(Wide::ZERO, 0, Vec::new()),
-        whole_rounds: 0,
-        tallies: Vec::new(),
-        cut_short: None,
-    }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use super::Setup;
+use super::recipes::Settings;
 use crate::engine::Context;
 use crate::error::Result;
-use crate::plan::Settings;
-use crate::plan::groundwork::Groundwork;
 use crate::sampler::Sampler;
 
 #[derive(Default)]
@@ -26,15 +26,17 @@ impl Built {
     }
 
     /// Builds those that are missing, side by side, and frees all others.
-    pub fn keep(&mut self, wanted: &[Settings], ground: &mut Groundwork, context: &Context) -> Result<()> {
+    pub fn keep(&mut self, wanted: &[Settings], setup: &mut Setup, context: &Context) -> Result<()> {
         self.0.retain(|(settings, _)| wanted.contains(settings));
         let missing: Vec<&Settings> =
             wanted.iter().filter(|&one| self.0.iter().all(|(known, _)| known != one)).collect();
-        ground.ensure(missing.iter().flat_map(|settings| settings.recipe().needs()), context)?;
-        let ground = &*ground;
-        self.0.extend(context.try_map(missing, |&settings| {
-            Ok((settings, settings.recipe().build(ground, context)?.into()))
-        })?);
+        setup.ensure(missing.iter().flat_map(|settings| settings.recipe().needs()), context)?;
+        let setup = &*setup;
+        self.0.extend(
+            context.try_map(missing, |&settings| {
+                Ok((settings, settings.recipe().build(setup, context)?.into()))
+            })?,
+        );
         Ok(())
     }
 }

@@ -1,0 +1,77 @@
+//! What a job on matchings asks for, and what that means for each block. No choice depends on the threads.
+
+use std::sync::Arc;
+
+use crate::chain::Chain;
+use crate::engine::Context;
+use crate::error::{Error, Result};
+use crate::exact::{Allowance, Law, Want, find_laws};
+use crate::matrix::Matrix;
+use crate::plan::{Budget, Policy, Problem, Reduction, SECOND, Scaled, Setup};
+
+/// What an exact law is worth, as the chains' work for each row if their worst error were to be 1. They take some 400:
+/// a pass, times the passes that one standard error takes, times the square of those that the worst entry is off by.
+const CHAIN_WORK: f64 = 1000.0;
+
+/// The exact laws of all blocks are worth this, however quick the chains are.
+const LEAST_WORTH: f64 = SECOND;
+
+#[derive(Clone, Copy)]
+pub struct Request {
+    pub seed: u64,
+    /// The worst error to reach; 0 to use all the time.
+    pub error: f64,
+    /// With no bytes for the exact solvers' tables, every block goes to the chains.
+    pub budget: Budget,
+}
+
+impl Request {
+    /// The matrix as blocks, unless it has no matching.
+    pub fn reduce<'a>(matrix: &'a Matrix, context: &Context) -> Result<Problem<'a>> {
+        let problem = Problem::new(matrix, Reduction::Matchings, context)?;
+        let Some(obstacle) = &problem.obstacle else { return Ok(problem) };
+        Err(Error::Input(format!(
+            "{obstacle}. If rows may stay unmatched, the matrix needs a column that gives each of them a weight above 0 \
+             for that, named by `unmatched=`"
+        )))
+    }
+
+    /// The way back over a solution takes longer than the solution, so the solvers are told of half the time.
+    pub fn policy(&self, problem: &Problem) -> Policy {
+        Policy::new(problem.cores.iter(), Budget { limit: 0.5 * self.budget.limit, ..self.budget })
+    }
+
+    /// The exact law of each block for which that beats the chains, and `otherwise` if it gives the work of another way.
+    pub fn laws(
+        &self,
+        problem: &Problem,
+        policy: &Policy,
+        want: Want,
+        otherwise: impl Fn(usize) -> Option<f64>,
+        context: &Context,
+    ) -> Result<Vec<Option<Law>>> {
+        let with_allowance = |(place, core): (usize, _)| -> (_, Allowance) {
+            let rows = problem.cores[place].rows() as f64;
+            let chains = (CHAIN_WORK * rows / self.error.powi(2)).max(policy.share(core) * LEAST_WORTH);
+            (core, policy.allowance(core, chains.min(otherwise(place).unwrap_or(f64::MAX))))
+        };
+        let blocks: Vec<_> = problem.cores.iter().enumerate().map(with_allowance).collect();
+        find_laws(&blocks, want, self.budget.bytes, context)
+    }
+
+    /// Runs a block's chains from far-apart starts until they agree, or have taken its `share` of the time that plans
+    /// allow for. Also returns whether they agree.
+    pub fn mixed_chain(
+        &self,
+        problem: &Problem,
+        place: usize,
+        scaled: Scaled,
+        share: f64,
+        context: &Context,
+    ) -> Result<(Arc<Chain>, bool)> {
+        let mut setup =
+            Setup::new(&problem.cores[place], scaled, [self.seed, problem.number_of(place)], context)?;
+        setup.mix(1, share * self.budget.limit, context)?;
+        Ok((setup.chain, setup.status.mixed))
+    }
+}

@@ -1,0 +1,71 @@
+//! Solve or sample: what the exact solvers may spend on a block, in every job.
+//!
+//! They may take a share of what sampling the block would, as far as there is time for that. Some little work is
+//! allowed however quick sampling is, and before anyone knows.
+
+use super::{Budget, SECOND};
+use crate::exact::{Allowance, sure_work};
+use crate::graph::Block;
+use crate::number::Wide;
+
+/// The shares of the work of sampling for a solver that may fail, and for one whose work is known.
+const TRY_SHARE: f64 = 0.1;
+const SURE_SHARE: f64 = 0.6;
+
+/// A block that the latter takes this for (order 27, if dense) is cheap.
+const CHEAP: f64 = 0.1 * SECOND;
+
+/// Cheap blocks may take this together, even in the shortest run.
+const ALWAYS_AFFORDABLE: f64 = 0.5 * SECOND;
+
+/// The former may take this for all blocks together, and so much more for each edge: even the smallest sweeps that give
+/// a verdict take longer.
+const FIRST_TRY: f64 = 0.15 * SECOND;
+const FIRST_TRY_AN_EDGE: f64 = 2e4;
+
+/// Even in the shortest run they may take this, or for each edge about what reading it took.
+const LEAST_TRY: f64 = 0.05 * SECOND;
+const LEAST_TRY_AN_EDGE: f64 = 500.0;
+
+pub struct Policy {
+    budget: Budget,
+    /// Of all the blocks.
+    edges: f64,
+    /// The most work for one sure solver, such that all those within it fit their share of the run.
+    cheap: f64,
+}
+
+impl Policy {
+    pub fn new<'a>(blocks: impl Iterator<Item = &'a Block<Wide>> + Clone, budget: Budget) -> Self {
+        let mut works: Vec<f64> = blocks.clone().map(sure_work).collect();
+        works.sort_by(f64::total_cmp);
+        let mut left = (SURE_SHARE * budget.limit).max(ALWAYS_AFFORDABLE);
+        let fits = |equal: &&[f64]| {
+            left -= equal.iter().sum::<f64>();
+            equal[0] <= CHEAP && left >= 0.0
+        };
+        let cheap = works.chunk_by(|a, b| a == b).take_while(fits).last().map_or(0.0, |equal| equal[0]);
+        Self { budget, edges: blocks.map(|block| block.edges() as f64).sum(), cheap }
+    }
+
+    /// A block's share of the job.
+    pub fn share(&self, block: &Block<Wide>) -> f64 {
+        block.edges() as f64 / self.edges
+    }
+
+    /// For a block that would take so much work to sample.
+    pub fn allowance(&self, block: &Block<Wide>, sampling: f64) -> Allowance {
+        let (share, Budget { limit, done, bytes, .. }) = (self.share(block), self.budget);
+        let first_try = (FIRST_TRY + FIRST_TRY_AN_EDGE * self.edges).min(TRY_SHARE * limit);
+        let least_try = share * first_try.max(LEAST_TRY).max(LEAST_TRY_AN_EDGE * self.edges);
+        let sampling = sampling.min(share * limit.max(done));
+        let try_work = (TRY_SHARE * sampling).min(self.budget.longest_setup()).max(least_try);
+        Allowance { try_work, sure_work: (SURE_SHARE * sampling).max(self.cheap), bytes }
+    }
+
+    /// For every digit, once all blocks are solved in floats and no time is needed for sampling.
+    pub fn for_digits(budget: Budget) -> Allowance {
+        let work = 2.0 * (SURE_SHARE * budget.limit).max(ALWAYS_AFFORDABLE);
+        Allowance { try_work: work, sure_work: work, bytes: budget.bytes }
+    }
+}
