@@ -40,7 +40,7 @@ fn samplers(criterion: &mut Criterion) {
                 &block,
                 &mild,
                 &schedule,
-                Guess { reach, floor: 1.0, fitted: false, ramp: false },
+                LookAheadSettings { reach, floor: 1.0, fitted: false, ramp: false },
                 None,
                 STOP,
             )
@@ -61,7 +61,7 @@ fn samplers(criterion: &mut Criterion) {
             ),
             ("sweep, 256 states", Box::new(sweep(0)), 256),
             ("sweep, 256 states, pair terms", Box::new(sweep(512)), 256),
-            ("sweep, 256 walkers, pair terms", Box::new(Walk::new(sweep(512), STOP).unwrap()), 256),
+            ("sweep, 256 walkers, pair terms", Box::new(WalkerSweep::new(sweep(512), STOP).unwrap()), 256),
             ("annealing, 256 steps a row", Box::new(annealer), 256),
         ];
         let mut group = criterion.benchmark_group(name);

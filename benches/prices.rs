@@ -80,7 +80,7 @@ fn main() {
                     &block,
                     &mild,
                     &schedule,
-                    Guess { reach, floor: 1.0, fitted: false, ramp: false },
+                    LookAheadSettings { reach, floor: 1.0, fitted: false, ramp: false },
                     None,
                     STOP,
                 )
@@ -88,7 +88,7 @@ fn main() {
             };
             time(|| build().footprint.setup);
             time_samples(&build(), &[32, 128, 512, 4096], stream);
-            time_samples(&Walk::new(build(), STOP).unwrap(), &[32, 128, 512, 4096], stream);
+            time_samples(&WalkerSweep::new(build(), STOP).unwrap(), &[32, 128, 512, 4096], stream);
         }
         for tolerance in [0.025, 0.1] {
             time_samples(&Guided::new(&block, &bold, tolerance), &[1, 4, 32], stream);

@@ -4,12 +4,13 @@ use rand::Rng;
 
 use crate::sample::Stream;
 
-/// Systematic sampling counts probability in whole ticks, so that the probability which a weight
-/// is divided by is exactly the one that was drawn from.
+/// Systematic sampling counts probability in whole ticks, `CERTAIN` of which make 1, so that the probability which a
+/// weight is divided by is exactly the one that was drawn from.
 pub const TICK_BITS: u32 = 20;
 pub const CERTAIN: u32 = 1 << TICK_BITS;
 
-/// Each method is told where its result changes what happens next. Only an enumeration looks at that.
+/// A source of random choices. Each method is also told the values at which its result changes what happens next. A
+/// generator ignores those, and the tests use them to enumerate every outcome.
 pub trait Chance {
     /// An index, with probability score / total.
     fn pick(&mut self, scores: impl ExactSizeIterator<Item = f64>, total: f64) -> usize;
@@ -17,9 +18,13 @@ pub trait Chance {
     /// A uniform number below `total`, which will be compared with `cuts`.
     fn uniform(&mut self, cuts: impl Iterator<Item = f64>, total: f64) -> f64;
 
-    /// Lays a comb over intervals of so many `ticks` by putting one tooth on a uniform tick among
-    /// `length` from `start`. Returns how far from `start` that is.
-    fn tooth(&mut self, ticks: impl Iterator<Item = u32>, start: u32, length: u32) -> u32;
+    /// The random start of systematic sampling. Intervals of so many `ticks` lie end to end, and points `CERTAIN`
+    /// apart select those that they fall in. One point is put uniformly among the `length` ticks from `start`, and
+    /// its distance from `start` is returned.
+    ///
+    /// `0, CERTAIN` gives ordinary systematic sampling. The start and length of one interval condition it on
+    /// selecting that interval.
+    fn systematic_point(&mut self, ticks: impl Iterator<Item = u32>, start: u32, length: u32) -> u32;
 
     /// A uniform index below `count`.
     #[inline]
@@ -28,10 +33,10 @@ pub trait Chance {
     }
 }
 
-/// What to add to a running sum of ticks so that it passes a multiple of `CERTAIN` at every tooth,
-/// given the tick that one tooth is on.
-pub fn comb_offset(tooth: u32) -> u32 {
-    !tooth % CERTAIN
+/// What to add to a running sum of ticks so that it passes a multiple of `CERTAIN` at every sampling point, given
+/// the tick of one of them.
+pub fn systematic_offset(point: u32) -> u32 {
+    !point % CERTAIN
 }
 
 impl Chance for Stream {
@@ -54,7 +59,7 @@ impl Chance for Stream {
     }
 
     #[inline]
-    fn tooth(&mut self, _: impl Iterator<Item = u32>, _: u32, length: u32) -> u32 {
+    fn systematic_point(&mut self, _: impl Iterator<Item = u32>, _: u32, length: u32) -> u32 {
         ((u128::from(self.next_u64()) * u128::from(length)) >> 64) as u32
     }
 

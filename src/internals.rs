@@ -16,7 +16,7 @@ pub use crate::sampler::guided::Guided;
 pub use crate::sampler::lockstep::{LANES, Lockstep};
 pub use crate::sampler::nested::Nested;
 pub use crate::sampler::paper::{Paper, Trajectory, Unit, sampler as paper_sampler};
-pub use crate::sampler::sweep::{Guess, Sweep, Walk};
+pub use crate::sampler::sweep::{LookAheadSettings, Sweep, WalkerSweep};
 pub use crate::sampler::{Sampler, Workspace};
 pub use crate::stats::Tally;
 pub use crate::stop::Stop;

@@ -42,8 +42,8 @@ impl Chance for Path {
         low.midpoint(high)
     }
 
-    /// Between two points where some tooth crosses a boundary, the comb selects the same intervals.
-    fn tooth(&mut self, ticks: impl Iterator<Item = u32>, start: u32, length: u32) -> u32 {
+    /// The same intervals are selected until some sampling point crosses a boundary.
+    fn systematic_point(&mut self, ticks: impl Iterator<Item = u32>, start: u32, length: u32) -> u32 {
         let boundaries = [0].into_iter().chain(ticks).scan(start.wrapping_neg(), |sum, ticks| {
             *sum = sum.wrapping_add(ticks);
             Some(*sum % CERTAIN)

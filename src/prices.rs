@@ -16,9 +16,11 @@ macro_rules! prices {
 }
 
 prices! {
-    /// A row of a sweep, whatever its states; each pass of look-ups in it; and that pass's tables of whole bytes.
+    /// A row of a sweep, whatever its number of states.
     SweepRow = 330.0,
+    /// One pass of look-ups in such a row.
     SweepPass = 120.0,
+    /// Building that pass's tables of whole bytes.
     SweepTables = 230.0,
     /// A state in one row; and for it each choice, probe, quadratic term and word.
     State = 11.0,
@@ -32,14 +34,14 @@ prices! {
     /// A byte of a state, times the share of the states that lies beyond the second-level cache.
     StateColdByte = 0.016,
 
-    /// The tables of one probe of a walk, for one run of bits.
+    /// Building the walkers' look-up tables for one probe and one 32-bit word of the state.
     WalkTables = 16.0,
     /// A walker in one row; and for it each choice, quadratic term and word.
     Walker = 3.6,
     WalkerChoice = 0.87,
     WalkerTerm = 0.046,
     WalkerWord = 0.085,
-    /// A walker's look-ups for one probe and run of bits, and that times the share beyond the cache.
+    /// A walker's look-ups for one probe and one such word, and that times the share beyond the cache.
     WalkerRun = 0.19,
     ColdWalkerRun = 0.1,
 

@@ -44,7 +44,7 @@ pub struct Sample {
     /// Counted steps, priced so that a unit is about a nanosecond. Plans use this and never a clock.
     pub work: f64,
     pub operations: Operations,
-    /// The largest share of the weight that rode on one random choice: 1 for a trajectory, about 1/N
+    /// The largest share of the weight that depended on one random choice: 1 for a trajectory, about 1/N
     /// for N particles or states, and 0 if nothing was left to chance.
     pub leverage: f64,
 }

@@ -28,7 +28,7 @@ impl Beliefs {
     pub const SMALLEST_MESSAGE: f64 = 1e-9;
     pub const LARGEST_MESSAGE: f64 = 1e9;
 
-    /// Goes on from the potentials of a lower λ, with at most `allowed` work.
+    /// Solves for the beliefs with at most `allowed` work, starting from the potentials of a lower λ.
     pub fn new(
         block: &Block<Wide>,
         start: &Potentials,

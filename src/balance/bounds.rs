@@ -33,7 +33,7 @@ impl Bounds {
         let margin = ROUNDING * block.rows() as f64 + 1e-12 * upper.abs();
         stop.check()?;
         let lower = match stochastic(&beliefs.marginals, stop) {
-            Some(plan) => gurvits(&logs, &plan),
+            Some(coupling) => gurvits(&logs, &coupling),
             None => {
                 let matching = Matching::of_likely_edges(&beliefs.marginals, 0.3, |_, p| p, stop)?;
                 matching.col_of.iter().enumerate().map(|(row, &col)| logs.at(row, col as usize)).sum()
@@ -60,7 +60,8 @@ pub fn soules(block: &Block<Wide>) -> f64 {
     (0..block.rows()).map(row_bound).sum()
 }
 
-/// Lets the rows of a balanced wide block choose freely, and counts no slack as less than 1.
+/// An upper bound for a balanced wide block: the product of its row sums, as if rows could share a column, times
+/// every slack that is over 1.
 fn independent_rows(balanced: &Balanced) -> f64 {
     let block = &balanced.block;
     let row_sums =
@@ -73,13 +74,13 @@ fn independent_rows(balanced: &Balanced) -> f64 {
 /// Gurvits's bound, `Σ P ln(a/P) + (1−P) ln(1−P)`, for a doubly stochastic P on the support.
 ///
 /// A wide block is padded with k rows of ones, which multiplies its permanent by k!. They share the
-/// extra row of `plan` equally.
-fn gurvits(logs: &Block<f64>, plan: &[f64]) -> f64 {
+/// extra row of `coupling` equally.
+fn gurvits(logs: &Block<f64>, coupling: &[f64]) -> f64 {
     let x_ln_x = |x: f64| if x > 0.0 { x * ln(x) } else { 0.0 };
     let entropy = |p: f64| x_ln_x(1.0 - p) - x_ln_x(p);
     let spare = (logs.cols - logs.rows()) as f64;
-    let edges: f64 = logs.value.iter().zip(plan).map(|(log, &p)| p * log + entropy(p)).sum();
-    let padding: f64 = plan[logs.edges()..].iter().map(|unused| spare * entropy(unused / spare)).sum();
+    let edges: f64 = logs.value.iter().zip(coupling).map(|(log, &p)| p * log + entropy(p)).sum();
+    let padding: f64 = coupling[logs.edges()..].iter().map(|unused| spare * entropy(unused / spare)).sum();
     edges + padding - ln_gamma(spare + 1.0)
 }
 

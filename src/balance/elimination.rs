@@ -20,7 +20,8 @@ pub struct Elimination {
 }
 
 impl Elimination {
-    /// For the network with these wires and these positive conductances to `ground`.
+    /// Factorises the Laplacian of a resistor network. Each wire is two vertices and a conductance, and every vertex
+    /// has a positive conductance to `ground`.
     pub fn new(
         wires: impl Iterator<Item = (u32, u32, f64)>,
         mut ground: Vec<f64>,
@@ -41,7 +42,7 @@ impl Elimination {
         while let Some(Reverse((known, vertex))) = queue.pop() {
             stop.check()?;
             let index = vertex as usize;
-            // A degree that has fallen is not noticed, and one that has grown only now.
+            // Keys are updated lazily: a vertex whose degree has grown is queued again, and a fall is ignored.
             if degree[index] > known {
                 queue.push(Reverse((degree[index], vertex)));
                 continue;
@@ -71,7 +72,7 @@ impl Elimination {
         Some(factors)
     }
 
-    /// Turns currents into the potentials that they make.
+    /// Solves the factorised system in place: currents go in, and potentials come out.
     pub fn solve(&self, values: &mut [f64]) {
         let mut start = 0;
         for &(vertex, resistance, end) in &self.pivots {

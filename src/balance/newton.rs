@@ -16,19 +16,28 @@ const TOLERANCE: f64 = 1e-6;
 /// Newton steps. Real blocks take up to a few dozen.
 const MOST_STEPS: usize = 200;
 
-/// The share of its residual that one linear solve leaves.
+/// The forcing term of the inexact Newton method: the share of its residual that one linear solve leaves.
 const FORCING: f64 = 0.03;
 
-/// Products with the Hessian in one linear solve. Once its diagonal alone has needed them all, a
-/// factorisation is the cheaper preconditioner.
+/// The most products with the Hessian in one linear solve. Once a solve with the diagonal preconditioner has needed
+/// them all, later ones use an approximate Cholesky factor, which is then cheaper.
 const MOST_PRODUCTS: usize = 80;
 
-/// The work of solving the rows, of a product with the Hessian, of factorising it and of using the
-/// factors: for each edge and each row.
-const ROWS_WORK: [f64; 2] = [25.0, 60.0];
-const PRODUCT_WORK: [f64; 2] = [1.7, 10.0];
-const FACTOR_WORK: [f64; 2] = [150.0, 200.0];
-const SOLVE_WORK: [f64; 2] = [3.0, 15.0];
+/// The work of one pass over a block.
+struct PassWork {
+    per_edge: f64,
+    per_row: f64,
+}
+
+/// Solving every row for given column potentials.
+const ROWS_WORK: PassWork = PassWork { per_edge: 25.0, per_row: 60.0 };
+
+/// One product with the Hessian.
+const PRODUCT_WORK: PassWork = PassWork { per_edge: 1.7, per_row: 10.0 };
+
+/// Factorising the Hessian, and one solve with the factors.
+const FACTOR_WORK: PassWork = PassWork { per_edge: 150.0, per_row: 200.0 };
+const SOLVE_WORK: PassWork = PassWork { per_edge: 3.0, per_row: 15.0 };
 
 /// Rows solved for given column potentials.
 pub struct Point {
@@ -53,10 +62,12 @@ pub struct Equations<'a> {
 }
 
 impl Equations<'_> {
-    /// The solution from a first guess at the column potentials, or the best point that `allowed` work
+    /// The solution from initial column potentials, or the best point that `allowed` work
     /// finds; and the work that it took.
     pub fn solve(&self, col: Vec<f64>, allowed: f64, stop: Stop) -> Option<(Point, f64)> {
-        let price = |[edge, row]: [f64; 2]| edge * self.logs.edges() as f64 + row * self.logs.rows() as f64;
+        let price = |pass: PassWork| {
+            pass.per_edge * self.logs.edges() as f64 + pass.per_row * self.logs.rows() as f64
+        };
         let (mut point, mut work, mut damping) = (self.solve_rows(col), price(ROWS_WORK), 1.0);
         let mut is_stiff = false;
         for _ in 0..MOST_STEPS {
@@ -65,27 +76,27 @@ impl Equations<'_> {
             }
             // The damping keeps a column that is far from its sum, and so has almost no curvature, to a
             // few nats.
-            let own = point
+            let shift = point
                 .gradient
                 .iter()
                 .zip(&point.unused)
                 .map(|(g, unused)| damping * g.abs() + unused + 1e-12);
-            let own: Vec<f64> = own.collect();
+            let shift: Vec<f64> = shift.collect();
             let (step, products) = if is_stiff {
-                let factors = self.factorise(&point, &own, stop)?;
+                let factors = self.factorise(&point, &shift, stop)?;
                 let precondition = |values: &mut [f64]| {
                     let mut all = [&*values, &vec![0.0; self.logs.rows()]].concat();
                     factors.solve(&mut all);
                     values.copy_from_slice(&all[..values.len()]);
                 };
-                let (step, products) = self.newton_step(&point, &own, precondition, MOST_PRODUCTS, stop)?;
+                let (step, products) = self.newton_step(&point, &shift, precondition, MOST_PRODUCTS, stop)?;
                 work += price(FACTOR_WORK) + products as f64 * price(SOLVE_WORK);
                 (step, products)
             } else {
-                let diagonal = self.diagonal(&point, &own);
+                let diagonal = self.diagonal(&point, &shift);
                 let precondition =
                     |values: &mut [f64]| values.iter_mut().zip(&diagonal).for_each(|(x, d)| *x /= d);
-                self.newton_step(&point, &own, precondition, MOST_PRODUCTS, stop)?
+                self.newton_step(&point, &shift, precondition, MOST_PRODUCTS, stop)?
             };
             is_stiff |= products == MOST_PRODUCTS;
             work += products as f64 * price(PRODUCT_WORK);
@@ -112,7 +123,7 @@ impl Equations<'_> {
 
     fn solve_rows(&self, col: Vec<f64>) -> Point {
         let (logs, lambda) = (self.logs, self.lambda);
-        // The cap only keeps a wild trial step finite.
+        // The cap only keeps an overlong trial step finite.
         let unused: Vec<f64> =
             col.iter().map(|&y| if logs.is_square() { 0.0 } else { exp(y.min(50.0)) }).collect();
         let mut gradient: Vec<f64> = unused.iter().map(|unused| unused - 1.0).collect();
@@ -140,11 +151,12 @@ impl Equations<'_> {
         Point { row: row_potentials, col, marginals, unused, gradient, slope, pivot }
     }
 
-    /// Solves `(Hessian + own) step = −gradient` roughly, within `most` products, and counts those.
+    /// Solves `(Hessian + diag(shift)) step = −gradient` roughly, by preconditioned conjugate gradients. Returns the
+    /// step and the number of products that it took, which is at most `most`.
     fn newton_step(
         &self,
         point: &Point,
-        own: &[f64],
+        shift: &[f64],
         precondition: impl Fn(&mut [f64]),
         most: usize,
         stop: Stop,
@@ -153,14 +165,14 @@ impl Equations<'_> {
         let mut residual: Vec<f64> = point.gradient.iter().map(|g| -g).collect();
         let mut scaled = residual.clone();
         precondition(&mut scaled);
-        let (mut step, mut direction, mut image) = (vec![0.0; logs.cols], scaled.clone(), own.to_vec());
+        let (mut step, mut direction, mut image) = (vec![0.0; logs.cols], scaled.clone(), shift.to_vec());
         let mut norm = dot(&residual, &scaled);
         let goal = FORCING * FORCING * norm;
         let mut products = 0;
         while norm > goal && products < most {
             stop.check()?;
             products += 1;
-            image.iter_mut().zip(own).zip(&direction).for_each(|((image, own), d)| *image = own * d);
+            image.iter_mut().zip(shift).zip(&direction).for_each(|((image, shift), d)| *image = shift * d);
             self.add_product(point, &direction, &mut image);
             let curvature = dot(&direction, &image);
             if curvature <= 0.0 {
@@ -172,14 +184,14 @@ impl Equations<'_> {
             scaled.copy_from_slice(&residual);
             precondition(&mut scaled);
             let next = dot(&residual, &scaled);
-            let turn = next / std::mem::replace(&mut norm, next);
-            direction.iter_mut().zip(&scaled).for_each(|(d, z)| *d = z + turn * *d);
+            let beta = next / std::mem::replace(&mut norm, next);
+            direction.iter_mut().zip(&scaled).for_each(|(d, z)| *d = z + beta * *d);
         }
         Some((step, products))
     }
 
-    fn diagonal(&self, point: &Point, own: &[f64]) -> Vec<f64> {
-        let mut diagonal = own.to_vec();
+    fn diagonal(&self, point: &Point, shift: &[f64]) -> Vec<f64> {
+        let mut diagonal = shift.to_vec();
         for (row, &(top, inverse)) in point.pivot.iter().enumerate() {
             let curvature = |slope: f64| (slope - inverse * slope * slope).max(0.0);
             let slopes = &point.slope[self.logs.span(row)];
@@ -190,9 +202,10 @@ impl Equations<'_> {
         diagonal
     }
 
-    /// Factors the network in which each row is a node between its columns, numbered after them. Its
-    /// wires are the Hessian of scaling, and within a small factor of that of beliefs.
-    fn factorise(&self, point: &Point, own: &[f64], stop: Stop) -> Option<Elimination> {
+    /// Factorises the Laplacian of the bipartite graph, with the columns numbered first and the marginals as
+    /// conductances. Eliminating the rows from it gives the Hessian of scaling, which is within a small factor of
+    /// that of beliefs.
+    fn factorise(&self, point: &Point, shift: &[f64], stop: Stop) -> Option<Elimination> {
         let logs = self.logs;
         let wires = (0..logs.rows()).flat_map(|row| {
             logs.span(row)
@@ -201,7 +214,7 @@ impl Equations<'_> {
         });
         Elimination::new(
             wires,
-            own.iter().copied().chain(std::iter::repeat_n(1e-14, logs.rows())).collect(),
+            shift.iter().copied().chain(std::iter::repeat_n(1e-14, logs.rows())).collect(),
             stop,
         )
     }
@@ -250,7 +263,7 @@ fn lesser_share(ratios: &[f64], lambda: f64) -> f64 {
     lesser
 }
 
-/// In four independent sums, which hides the latency of addition and still has one fixed order.
+/// The dot product, in four independent sums, which hides the latency of addition and still has one fixed order.
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
     let sums = a.iter().zip(b).fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));

@@ -35,7 +35,7 @@ pub struct Balanced {
 pub struct Potentials {
     pub(super) row: Vec<f64>,
     pub(super) col: Vec<f64>,
-    /// What finding them took.
+    /// The counted work of finding them.
     pub work: f64,
 }
 
@@ -52,7 +52,8 @@ impl Balanced {
 }
 
 impl Potentials {
-    /// For each row, the power of 2 that it lies above the others by. Rows that are much alike all get 0.
+    /// For each row, the base-2 logarithm of its scale over the geometric mean of all rows' scales, rounded. Rows of
+    /// similar scale all get 0.
     pub fn row_exponents(&self) -> Vec<i64> {
         let mean = self.row.iter().sum::<f64>() / self.row.len() as f64;
         self.row.iter().map(|own| ((mean - own) / std::f64::consts::LN_2).round() as i64).collect()
@@ -77,7 +78,8 @@ impl Potentials {
         Some(Self { row: point.row, col: point.col, work: work + newton })
     }
 
-    /// The better of two first guesses. The second undoes any scaling of rows and columns exactly.
+    /// The better of two starting points: levelling alone, or after scaling the edges of a spanning forest to 1. The
+    /// second undoes any scaling of rows and columns exactly.
     fn start(logs: &Block<f64>) -> Self {
         let mut plain = Self { row: vec![0.0; logs.rows()], col: vec![0.0; logs.cols], work: 0.0 };
         plain.level(logs);
@@ -123,6 +125,7 @@ impl Potentials {
         })
     }
 
+    /// How many nats the smallest scaled entry lies below 1.
     fn spread(&self, logs: &Block<f64>) -> f64 {
         -self.scaled(logs).map(|(_, log)| log).fold(0.0, f64::min)
     }

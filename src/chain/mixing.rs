@@ -2,32 +2,37 @@
 
 use rand::RngExt;
 
-use super::{Chain, State};
+use super::Chain;
+use super::worm::State;
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
 use crate::sample::Stream;
 use crate::stop::Stop;
 
-/// Chains that are held against each other.
+/// The number of chains that are compared.
 pub const CHAINS: usize = 4;
 
-/// Looks at each chain in one test.
+/// The matchings that one test records of each chain.
 const SNAPSHOTS: usize = 16;
 
-/// A start avoids entries under this share of their row's likeliest. It would be far from the others,
-/// but only by being a matching that hardly counts.
+/// A start avoids entries under this share of their row's likeliest. With them it would be further from the other
+/// starts, but would have a negligible weight.
 const LEAST_LIKELY: f64 = 0.03;
 
-/// How much closer a chain may be to its own start than the others are, in standard deviations: on
-/// average, and for the worst. Chance alone gives 0.15 and 0.3.
-const MEMORY: [f64; 2] = [0.45, 1.2];
+/// The limits on [`start_bias`]: for its mean over the chains, and for the worst chain. Mixed chains give about 0.15
+/// and 0.3.
+const MOST_MEAN_START_BIAS: f64 = 0.45;
+const MOST_START_BIAS: f64 = 1.2;
 
-/// The variance between the chains' mean log weights over that within. Chance alone gives 1/16.
-const BETWEEN: f64 = 0.3;
+/// The limit on the variance between the chains' mean log weights over that within them, as in Gelman and Rubin's
+/// test. Mixed chains give about 1/16.
+const MOST_VARIANCE_RATIO: f64 = 0.3;
 
-/// The correlation at which a state counts as forgotten, and the rows that chance alone can add to it.
-const FORGOTTEN: f64 = 0.1;
-const STRAY_ROWS: f64 = 0.25;
+/// The autocorrelation below which two states of a chain count as independent.
+const DECORRELATED: f64 = 0.1;
+
+/// The allowance for sampling noise in a mean distance between matchings, in rows.
+const DISTANCE_NOISE: f64 = 0.25;
 
 /// Fewer passes than this between draws leave some rows unvisited.
 const LEAST_SPACING: usize = 5;
@@ -63,8 +68,9 @@ pub struct Trace {
     ln_weights: Vec<f64>,
     /// Passes between snapshots.
     stride: usize,
+    /// The mean steps of one long worm.
     pub mean_long_worm: f64,
-    /// In one pass.
+    /// The mean steps of all the short worms of one pass.
     pub short_steps: f64,
 }
 
@@ -97,24 +103,36 @@ impl Trace {
     }
 }
 
+impl Chain {
+    /// Takes the ends of some traces as its states, and retunes its passes to their worms.
+    pub fn continue_from(&mut self, traces: Vec<Trace>, spacing: usize) {
+        let mean = |figure: fn(&Trace) -> f64| traces.iter().map(figure).sum::<f64>() / traces.len() as f64;
+        self.tune(
+            mean(|trace| trace.mean_long_worm),
+            mean(|trace| trace.short_steps) / self.worm.rows() as f64,
+        );
+        (self.states, self.spacing) = (traces.into_iter().map(|trace| trace.last).collect(), spacing);
+    }
+}
+
 /// What the traces of all the chains show.
 #[derive(Clone, Copy, Debug)]
 pub struct Mixing {
     pub mixed: bool,
-    /// Passes after which a state is forgotten, or the most that the traces could test.
+    /// The passes that it takes a state to decorrelate, or the most that the traces could test.
     pub spacing: usize,
 }
 
 impl Mixing {
     pub fn of(starts: &[Matching], traces: &[Trace]) -> Self {
-        let memories: Vec<f64> =
-            starts.iter().enumerate().map(|(own, start)| memory(own, start, traces)).collect();
+        let biases: Vec<f64> =
+            starts.iter().enumerate().map(|(own, start)| start_bias(own, start, traces)).collect();
         let (means, within) = means_and_variance(traces.iter().map(|trace| trace.ln_weights.clone()));
         let between = means_and_variance([means].into_iter()).1;
-        let lag = forgetting_lag(traces);
-        let mixed = mean(memories.iter().copied()) <= MEMORY[0]
-            && memories.iter().all(|&memory| memory <= MEMORY[1])
-            && between <= BETWEEN * within + 1e-12
+        let lag = decorrelation_lag(traces);
+        let mixed = mean(biases.iter().copied()) <= MOST_MEAN_START_BIAS
+            && biases.iter().all(|&bias| bias <= MOST_START_BIAS)
+            && between <= MOST_VARIANCE_RATIO * within + 1e-12
             && lag.is_some();
         Self { mixed, spacing: (lag.unwrap_or(SNAPSHOTS / 2) * traces[0].stride).max(LEAST_SPACING) }
     }
@@ -142,7 +160,7 @@ fn distance(a: &[u32], b: &[u32]) -> f64 {
 
 /// How much closer a chain is to its own start than the other chains are, in standard deviations. It is
 /// linear in what is left of the start, and so sees slow large shapes that distances alone would not.
-fn memory(own: usize, start: &Matching, traces: &[Trace]) -> f64 {
+fn start_bias(own: usize, start: &Matching, traces: &[Trace]) -> f64 {
     let distances =
         |trace: &Trace| trace.snapshots.iter().map(|later| distance(later, &start.col_of)).collect();
     let (mut means, variance) = means_and_variance(traces.iter().map(distances));
@@ -151,13 +169,13 @@ fn memory(own: usize, start: &Matching, traces: &[Trace]) -> f64 {
 }
 
 /// The least lag at which a chain is about as far from its own past as from the other chains.
-fn forgetting_lag(traces: &[Trace]) -> Option<usize> {
+fn decorrelation_lag(traces: &[Trace]) -> Option<usize> {
     let pairs = (0..traces.len()).flat_map(|a| (0..a).map(move |b| (&traces[a], &traces[b])));
     let apart =
         mean(pairs.flat_map(|(a, b)| a.snapshots.iter().zip(&b.snapshots).map(|(a, b)| distance(a, b))));
     (1..=SNAPSHOTS / 2).find(|&lag| {
         let windows = traces.iter().flat_map(|trace| trace.snapshots.windows(lag + 1));
         apart - mean(windows.map(|window| distance(&window[0], &window[lag])))
-            <= FORGOTTEN * apart + STRAY_ROWS
+            <= DECORRELATED * apart + DISTANCE_NOISE
     })
 }

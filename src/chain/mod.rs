@@ -9,17 +9,22 @@ use crate::chance::Chance;
 use crate::graph::{Block, Matching};
 use crate::stop::Stop;
 
-/// A short worm may take c steps with the chance `SHORT_CAP.0 / c`, up to the second figure. Each length
-/// then gets the same share of the work, and a small part of a block is stirred even if the worms of the
-/// rest would wander for ever.
-const SHORT_CAP: (usize, usize) = (3, 48);
+/// A short worm is allowed at least c steps with the probability `LEAST_SHORT_CAP / c`. Each length then gets the
+/// same share of the work, and a small part of a block is mixed even if worms in the rest hardly ever close.
+const LEAST_SHORT_CAP: usize = 3;
 
-/// The steps of a pass's long worms together, and the most for one, for each row.
+/// No short worm is allowed more steps than this.
+const MOST_SHORT_CAP: usize = 48;
+
+/// The steps that a pass's long worms take together, for each row of the block.
 const LONG_STEPS: f64 = 3.0;
+
+/// The most steps of one long worm, for each row of the block.
 pub const LONG_CAP: usize = 24;
 
-/// Looks among the long worms of a pass. A look costs about a thirtieth of a step for each row.
-const LOOKS: usize = 6;
+/// How often a pass shows its state between long worms. An observation costs about a thirtieth of a step for each
+/// row.
+const OBSERVATIONS: usize = 6;
 
 /// Steps for each row before the first test of mixing.
 const WARM_UP: u64 = 12;
@@ -31,7 +36,7 @@ pub struct Chain {
     pub states: Vec<State>,
     /// Long worms in a pass. It is fixed beforehand: a count of steps would favour some matchings.
     pub long_worms: usize,
-    /// Passes after which a state has all but forgotten where it was.
+    /// The passes that it takes a state to decorrelate.
     pub spacing: usize,
     pass_steps: f64,
 }
@@ -44,24 +49,14 @@ impl Chain {
         for state in &mut states {
             while state.steps < WARM_UP * worm.rows() as u64 {
                 stop.check()?;
-                worm.run_sparingly(state, LONG_CAP * worm.rows(), chance, stop)?;
+                worm.run_weighted_by_slack(state, LONG_CAP * worm.rows(), chance, stop)?;
                 worms += 1.0;
             }
         }
         let mean_length = states.iter().map(|state| state.steps as f64).sum::<f64>() / worms;
         let mut chain = Self { worm, states, long_worms: 1, spacing: 1, pass_steps: 0.0 };
-        chain.tune(mean_length, 0.5 * (mean_length + 1.0).min(SHORT_CAP.0 as f64 * 3.0));
+        chain.tune(mean_length, 0.5 * (mean_length + 1.0).min(LEAST_SHORT_CAP as f64 * 3.0));
         Some(chain)
-    }
-
-    /// Takes the ends of some traces as its states.
-    pub fn go_on_from(&mut self, traces: Vec<Trace>, spacing: usize) {
-        let mean = |figure: fn(&Trace) -> f64| traces.iter().map(figure).sum::<f64>() / traces.len() as f64;
-        self.tune(
-            mean(|trace| trace.mean_long_worm),
-            mean(|trace| trace.short_steps) / self.worm.rows() as f64,
-        );
-        (self.states, self.spacing) = (traces.into_iter().map(|trace| trace.last).collect(), spacing);
     }
 
     pub fn pass_work(&self) -> f64 {
@@ -72,40 +67,40 @@ impl Chain {
         self.spacing as f64 * self.pass_work()
     }
 
-    /// A state, a matching and the trail of the longest worm.
+    /// The memory of a state, a matching and the trail of the longest worm.
     pub fn workspace_bytes(&self) -> u64 {
         (4 * (LONG_CAP + 4) * self.worm.rows()) as u64
     }
 
     /// Half as many short worms as there are rows, then the long ones. Returns the steps of the latter.
     pub fn pass(&self, state: &mut State, chance: &mut impl Chance, stop: Stop) -> Option<u64> {
-        self.watched_pass(state, chance, stop, |_| {})
+        self.observed_pass(state, chance, stop, |_| {})
     }
 
     /// A pass that shows its state a few times, each after a number of worms that was fixed beforehand.
-    pub fn watched_pass(
+    pub fn observed_pass(
         &self,
         state: &mut State,
         chance: &mut impl Chance,
         stop: Stop,
-        mut look: impl FnMut(&State),
+        mut observe: impl FnMut(&State),
     ) -> Option<u64> {
         let rows = self.worm.rows();
         stop.check()?;
         // One worm more or less, or the chain of a 2×2 block would be periodic.
         for _ in 0..rows / 2 + chance.index(2) {
-            let cap = (SHORT_CAP.0 * 1024 / (1 + chance.index(1024))).min(SHORT_CAP.1);
+            let cap = (LEAST_SHORT_CAP * 1024 / (1 + chance.index(1024))).min(MOST_SHORT_CAP);
             self.worm.run(state, 1.0, cap, chance, stop)?;
         }
         let before = state.steps;
-        let (mut left, between_looks) = (self.long_worms, self.long_worms.div_ceil(LOOKS));
-        look(state);
+        let (mut left, between_observations) = (self.long_worms, self.long_worms.div_ceil(OBSERVATIONS));
+        observe(state);
         while left > 0 {
-            for _ in 0..left.min(between_looks) {
-                self.worm.run_sparingly(state, LONG_CAP * rows, chance, stop)?;
+            for _ in 0..left.min(between_observations) {
+                self.worm.run_weighted_by_slack(state, LONG_CAP * rows, chance, stop)?;
             }
-            left -= left.min(between_looks);
-            look(state);
+            left -= left.min(between_observations);
+            observe(state);
         }
         Some(state.steps - before)
     }
@@ -126,7 +121,7 @@ impl Chain {
         chance: &mut impl Chance,
         stop: Stop,
     ) -> Option<Vec<u32>> {
-        let (mut state, mut counts) = (self.states[number].clone(), self.worm.no_visits());
+        let (mut state, mut counts) = (self.states[number].clone(), self.worm.zeroed_visits());
         for _ in 0..passes {
             self.pass(&mut state, chance, stop)?;
             state.visit(&mut counts);

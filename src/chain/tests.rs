@@ -13,7 +13,7 @@ proptest! {
 
     #[test]
     fn one_worm_keeps_the_law_of_the_matchings_whatever_its_cap_and_home(
-        rows in matrices(2..=4, 0..=2, spread(1.5)), cap in 1..=5usize, boost in prop_oneof![Just(1.0), Just(7.0f64)], sparing in any::<bool>(),
+        rows in matrices(2..=4, 0..=2, spread(1.5)), cap in 1..=5usize, boost in prop_oneof![Just(1.0), Just(7.0f64)], by_slack in any::<bool>(),
     ) {
         for block in blocks_of(&rows) {
             let all = matchings(&block);
@@ -23,8 +23,8 @@ proptest! {
             for ((matching, _), before) in all.iter().zip(&law) {
                 for (state, p) in outcomes(|path| {
                     let mut state = worm.state(matching);
-                    match sparing && boost == 1.0 {
-                        true => worm.run_sparingly(&mut state, cap, path, Stop::NEVER),
+                    match by_slack && boost == 1.0 {
+                        true => worm.run_weighted_by_slack(&mut state, cap, path, Stop::NEVER),
                         false => worm.run(&mut state, boost, cap, path, Stop::NEVER),
                     };
                     state
@@ -50,7 +50,7 @@ fn tested(block: &Block<Wide>, stride: usize) -> (Chain, Vec<Matching>, Mixing) 
     let traces: Vec<_> =
         (0..CHAINS).map(|number| Trace::record(&chain, number, stride, &mut rng, stop).unwrap()).collect();
     let mixing = Mixing::of(&starts, &traces);
-    chain.go_on_from(traces, mixing.spacing);
+    chain.continue_from(traces, mixing.spacing);
     (chain, starts, mixing)
 }
 

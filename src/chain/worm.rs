@@ -20,11 +20,11 @@ const SMALLEST_ENTRY: f64 = 1e-150;
 /// A row up to this long is searched from end to end, which has no branch to mispredict.
 const SHORT_ROW: usize = 16;
 
-/// A sparing worm starts with at least this chance.
-const LEAST_EAGERNESS: f64 = 0.1;
+/// In [`Worm::run_weighted_by_slack`], a worm starts with at least this probability.
+const LEAST_START_PROBABILITY: f64 = 0.1;
 
-/// Steps between looks at the request to stop.
-const POLL: usize = 1 << 16;
+/// A few milliseconds of steps.
+const STEPS_BETWEEN_STOP_CHECKS: usize = 1 << 16;
 
 /// A row is a head and then its entries: the favoured one first, and the others in descending order.
 /// A step waits on memory, so all that it needs of a row lies together.
@@ -114,7 +114,7 @@ impl Worm {
         ((size_of::<Cell>() + 8) * self.cells.len() + 4 * self.rows() + 8 * self.slack.len()) as u64
     }
 
-    /// One step, which waits on three loads in a row.
+    /// The counted work of one step, which waits on three dependent loads.
     pub fn step_counts(&self) -> Counts {
         let search = log2((self.cells.len() / self.rows()).max(SHORT_ROW) as f64 / SHORT_ROW as f64);
         Counts::of([
@@ -135,7 +135,8 @@ impl Worm {
             .map(|edge| (self.cells[edge].col, self.entries[edge]))
     }
 
-    pub fn no_visits(&self) -> Vec<u32> {
+    /// One counter for each cell, for [`State::visit`].
+    pub fn zeroed_visits(&self) -> Vec<u32> {
         vec![0; self.cells.len()]
     }
 
@@ -198,36 +199,44 @@ impl Worm {
         chance: &mut impl Chance,
         stop: Stop,
     ) -> Option<()> {
-        self.run_if_eager(state, boost, cap, |_| 1.0, chance, stop)
+        self.run_with_start_probability(state, boost, cap, |_| 1.0, chance, stop)
     }
 
-    /// The same with less waste on a wide block. A worm whose hole is seldom unused would most often be undone at
-    /// its end, so it seldom starts.
-    pub fn run_sparingly(
+    /// Runs one worm, which starts with a probability that follows the slack of its hole. In a wide block, a worm
+    /// whose hole is seldom unused would most often be rejected at its end, so this wastes less than [`Self::run`].
+    pub fn run_weighted_by_slack(
         &self,
         state: &mut State,
         cap: usize,
         chance: &mut impl Chance,
         stop: Stop,
     ) -> Option<()> {
-        self.run_if_eager(state, 1.0, cap, |slack| slack.clamp(LEAST_EAGERNESS, 1.0), chance, stop)
+        self.run_with_start_probability(
+            state,
+            1.0,
+            cap,
+            |slack| slack.clamp(LEAST_START_PROBABILITY, 1.0),
+            chance,
+            stop,
+        )
     }
 
-    /// `eagerness` gives the chance of starting from the slack of the hole.
+    /// `start_probability` maps the slack of the hole to the probability that the worm starts. The last Metropolis
+    /// test corrects for it.
     #[inline(always)]
-    fn run_if_eager(
+    fn run_with_start_probability(
         &self,
         state: &mut State,
         boost: f64,
         cap: usize,
-        eagerness: impl Fn(f64) -> f64,
+        start_probability: impl Fn(f64) -> f64,
         chance: &mut impl Chance,
         stop: Stop,
     ) -> Option<()> {
         let mut old = state.of_row[chance.index(self.rows())];
         let (hole, mut away) = (self.position(old).1, state.away);
-        let eager = eagerness(self.slack[hole]);
-        if eager < 1.0 && chance.uniform([eager].into_iter(), 1.0) >= eager {
+        let starts = start_probability(self.slack[hole]);
+        if starts < 1.0 && chance.uniform([starts].into_iter(), 1.0) >= starts {
             state.steps += 1;
             return Some(());
         }
@@ -240,7 +249,8 @@ impl Worm {
             let holder = state.of_col[col];
             if holder == NONE && col != hole {
                 // In a wide block the worm may end elsewhere, and the unused columns change.
-                let [given, taken] = [hole, col].map(|col| self.slack[col] / eagerness(self.slack[col]));
+                let [given, taken] =
+                    [hole, col].map(|col| self.slack[col] / start_probability(self.slack[col]));
                 if given < taken && chance.uniform([given].into_iter(), taken) >= given {
                     break false;
                 }
@@ -251,7 +261,7 @@ impl Worm {
                 state.trail.extend((holder != NONE).then_some(holder));
                 break holder == NONE;
             }
-            if state.trail.len().is_multiple_of(POLL) {
+            if state.trail.len().is_multiple_of(STEPS_BETWEEN_STOP_CHECKS) {
                 stop.check()?;
             }
             old = holder;

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::HUB_DEGREE;
-use super::polish::LEAST_DOUBT;
+use super::polish::LEAST_UNCERTAINTY;
 use crate::graph::Block;
 use crate::number::{exp2, log2};
 use crate::stop::Stop;
@@ -12,20 +12,19 @@ use crate::stop::Stop;
 /// Gains are compared in units of 2^-24, so that sums of them are exact.
 const UNIT: f64 = (1 << 24) as f64;
 
-/// Past a frontier of this cost no order can keep the states few, and the search is not worth finishing.
-pub const HOPELESS: f64 = 3000.0;
+/// Past a frontier of this cost no order can keep the states few, so the search is cut short.
+pub const MOST_USEFUL_COST: f64 = 3000.0;
 
 /// The work of changing one row's gain.
 const UPDATE_WORK: f64 = 30.0;
 
-/// What an order is good for.
+/// What an order minimises.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Aim {
-    /// Few states in all, which the widest point decides.
+pub enum Objective {
+    /// The number of states in all, which the widest frontier decides.
     FewStates,
-    /// Little doubt about the state, summed over the rows: Σ √(p(1−p)) over the open columns, p
-    /// being the probability that the column is already used.
-    LittleDoubt,
+    /// The frontier's uncertainty, summed over the rows.
+    LeastUncertainty,
 }
 
 /// The work of growing one order.
@@ -38,26 +37,31 @@ pub fn work<W>(block: &Block<W>) -> f64 {
 pub struct Growth<'a> {
     by_row: &'a Block<f64>,
     by_col: &'a Block<f64>,
-    aim: Aim,
-    patience: f64,
+    objective: Objective,
+    age_weight: f64,
     /// For each column: the probability that it is used, and its rows still to come.
     used: Vec<f64>,
     to_come: Vec<usize>,
-    /// For each row: what placing it adds to the frontier's cost, plus a mark of when it was reached.
+    /// For each row: what placing it adds to the frontier's cost, plus a penalty for having been reached late.
     gain: Vec<i64>,
     reached: Vec<bool>,
     placed: Vec<bool>,
 }
 
 impl<'a> Growth<'a> {
-    /// `patience` is how strongly a row is preferred for having waited a whole pass over the frontier.
-    pub fn new(by_row: &'a Block<f64>, by_col: &'a Block<f64>, aim: Aim, patience: f64) -> Self {
+    /// `age_weight` is the bonus that a row gets for having waited a whole pass over the frontier.
+    pub fn new(
+        by_row: &'a Block<f64>,
+        by_col: &'a Block<f64>,
+        objective: Objective,
+        age_weight: f64,
+    ) -> Self {
         let rows = by_row.rows();
         let mut growth = Self {
             by_row,
             by_col,
-            aim,
-            patience,
+            objective,
+            age_weight,
             used: vec![0.0; by_row.cols],
             to_come: (0..by_row.cols).map(|col| by_col.span(col).len()).collect(),
             gain: Vec::new(),
@@ -73,8 +77,8 @@ impl<'a> Growth<'a> {
         if to_come == 0 || to_come == self.by_col.span(col).len() {
             return 0;
         }
-        // Any open column doubles the states; the doubt then breaks ties towards finishing columns.
-        let floor = if self.aim == Aim::FewStates { 0.5 } else { LEAST_DOUBT };
+        // Any open column doubles the states; the uncertainty then breaks ties towards finishing columns.
+        let floor = if self.objective == Objective::FewStates { 0.5 } else { LEAST_UNCERTAINTY };
         (UNIT * (floor + (used * (1.0 - used)).max(0.0).sqrt())) as i64
     }
 
@@ -119,7 +123,7 @@ impl<'a> Growth<'a> {
             stop.check()?;
             self.placed[row] = true;
             order.push(row as u32);
-            clock += self.patience / waiting as f64;
+            clock += self.age_weight / waiting as f64;
             waiting -= 1;
             for (col, &p) in by_row.row(row) {
                 let tracked = by_col.span(col).len() <= HUB_DEGREE;
@@ -145,11 +149,11 @@ impl<'a> Growth<'a> {
                 heap.push(Reverse((self.gain[other], other as u32)));
             }
             let size = frontier as f64 / UNIT;
-            total = match self.aim {
-                Aim::FewStates => f64::max(total, size) + log2(1.0 + exp2(-(total - size).abs())),
-                Aim::LittleDoubt => total + size,
+            total = match self.objective {
+                Objective::FewStates => f64::max(total, size) + log2(1.0 + exp2(-(total - size).abs())),
+                Objective::LeastUncertainty => total + size,
             };
-            if self.aim == Aim::FewStates && total > HOPELESS {
+            if self.objective == Objective::FewStates && total > MOST_USEFUL_COST {
                 order.extend((0..rows as u32).filter(|&row| !self.placed[row as usize]));
             }
         }

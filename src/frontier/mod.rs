@@ -1,5 +1,7 @@
-//! Rows in a fixed order, and the columns that are open between them: what the exact dynamic
-//! program and the sweep both walk along.
+//! Rows in a fixed order, and the frontier between them: what the exact dynamic program and the sweep both follow.
+//!
+//! A column is open from its first row to its last, and the frontier is the set of open columns. Its uncertainty is
+//! the sum over them of a small constant plus √(p(1−p)), p being the probability that the column is already used.
 
 mod growth;
 mod multilevel;

@@ -1,8 +1,8 @@
 //! A row order with a good overall shape, by multilevel minimum linear arrangement (Safro, Ron and Brandt).
 //!
-//! Greedy growth sees only the frontier's next step, and can walk a mesh the wrong way round. Here rows and
-//! columns are merged along their heaviest edges until a few lumps are left. Those are put in order, and
-//! each finer graph starts from the order of the coarser one.
+//! Greedy growth sees only the frontier's next step, and can cross a mesh the long way. Here rows and columns are
+//! merged along their heaviest edges until a few aggregates are left. Those are put in order, and each finer graph
+//! starts from the order of the coarser one.
 
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
@@ -11,26 +11,29 @@ use rand_pcg::Pcg64Mcg;
 use crate::graph::{Block, NONE};
 use crate::stop::Stop;
 
-/// Coarsening ends at so many lumps.
+/// Coarsening ends at so many aggregates.
 const COARSEST: usize = 8;
 
-/// What even an edge that is all but certain or impossible weighs.
+/// Added to the weight √(p(1−p)) of every edge, so that one that is all but certain or impossible still counts.
 const LEAST_WEIGHT: f64 = 0.03;
 
-/// A column takes no place in the order, but a lump of columns alone must not be free to move.
+/// A column takes no place in the order, but an aggregate of columns alone must not be free to move.
 const COLUMN_VOLUME: f64 = 0.05;
 
 /// Passes at each level that pull every node to the mean place of its neighbours.
 const RELAXATIONS: usize = 3;
 
 /// A node slides past at most so many others.
-const REACH: usize = 40;
+const MOST_SLIDE: usize = 40;
 
-/// A level gets as many passes of sliding as a quarter of the block's rows pay for, within these limits.
-const PASSES: [usize; 2] = [2, 24];
+/// The limits on a level's passes of sliding. Between them, it gets as many as visit a quarter as many nodes as the
+/// block has rows.
+const FEWEST_PASSES: usize = 2;
+const MOST_PASSES: usize = 24;
 
 /// The work of one arrangement for each row or column, and for each edge.
-const WORK: [f64; 2] = [1200.0, 400.0];
+const VERTEX_WORK: f64 = 1200.0;
+const EDGE_WORK: f64 = 400.0;
 
 /// One level: symmetric weights, and the rows that each node stands for.
 struct Level {
@@ -39,7 +42,7 @@ struct Level {
 }
 
 pub fn work<W>(block: &Block<W>) -> f64 {
-    WORK[0] * (block.rows() + block.cols) as f64 + WORK[1] * block.edges() as f64
+    VERTEX_WORK * (block.rows() + block.cols) as f64 + EDGE_WORK * block.edges() as f64
 }
 
 /// The rows in order. Each `attempt` coarsens in its own way.
@@ -65,11 +68,12 @@ impl Level {
     fn order(&self, rng: &mut Pcg64Mcg, stop: Stop) -> Option<Vec<u32>> {
         let mut order: Vec<u32> = (0..self.nodes() as u32).collect();
         order.shuffle(rng);
-        let (lump_of, lumps) = self.lumps(&order);
-        if self.nodes() > COARSEST && lumps < self.nodes() {
-            let coarse = self.coarsened(&lump_of, lumps);
+        let (aggregate_of, aggregates) = self.aggregates(&order);
+        if self.nodes() > COARSEST && aggregates < self.nodes() {
+            let coarse = self.coarsened(&aggregate_of, aggregates);
             let centres = coarse.places(&coarse.order(rng, stop)?);
-            let mut places: Vec<f64> = lump_of.iter().map(|&lump| centres[lump as usize]).collect();
+            let mut places: Vec<f64> =
+                aggregate_of.iter().map(|&aggregate| centres[aggregate as usize]).collect();
             for _ in 0..RELAXATIONS {
                 stop.check()?;
                 self.relax(&mut places);
@@ -77,50 +81,51 @@ impl Level {
                 places = self.places(&order);
             }
         }
-        let passes =
-            ((0.25 * self.volumes.iter().sum::<f64>()) as usize / self.nodes()).clamp(PASSES[0], PASSES[1]);
+        let passes = ((0.25 * self.volumes.iter().sum::<f64>()) as usize / self.nodes())
+            .clamp(FEWEST_PASSES, MOST_PASSES);
         self.slide(&mut order, passes, rng, stop)?;
         Some(order)
     }
 
-    /// Pairs each node with the neighbour that pulls hardest for its volume. One whose free neighbours pull far
-    /// less joins that neighbour's lump instead.
-    fn lumps(&self, turns: &[u32]) -> (Vec<u32>, usize) {
-        let (mut lump_of, mut lumps) = (vec![NONE; self.nodes()], 0);
-        for node in turns.iter().map(|&node| node as usize) {
-            if lump_of[node] != NONE {
+    /// Heavy-edge matching: pairs each node with the free neighbour whose edge is heaviest, relative to the root of
+    /// its volume. If a neighbour that is taken has over twice that, the node joins its aggregate instead. Returns
+    /// each node's aggregate, and their number.
+    fn aggregates(&self, visiting_order: &[u32]) -> (Vec<u32>, usize) {
+        let (mut aggregate_of, mut aggregates) = (vec![NONE; self.nodes()], 0);
+        for node in visiting_order.iter().map(|&node| node as usize) {
+            if aggregate_of[node] != NONE {
                 continue;
             }
-            let hardest = |only_free: bool| {
-                let open = self.edges.row(node).filter(|&(to, _)| !only_free || lump_of[to] == NONE);
+            let strongest = |only_free: bool| {
+                let open = self.edges.row(node).filter(|&(to, _)| !only_free || aggregate_of[to] == NONE);
                 open.map(|(to, weight)| (weight / (1.0 + self.volumes[to]).sqrt(), to))
                     .max_by(|a, b| a.0.total_cmp(&b.0))
             };
-            match (hardest(true), hardest(false)) {
-                (Some((pull, to)), Some((most, _))) if 2.0 * pull >= most => lump_of[to] = lumps,
+            match (strongest(true), strongest(false)) {
+                (Some((pull, to)), Some((most, _))) if 2.0 * pull >= most => aggregate_of[to] = aggregates,
                 (_, Some((_, to))) => {
-                    lump_of[node] = lump_of[to];
+                    aggregate_of[node] = aggregate_of[to];
                     continue;
                 }
                 _ => {}
             }
-            (lump_of[node], lumps) = (lumps, lumps + 1);
+            (aggregate_of[node], aggregates) = (aggregates, aggregates + 1);
         }
-        (lump_of, lumps as usize)
+        (aggregate_of, aggregates as usize)
     }
 
-    fn coarsened(&self, lump_of: &[u32], lumps: usize) -> Self {
-        let mut membership = Block::new(lumps);
-        lump_of.iter().for_each(|&lump| membership.push_row([(lump, ())]));
+    fn coarsened(&self, aggregate_of: &[u32], aggregates: usize) -> Self {
+        let mut membership = Block::new(aggregates);
+        aggregate_of.iter().for_each(|&aggregate| membership.push_row([(aggregate, ())]));
         let members = membership.transposed_edges();
-        let mut coarse = Self { edges: Block::new(lumps), volumes: Vec::with_capacity(lumps) };
-        let (mut weights, mut touched) = (vec![0.0; lumps], Vec::new());
-        for lump in 0..lumps {
-            let nodes = members.neighbours(lump).iter().map(|&node| node as usize);
+        let mut coarse = Self { edges: Block::new(aggregates), volumes: Vec::with_capacity(aggregates) };
+        let (mut weights, mut touched) = (vec![0.0; aggregates], Vec::new());
+        for aggregate in 0..aggregates {
+            let nodes = members.neighbours(aggregate).iter().map(|&node| node as usize);
             coarse.volumes.push(nodes.clone().map(|node| self.volumes[node]).sum());
             for (to, weight) in nodes.flat_map(|node| self.edges.row(node)) {
-                let other = lump_of[to] as usize;
-                if other != lump {
+                let other = aggregate_of[to] as usize;
+                if other != aggregate {
                     touched.extend((weights[other] == 0.0).then_some(other as u32));
                     weights[other] += weight;
                 }
@@ -143,7 +148,8 @@ impl Level {
         places
     }
 
-    /// A long edge pulls no harder than a short one, as the sum of their lengths demands.
+    /// One Gauss–Seidel pass that moves each node to a weighted mean of its neighbours. Weights are divided by the
+    /// lengths of the edges, since the objective is the sum of those and not of their squares.
     fn relax(&self, places: &mut [f64]) {
         for node in 0..self.nodes() {
             let gaps = self.edges.row(node).map(|(to, &weight)| (places[to] - places[node], weight));
@@ -164,10 +170,10 @@ impl Level {
         let mut rank = vec![0; self.nodes()];
         order.iter().enumerate().for_each(|(at, &node)| rank[node as usize] = at);
         // Each node's weight to later nodes less that to earlier ones.
-        let lean = |node: usize| {
+        let imbalance = |node: usize| {
             self.edges.row(node).map(|(to, &w)| if rank[to] > rank[node] { w } else { -w }).sum()
         };
-        let mut leans: Vec<f64> = (0..self.nodes()).map(lean).collect();
+        let mut imbalances: Vec<f64> = (0..self.nodes()).map(imbalance).collect();
         let mut shared = vec![0.0; self.nodes()];
         for pass in (0..passes).rev() {
             for node in 0..self.nodes() {
@@ -175,17 +181,17 @@ impl Level {
                 self.edges.row(node).for_each(|(to, &weight)| shared[to] = weight);
                 let (from, volume) = (rank[node], self.volumes[node]);
                 let strength: f64 = self.edges.row(node).map(|(_, weight)| weight).sum();
-                let noise = pass.saturating_sub(1) as f64 / PASSES[1] as f64
+                let noise = pass.saturating_sub(1) as f64 / MOST_PASSES as f64
                     * strength
                     * volume
                     * rng.random::<f64>();
                 let mut best = (noise, from);
                 for (sign, room) in [(1.0, self.nodes() - 1 - from), (-1.0, from)] {
-                    let (mut ahead, mut change) = (sign * leans[node], 0.0);
-                    for distance in 1..=room.min(REACH) {
+                    let (mut ahead, mut change) = (sign * imbalances[node], 0.0);
+                    for distance in 1..=room.min(MOST_SLIDE) {
                         let at = if sign > 0.0 { from + distance } else { from - distance };
                         let other = order[at] as usize;
-                        change += volume * (sign * leans[other] + shared[other])
+                        change += volume * (sign * imbalances[other] + shared[other])
                             - self.volumes[other] * (ahead - shared[other]);
                         ahead -= 2.0 * shared[other];
                         best = if change < best.0 { (change, at) } else { best };
@@ -195,8 +201,8 @@ impl Level {
                     let (at, sign) =
                         if best.1 > from { (rank[node] + 1, 2.0) } else { (rank[node] - 1, -2.0) };
                     let other = order[at] as usize;
-                    (leans[node], leans[other]) =
-                        (leans[node] - sign * shared[other], leans[other] + sign * shared[other]);
+                    (imbalances[node], imbalances[other]) =
+                        (imbalances[node] - sign * shared[other], imbalances[other] + sign * shared[other]);
                     order.swap(rank[node], at);
                     rank.swap(node, other);
                 }

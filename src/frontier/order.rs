@@ -1,36 +1,43 @@
 //! The searches for a row order: for the exact dynamic program, and for the sweep.
 
-use super::growth::{self, Aim, Growth, HOPELESS};
+use super::growth::{self, Growth, MOST_USEFUL_COST, Objective};
 use super::multilevel;
 use super::polish::Polisher;
 use crate::graph::Block;
 use crate::stop::Stop;
 
-/// The patience of each pair of greedy starts, in turn. None at all can leave a ragged frontier.
-const PATIENCE: [f64; 4] = [0.1, 0.0, 0.02, 0.5];
+/// The pairs of greedy orders take these in turn, as the bonus for a row that has waited. A weight of 0 can leave a
+/// ragged frontier.
+const AGE_WEIGHTS: [f64; 4] = [0.1, 0.0, 0.02, 0.5];
 
-/// The fewest and the most such pairs for the dynamic program.
-const PAIRS: [usize; 2] = [2, 128];
+/// The limits on the number of such pairs for the dynamic program.
+const FEWEST_PAIRS: usize = 2;
+const MOST_PAIRS: usize = 128;
 
-/// Multilevel arrangements for a sweep: as many as this work for each edge buys, and at most the second
-/// figure in all, within these limits.
-const ARRANGEMENTS: (f64, f64, [usize; 2]) = (2e3, 1.5e8, [1, 5]);
+/// The budget for a sweep's multilevel arrangements, for each edge and at most in all.
+const ARRANGING_WORK_PER_EDGE: f64 = 2e3;
+const MOST_ARRANGING_WORK: f64 = 1.5e8;
+
+/// The limits on their number, whatever the budget buys.
+const FEWEST_ARRANGEMENTS: usize = 1;
+const MOST_ARRANGEMENTS: usize = 5;
 
 /// Passes of polishing. The first gains a few percent, and the third next to nothing.
 const POLISHINGS: usize = 2;
 
 /// The better of two greedy orders, with its cost. Where one ends is a far corner, and so a good start for the
 /// other.
-fn there_and_back(
+fn grow_from_both_ends(
     [by_row, by_col]: [&Block<f64>; 2],
-    aim: Aim,
+    objective: Objective,
     (pair, pairs): (usize, usize),
     stop: Stop,
 ) -> Option<(f64, Vec<u32>)> {
-    let grow =
-        |first: usize| Growth::new(by_row, by_col, aim, PATIENCE[pair % PATIENCE.len()]).run(first, stop);
+    let grow = |first: usize| {
+        Growth::new(by_row, by_col, objective, AGE_WEIGHTS[pair % AGE_WEIGHTS.len()]).run(first, stop)
+    };
     let there = grow(pair * by_row.rows() / pairs)?;
-    if aim == Aim::FewStates && there.0 > HOPELESS {
+    if objective == Objective::FewStates && there.0 > MOST_USEFUL_COST {
         return Some(there);
     }
     let back = grow(there.1[there.1.len() - 1] as usize)?;
@@ -38,24 +45,24 @@ fn there_and_back(
 }
 
 fn best(found: Vec<(f64, Vec<u32>)>) -> Vec<u32> {
-    found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("a search has parts").1
+    found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("a search has candidates").1
 }
 
 /// The order with the fewest states that about `work` finds. `marginals` holds each edge's probability.
 pub fn order_for_few_states(marginals: &Block<f64>, work: f64, stop: Stop) -> Option<Vec<u32>> {
-    let pairs = ((0.5 * work / growth::work(marginals)) as usize).clamp(PAIRS[0], PAIRS[1]);
+    let pairs = ((0.5 * work / growth::work(marginals)) as usize).clamp(FEWEST_PAIRS, MOST_PAIRS);
     let (by_col, mut found) = (marginals.transposed(), Vec::new());
     for pair in 0..pairs {
-        found.push(there_and_back([marginals, &by_col], Aim::FewStates, (pair, pairs), stop)?);
-        if found[0].0 > HOPELESS {
+        found.push(grow_from_both_ends([marginals, &by_col], Objective::FewStates, (pair, pairs), stop)?);
+        if found[0].0 > MOST_USEFUL_COST {
             break;
         }
     }
     Some(best(found))
 }
 
-/// The search for a sweep's order, whose variance follows the summed doubt. Its parts can run side by side.
-/// Greedy growth wins on some expanders, and multilevel arrangement on nearly all else.
+/// The search for a sweep's order, whose variance follows the summed uncertainty. Its candidates can be made in
+/// parallel. Greedy growth wins on some expanders, and multilevel arrangement on nearly all else.
 pub struct OrderSearch<'a> {
     marginals: &'a Block<f64>,
     by_col: Block<f64>,
@@ -67,9 +74,8 @@ impl<'a> OrderSearch<'a> {
     }
 
     fn arrangements<W>(block: &Block<W>) -> usize {
-        let (an_edge, in_all, [fewest, most]) = ARRANGEMENTS;
-        (((an_edge * block.edges() as f64).min(in_all) / multilevel::work(block)) as usize)
-            .clamp(fewest, most)
+        let budget = (ARRANGING_WORK_PER_EDGE * block.edges() as f64).min(MOST_ARRANGING_WORK);
+        ((budget / multilevel::work(block)) as usize).clamp(FEWEST_ARRANGEMENTS, MOST_ARRANGEMENTS)
     }
 
     pub fn work<W>(block: &Block<W>) -> f64 {
@@ -77,21 +83,26 @@ impl<'a> OrderSearch<'a> {
             + Self::arrangements(block) as f64 * multilevel::work(block)
     }
 
-    pub fn parts(&self) -> usize {
+    pub fn candidates(&self) -> usize {
         1 + Self::arrangements(self.marginals)
     }
 
-    /// One part's order, with its summed doubt.
-    pub fn run(&self, part: usize, stop: Stop) -> Option<(f64, Vec<u32>)> {
-        if part == 0 {
-            return there_and_back([self.marginals, &self.by_col], Aim::LittleDoubt, (0, 1), stop);
+    /// One candidate's order, with its summed uncertainty.
+    pub fn run(&self, candidate: usize, stop: Stop) -> Option<(f64, Vec<u32>)> {
+        if candidate == 0 {
+            return grow_from_both_ends(
+                [self.marginals, &self.by_col],
+                Objective::LeastUncertainty,
+                (0, 1),
+                stop,
+            );
         }
-        let order = multilevel::arrange(self.marginals, &self.by_col, part as u64, stop)?;
+        let order = multilevel::arrange(self.marginals, &self.by_col, candidate as u64, stop)?;
         let polisher = Polisher::new(self.marginals, &self.by_col, order);
         Some((polisher.total(), polisher.order))
     }
 
-    /// The best of the parts' orders, polished, with its mean doubt.
+    /// The best of the candidates, polished, with its mean uncertainty.
     pub fn finish(&self, found: Vec<(f64, Vec<u32>)>, stop: Stop) -> Option<(f64, Vec<u32>)> {
         let mut polisher = Polisher::new(self.marginals, &self.by_col, best(found));
         (0..POLISHINGS).try_for_each(|_| polisher.pass(stop))?;
@@ -101,7 +112,8 @@ impl<'a> OrderSearch<'a> {
     /// The whole search on one thread.
     #[cfg(any(test, feature = "internals"))]
     pub fn order(&self, stop: Stop) -> Option<Vec<u32>> {
-        let found = (0..self.parts()).map(|part| self.run(part, stop)).collect::<Option<_>>()?;
+        let found =
+            (0..self.candidates()).map(|candidate| self.run(candidate, stop)).collect::<Option<_>>()?;
         Some(self.finish(found, stop)?.1)
     }
 }
@@ -141,14 +153,14 @@ mod tests {
         let mut rows = order.clone();
         rows.sort_unstable();
         assert!(rows.into_iter().eq(0..block.rows() as u32));
-        // A cut across one arm leaves 12 columns open, each with a doubt of about a half. The middle arm
+        // A cut across one arm leaves 12 columns open, each with an uncertainty of about a half. The middle arm
         // has the other two's ends open beside it.
         let mean = Polisher::new(&block, &block.transposed(), order).total() / block.rows() as f64;
         assert!(mean < 11.0, "{mean}");
     }
 
     #[test]
-    fn polishing_keeps_its_books_and_never_adds_doubt() {
+    fn polishing_keeps_its_cuts_up_to_date_and_lowers_the_uncertainty() {
         let block = three_arms(9, 4);
         let by_col = block.transposed();
         let mut polisher = Polisher::new(&block, &by_col, (0..block.rows() as u32).collect());

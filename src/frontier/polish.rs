@@ -1,4 +1,4 @@
-//! Lowering an order's summed doubt by moving one row at a time to its best place nearby.
+//! Lowering an order's summed uncertainty by moving one row at a time to its best place nearby.
 
 use std::ops::RangeInclusive;
 
@@ -6,25 +6,33 @@ use super::HUB_DEGREE;
 use crate::graph::Block;
 use crate::stop::Stop;
 
-/// To a sweep, an open column that is all but certain still costs this.
-pub const LEAST_DOUBT: f64 = 0.1;
+/// What an open column adds to the uncertainty even if it is all but certain to be used, or to be free.
+pub const LEAST_UNCERTAINTY: f64 = 0.1;
 
-/// A row looks this many times the frontier's mean doubt ahead and back, within these limits.
-const WINDOW: (f64, [usize; 2]) = (3.0, [32, 600]);
+/// A row may move by this many times the frontier's mean uncertainty, either way.
+const WINDOW_PER_UNCERTAINTY: f64 = 3.0;
 
-/// An order, with the doubt of its frontier after each row.
+/// The limits on that distance, in rows.
+const LEAST_WINDOW: usize = 32;
+const MOST_WINDOW: usize = 600;
+
+/// An order, with the uncertainty of its frontier after each row.
 pub struct Polisher<'a> {
     by_row: &'a Block<f64>,
     by_col: &'a Block<f64>,
     pub order: Vec<u32>,
     rank: Vec<u32>,
-    /// Before the first row, and after each.
+    /// The uncertainty before the first row, and after each.
     pub(super) cuts: Vec<f64>,
 }
 
-/// Of a column that so many of its rows have had the chance `used` to take.
-fn doubt(used: f64, placed: usize, degree: usize) -> f64 {
-    if placed == 0 || placed == degree { 0.0 } else { LEAST_DOUBT + (used * (1.0 - used)).max(0.0).sqrt() }
+/// The uncertainty of a column once `placed` of its rows have come, which take it with the probability `used`.
+fn uncertainty(used: f64, placed: usize, degree: usize) -> f64 {
+    if placed == 0 || placed == degree {
+        0.0
+    } else {
+        LEAST_UNCERTAINTY + (used * (1.0 - used)).max(0.0).sqrt()
+    }
 }
 
 impl<'a> Polisher<'a> {
@@ -43,7 +51,7 @@ impl<'a> Polisher<'a> {
             for (col, &p) in self.by_row.row(row as usize) {
                 let (degree, (used, placed)) = (self.by_col.span(col).len(), columns[col]);
                 if degree <= most_degree {
-                    cut += doubt(used + p, placed + 1, degree) - doubt(used, placed, degree);
+                    cut += uncertainty(used + p, placed + 1, degree) - uncertainty(used, placed, degree);
                     columns[col] = (used + p, placed + 1);
                 }
             }
@@ -59,14 +67,14 @@ impl<'a> Polisher<'a> {
     /// Gives every row one move.
     pub fn pass(&mut self, stop: Stop) -> Option<()> {
         let rows = self.order.len();
-        let window = ((WINDOW.0 * self.cuts.iter().sum::<f64>() / rows as f64) as usize)
-            .clamp(WINDOW.1[0], WINDOW.1[1]);
+        let window = ((WINDOW_PER_UNCERTAINTY * self.cuts.iter().sum::<f64>() / rows as f64) as usize)
+            .clamp(LEAST_WINDOW, MOST_WINDOW);
         let (mut added, mut others) = (Vec::new(), Vec::new());
         for row in self.order.clone() {
             stop.check()?;
             let from = self.rank[row as usize] as usize;
             let (first, last) = (from.saturating_sub(window), (from + window).min(rows - 1));
-            self.added_doubt(row as usize, first..=last, &mut added, &mut others);
+            self.added_uncertainty(row as usize, first..=last, &mut added, &mut others);
             // At each place, the cut before the row that the other rows make alone.
             let without =
                 |at: usize| if at <= from { self.cuts[at] } else { self.cuts[at + 1] - added[at - first] };
@@ -84,8 +92,8 @@ impl<'a> Polisher<'a> {
         Some(())
     }
 
-    /// What the row adds to the frontier's doubt at each of some places.
-    fn added_doubt(
+    /// What the row adds to the frontier's uncertainty at each of some places.
+    fn added_uncertainty(
         &self,
         row: usize,
         places: RangeInclusive<usize>,
@@ -108,8 +116,9 @@ impl<'a> Polisher<'a> {
                 }
             }
             others.sort_unstable_by_key(|&(offset, _)| offset);
-            let gain =
-                |used: f64, placed: usize| doubt(used + p, placed + 1, degree) - doubt(used, placed, degree);
+            let gain = |used: f64, placed: usize| {
+                uncertainty(used + p, placed + 1, degree) - uncertainty(used, placed, degree)
+            };
             let mut now = gain(used, placed);
             added[0] += now;
             for &(offset, q) in others.iter() {
@@ -121,7 +130,7 @@ impl<'a> Polisher<'a> {
         (1..added.len()).for_each(|at| added[at] += added[at - 1]);
     }
 
-    /// `added` starts at the earlier of the two places.
+    /// Moves a row. `added` is from [`Self::added_uncertainty`], and starts at the earlier of the two places.
     fn shift(&mut self, from: usize, to: usize, added: &[f64]) {
         if to > from {
             (from + 1..=to).for_each(|at| self.cuts[at] = self.cuts[at + 1] - added[at - from]);

@@ -75,7 +75,7 @@ impl Schedule {
         &self.moves[self.start[step]..self.start[step + 1]]
     }
 
-    /// After each step, the bits of doubt about which columns are used, were they independent.
+    /// After each step, the entropy in bits of which open columns are used, if they were independent.
     pub fn entropy(&self, marginals: &Block<f64>) -> Vec<f64> {
         let bits = |p: f64| if p > 0.0 && p < 1.0 { -p * log2(p) - (1.0 - p) * log2(1.0 - p) } else { 0.0 };
         let (mut used, mut total) = (vec![0.0; marginals.cols], 0.0);

@@ -76,7 +76,8 @@ impl Matching {
         self.col_of.iter().filter(|&&col| col != NONE).count()
     }
 
-    /// The rows that alternating paths reach from an unmatched row. They share one column too few.
+    /// The rows that alternating paths reach from an unmatched row. They violate Hall's condition: together they
+    /// have one column too few.
     pub fn crowded_rows<W>(&self, block: &Block<W>, unmatched: u32) -> Vec<u32> {
         let mut level = vec![NONE; block.rows()];
         self.layer(block, &[unmatched], &mut level);

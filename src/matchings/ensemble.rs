@@ -46,7 +46,7 @@ impl Ensemble {
         let member = |number: usize| Member {
             state: chain.states[number / GROUP].clone(),
             stream: Streams { seed, shard: 0 }.get(part.entries[0].into(), number as u64),
-            visits: chain.worm.no_visits(),
+            visits: chain.worm.zeroed_visits(),
             looks: 0,
             passes: 0,
         };
@@ -73,7 +73,7 @@ impl Ensemble {
             let (mut state, mut stream) = (member.state.clone(), member.stream.clone());
             while member.passes < end {
                 let is_counted = member.passes >= parting;
-                chain.watched_pass(&mut state, &mut stream, stop, |state| {
+                chain.observed_pass(&mut state, &mut stream, stop, |state| {
                     if is_counted {
                         state.visit(&mut member.visits);
                         member.looks += 1;

@@ -5,10 +5,10 @@
 use dashu_int::UBig;
 use num_complex::Complex64;
 
-use super::fault::{Checked, Fault, Line, located};
+use super::fault::{Checked, Fault, Line, SIGNED_ADVICE, located};
 use super::names::Names;
 use super::number::{Detail, EXACT_BELOW, Number};
-use super::signed::WAY_OUT;
+
 use super::sum::sum;
 use super::{Entry, MAX_ENTRIES, MAX_ORDER, Matrix, Values};
 
@@ -91,17 +91,18 @@ struct Listed {
     detail: u32,
 }
 
+/// The places of the two common details in `Assembler::details`.
 const INTEGER: u32 = 0;
 const REAL: u32 = 1;
 
 /// How often something worth a note happened, and the earliest place.
 #[derive(Default)]
-struct Sightings {
+struct Occurrences {
     count: usize,
     first: Option<(Line, u32, u32)>,
 }
 
-impl Sightings {
+impl Occurrences {
     fn add(&mut self, listed: &Listed) {
         let place = (listed.line, listed.row, listed.col);
         self.count += 1;
@@ -116,12 +117,12 @@ impl Sightings {
 }
 
 #[derive(Default)]
-struct Tallies {
-    repeated: Sightings,
-    mirrored: Sightings,
-    negative: Sightings,
-    complex: Sightings,
-    subnormal: Sightings,
+struct Findings {
+    repeated: Occurrences,
+    mirrored: Occurrences,
+    negative: Occurrences,
+    complex: Occurrences,
+    subnormal: Occurrences,
 }
 
 /// Collects entries, counted from 0. The caller keeps them within the shape that it gives at the end.
@@ -135,7 +136,7 @@ pub(crate) struct Assembler {
 impl Assembler {
     pub fn new(values: Values, mut storage: Storage) -> Checked<Self> {
         if storage.field == Field::Complex && values == Values::AsIs {
-            return Err(Fault::new(format!("the matrix is complex; {WAY_OUT}")));
+            return Err(Fault::new(format!("the matrix is complex; {SIGNED_ADVICE}")));
         }
         if storage.field == Field::Pattern && matches!(storage.symmetry, Symmetry::Skew | Symmetry::Hermitian)
         {
@@ -181,15 +182,15 @@ impl Assembler {
             (u64::from(major) << 32 | u64::from(minor), e.row < e.col, e.line)
         });
 
-        let mut tallies = Tallies::default();
+        let mut findings = Findings::default();
         let mut entries = Vec::with_capacity(self.listed.len() * if mirror { 2 } else { 1 });
         let mut long_integers: Vec<((u32, u32), UBig)> = Vec::new();
         let (mut integral, mut signed) = (true, Vec::new());
         for group in self.listed.chunk_by(|a, b| place(a) == place(b)) {
             let first = &group[0];
-            let number = self.resolve(group, &names, &mut tallies)?;
+            let number = self.resolve(group, &names, &mut findings)?;
             let parts = Complex64::new(number.value, number.imaginary());
-            let Number { value, detail } = self.nonnegative(number, first, &names, &mut tallies)?;
+            let Number { value, detail } = self.nonnegative(number, first, &names, &mut findings)?;
             let keeps_sign = self.values == Values::Signed;
             let is_gaussian =
                 [parts.re, parts.im].iter().all(|part| part.fract() == 0.0 && part.abs() < EXACT_BELOW);
@@ -210,7 +211,7 @@ impl Assembler {
                 }
             }
         }
-        let notes = self.report(&tallies, &names)?;
+        let notes = self.report(&findings, &names)?;
         drop(self);
 
         check_count(entries.len() as u64)?;
@@ -230,36 +231,36 @@ impl Assembler {
     }
 
     /// The value at the position of `group[0]`, from all that is listed there and at its mirror image.
-    fn resolve(&self, group: &[Listed], names: &Names, tallies: &mut Tallies) -> Checked<Number> {
+    fn resolve(&self, group: &[Listed], names: &Names, findings: &mut Findings) -> Checked<Number> {
         let (here, across) = group.split_at(group.partition_point(|e| e.row == group[0].row));
-        let number = self.total(here, names, tallies)?;
+        let number = self.total(here, names, findings)?;
         let Some(twin) = across.first() else { return Ok(number) };
 
-        let other = self.total(across, names, tallies)?;
+        let other = self.total(across, names, findings)?;
         let implied = match self.storage.symmetry {
             Symmetry::Skew => other.negated(),
             Symmetry::Hermitian => other.conjugate(),
             Symmetry::General | Symmetry::Symmetric | Symmetry::Undirected => other,
         };
         if implied != number {
-            let way_out = match self.storage.symmetry {
+            let advice = match self.storage.symmetry {
                 Symmetry::Undirected => {
                     "give an edge one weight, or leave out `graph=` if edges have a direction"
                 }
                 _ => "declare the matrix general, or list one triangle",
             };
-            let cause = format!("disagrees with its mirror image on line {}; {way_out}", here[0].line);
+            let cause = format!("disagrees with its mirror image on line {}; {advice}", here[0].line);
             return Err(refusal(twin, names, &cause));
         }
-        tallies.mirrored.add(twin);
+        findings.mirrored.add(twin);
         Ok(number)
     }
 
-    fn total(&self, repeats: &[Listed], names: &Names, tallies: &mut Tallies) -> Checked<Number> {
+    fn total(&self, repeats: &[Listed], names: &Names, findings: &mut Findings) -> Checked<Number> {
         let number = |e: &Listed| Number { value: e.value, detail: self.details[e.detail as usize].clone() };
         let mut total = number(&repeats[0]);
         for repeat in &repeats[1..] {
-            tallies.repeated.add(repeat);
+            findings.repeated.add(repeat);
             if self.storage.field != Field::Pattern {
                 total = sum(&total, &number(repeat)).ok_or_else(|| {
                     let cause = "is listed again, and the sum does not fit a 64-bit float; \
@@ -277,7 +278,7 @@ impl Assembler {
         number: Number,
         listed: &Listed,
         names: &Names,
-        tallies: &mut Tallies,
+        findings: &mut Findings,
     ) -> Checked<Number> {
         if number.is_zero() {
             return Ok(if self.values == Values::Pattern { Number::ZERO } else { number });
@@ -290,10 +291,10 @@ impl Assembler {
         }
         match self.values {
             Values::Pattern => return Ok(Number::ONE),
-            Values::AsIs if number.imaginary() != 0.0 => tallies.complex.add(listed),
-            Values::AsIs if number.value < 0.0 => tallies.negative.add(listed),
+            Values::AsIs if number.imaginary() != 0.0 => findings.complex.add(listed),
+            Values::AsIs if number.value < 0.0 => findings.negative.add(listed),
             Values::AsIs if skew => {
-                tallies.negative.add(&Listed { row: listed.col, col: listed.row, ..*listed })
+                findings.negative.add(&Listed { row: listed.col, col: listed.row, ..*listed })
             }
             Values::AsIs | Values::Abs | Values::Signed => {}
         }
@@ -307,30 +308,30 @@ impl Assembler {
             return Err(refusal(listed, names, OUT_OF_RANGE));
         }
         if magnitude.value.is_subnormal() {
-            tallies.subnormal.add(listed);
+            findings.subnormal.add(listed);
         }
         Ok(magnitude)
     }
 
     /// The notes, or the refusal of the complex or negative entry that comes first in the file.
-    fn report(&self, tallies: &Tallies, names: &Names) -> Checked<Vec<String>> {
+    fn report(&self, findings: &Findings, names: &Names) -> Checked<Vec<String>> {
         let negative = match self.storage.symmetry {
             Symmetry::Skew => "of this skew-symmetric matrix is negative",
             _ => "is negative",
         };
         if let Some(cause) =
-            tallies.complex.note(names, "is complex").or(tallies.negative.note(names, negative))
+            findings.complex.note(names, "is complex").or(findings.negative.note(names, negative))
         {
-            return Err(Fault::new(format!("{cause}; {WAY_OUT}")));
+            return Err(Fault::new(format!("{cause}; {SIGNED_ADVICE}")));
         }
         let repeated = match self.storage.field {
             Field::Pattern => "is listed again, and counts as one edge",
             Field::Real | Field::Complex => "is listed again, and its values were summed",
         };
         let notes = [
-            tallies.repeated.note(names, repeated),
-            tallies.mirrored.note(names, "is listed in both triangles, and counts once"),
-            tallies.subnormal.note(names, "is below 2.2e-308, where a 64-bit float keeps fewer digits"),
+            findings.repeated.note(names, repeated),
+            findings.mirrored.note(names, "is listed in both triangles, and counts once"),
+            findings.subnormal.note(names, "is below 2.2e-308, where a 64-bit float keeps fewer digits"),
         ];
         Ok(notes.into_iter().flatten().collect())
     }

@@ -118,12 +118,12 @@ fn odd_cycle(cycle: &[u32], name: impl Fn(u32) -> String) -> Fault {
     if cycle.len() > NAMED_VERTICES {
         path.push("...".into());
     }
-    let way_out = match cycle {
+    let advice = match cycle {
         [_] => "delete the loop, or leave out `graph=` if rows and columns are the two sides",
         _ => "a permanent counts the matchings of bipartite graphs only",
     };
     Fault::new(format!(
-        "the graph is not bipartite: it has the odd cycle {} - {}, of length {}; {way_out}",
+        "the graph is not bipartite: it has the odd cycle {} - {}, of length {}; {advice}",
         path.join(" - "),
         name(&cycle[0]),
         cycle.len()

@@ -5,6 +5,11 @@ use std::io;
 
 use crate::error::Error;
 
+/// What to do about negative or complex entries, where they cannot be taken.
+pub(super) const SIGNED_ADVICE: &str = "such a matrix cannot be sampled, and only `exact()` takes it, if it is small or \
+    sparse enough. `values=abs` and `values=pattern` answer other questions: the permanent of the absolute values, \
+    and the count of matchings";
+
 /// A line number, from 1. Input that has no lines uses 0.
 pub(crate) type Line = u32;
 
@@ -39,7 +44,7 @@ impl Fault {
         Self { cause: format!("column {column}: {}", self.cause), ..self }
     }
 
-    /// Adds a further way out.
+    /// Adds further advice.
     pub fn and(self, advice: &str) -> Self {
         Self { cause: format!("{}; {advice}", self.cause), ..self }
     }

@@ -2,16 +2,11 @@
 
 use dashu_int::IBig;
 
-use super::fault::Fault;
+use super::fault::{Fault, SIGNED_ADVICE};
 use super::number::Number;
 use super::{Matrix, Values};
 use crate::error::Result;
 use crate::number::{Precise, Wide};
-
-/// What to do about such entries, where they cannot be taken.
-pub(super) const WAY_OUT: &str = "such a matrix cannot be sampled, and only `exact()` takes it, if it is small or \
-    sparse enough. `values=abs` and `values=pattern` answer other questions: the permanent of the absolute values, \
-    and the count of matchings";
 
 impl Matrix {
     /// [`from_entries`](Self::from_entries) with values of either sign, for [`exact`](crate::exact()).
@@ -70,7 +65,7 @@ impl Matrix {
         let (entry, kind) =
             (self.entries[index], if self.signed[index].im == 0.0 { "negative" } else { "complex" });
         Err(Fault::new(format!(
-            "the entry at {} is {kind}; {WAY_OUT}",
+            "the entry at {} is {kind}; {SIGNED_ADVICE}",
             self.names.position(entry.row, entry.col)
         ))
         .into())

@@ -108,7 +108,7 @@ impl<'a> Groundwork<'a> {
                     .ok_or(Error::Cancelled)
             })?;
             let mixing = Mixing::of(&self.starts, &traces);
-            Arc::make_mut(&mut self.chain).go_on_from(traces, mixing.spacing);
+            Arc::make_mut(&mut self.chain).continue_from(traces, mixing.spacing);
             self.status = ChainStatus { mixed: mixing.mixed, tests: test + 1 };
             self.matchings.clear();
         }
@@ -168,7 +168,7 @@ impl<'a> Groundwork<'a> {
             Part::Order => {
                 context.meter.begin("ordering the rows");
                 let search = OrderSearch::new(&self.mild.marginals);
-                let found = context.map(0..search.parts(), |part| search.run(part, context.stop()));
+                let found = context.map(0..search.candidates(), |part| search.run(part, context.stop()));
                 let (doubt, order) =
                     search.finish(found.into_iter().collect::<Option<_>>()?, context.stop())?;
                 Made::Order(Schedule::new(self.block, &order), doubt)

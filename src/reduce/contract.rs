@@ -116,7 +116,7 @@ impl<W: Weight> Graph<W> {
             }
             if let Some(hub) = &mut self.hubs[vertex as usize] {
                 hub.edge_to.remove(&ends[1 - side].vertex);
-                value = hub.settle(value, stamp);
+                value = hub.apply_pending(value, stamp);
             }
             self.degree[vertex as usize] -= 1;
         }

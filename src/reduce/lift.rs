@@ -10,18 +10,19 @@ use crate::lock::Mutex;
 use crate::number::{Weight, Wide};
 use crate::stop::Stop;
 
-/// A number that was made from two earlier ones. Those are the block's edges first, and then these.
+/// A sum or product of two earlier values. Values are numbered with the block's edges first, and then the
+/// operations.
 #[derive(Clone, Copy)]
-struct Step {
-    parts: [u32; 2],
-    /// The chance that each is used, if this is.
+struct Operation {
+    operands: [u32; 2],
+    /// The probability that a matching uses each operand, given that it uses the result.
     shares: [f64; 2],
     is_sum: bool,
 }
 
 struct Tape {
     edges: usize,
-    steps: Mutex<Vec<Step>>,
+    operations: Mutex<Vec<Operation>>,
 }
 
 #[derive(Clone, Copy)]
@@ -38,10 +39,11 @@ impl Traced<'_> {
 
     fn with(&self, other: &Self, value: Wide, is_sum: bool) -> Self {
         let place = self.place.or(other.place).map(|(tape, _)| {
-            let shares = [self, other].map(|part| if is_sum { (part.value / value).to_f64() } else { 1.0 });
-            let mut steps = tape.steps.lock();
-            steps.push(Step { parts: [self.number(), other.number()], shares, is_sum });
-            (tape, (tape.edges + steps.len() - 1) as u32)
+            let shares =
+                [self, other].map(|operand| if is_sum { (operand.value / value).to_f64() } else { 1.0 });
+            let mut operations = tape.operations.lock();
+            operations.push(Operation { operands: [self.number(), other.number()], shares, is_sum });
+            (tape, (tape.edges + operations.len() - 1) as u32)
         });
         Self { value, place }
     }
@@ -63,7 +65,7 @@ impl Weight for Traced<'_> {
 
 pub struct Lift {
     edges: usize,
-    steps: Vec<Step>,
+    operations: Vec<Operation>,
     /// The number of each of the core's edges.
     core: Vec<u32>,
 }
@@ -71,7 +73,7 @@ pub struct Lift {
 impl Lift {
     /// Contracts a block, and returns what is left of it, which is 1×1 if it has one row. `None` if stopped.
     pub fn contract(block: &Block<Wide>, stop: Stop) -> Option<(Block<Wide>, Self)> {
-        let tape = Tape { edges: block.edges(), steps: Mutex::default() };
+        let tape = Tape { edges: block.edges(), operations: Mutex::default() };
         let traced =
             block.value.iter().zip(0..).map(|(&value, edge)| Traced { value, place: Some((&tape, edge)) });
         let mut core = contract(block.with_values(traced.collect()), stop)?;
@@ -81,17 +83,19 @@ impl Lift {
             core.push_row(sum.map(|sum| (0, sum)));
         }
         let (values, core) = (core.map(|entry| entry.value), core.value.iter().map(Traced::number).collect());
-        Some((values, Self { edges: tape.edges, steps: tape.steps.into_inner(), core }))
+        Some((values, Self { edges: tape.edges, operations: tape.operations.into_inner(), core }))
     }
 
     /// From the probabilities of the core's edges to those of the block's.
     pub fn marginals(&self, of_core: impl Iterator<Item = f64>) -> Vec<f64> {
-        let mut chances = vec![0.0; self.edges + self.steps.len()];
+        let mut chances = vec![0.0; self.edges + self.operations.len()];
         self.core.iter().zip(of_core).for_each(|(&number, chance)| chances[number as usize] += chance);
-        for step in self.steps.iter().rev() {
-            let own = chances.pop().expect("each step has its place");
-            for (part, share) in step.parts.into_iter().zip(step.shares).filter(|&(part, _)| part != NONE) {
-                chances[part as usize] += own * share;
+        for operation in self.operations.iter().rev() {
+            let own = chances.pop().expect("each operation has its place");
+            for (operand, share) in
+                operation.operands.into_iter().zip(operation.shares).filter(|&(operand, _)| operand != NONE)
+            {
+                chances[operand as usize] += own * share;
             }
         }
         chances
@@ -101,12 +105,12 @@ impl Lift {
     pub fn draw(&self, of_core: &mut Vec<u32>, chance: &mut impl Chance, mut take: impl FnMut(usize)) {
         of_core.iter_mut().for_each(|edge| *edge = self.core[*edge as usize]);
         while let Some(number) = of_core.pop() {
-            match (number as usize).checked_sub(self.edges).map(|step| self.steps.get(step)) {
+            match (number as usize).checked_sub(self.edges).map(|operation| self.operations.get(operation)) {
                 None => take(number as usize),
-                Some(Some(step)) if step.is_sum => {
-                    of_core.push(step.parts[chance.pick(step.shares.into_iter(), 1.0)])
+                Some(Some(operation)) if operation.is_sum => {
+                    of_core.push(operation.operands[chance.pick(operation.shares.into_iter(), 1.0)])
                 }
-                Some(Some(step)) => of_core.extend(step.parts),
+                Some(Some(operation)) => of_core.extend(operation.operands),
                 Some(None) => {}
             }
         }

@@ -15,7 +15,7 @@ pub struct Support {
 #[derive(Debug)]
 pub struct Deficiency {
     pub largest_matching: usize,
-    /// Vertices of the shorter side with one neighbour too few between them.
+    /// Vertices of the shorter side that violate Hall's condition: together they have one neighbour too few.
     pub crowded: Vec<u32>,
     /// Whether the shorter side is the columns.
     pub transposed: bool,

@@ -1,7 +1,7 @@
-//! Annealed importance sampling (Neal) on the path of Frenkel and Ladd: a sampler that cannot die.
+//! Annealed importance sampling (Neal) on the path of Frenkel and Ladd: a sampler that meets no dead ends.
 //!
-//! A typical matching is taken as home, and each matching is weighed by `e^(−hK)`, K being its rows away
-//! from home. The field h falls from so high that only home counts to 0, with some worms after each step.
+//! A typical matching is taken as the reference, called home, and each matching is weighed by `e^(−hK)`, K being its
+//! rows away from home. The field h falls from so high that only home counts to 0, with some worms after each step.
 //! Run backwards from a random matching, the same steps give the pinned run.
 
 use super::{Sampler, Workspace};
@@ -18,20 +18,21 @@ use crate::stop::Stop;
 /// makes it exactly unbiased.
 const STRAY_START: f64 = 1e-9;
 
-/// The fields at which the path is surveyed: from the first figure up, by the second as a factor.
-const SURVEY: (f64, f64) = (0.03, 1.3);
+/// The path is surveyed at 0, and at fields that rise geometrically from this one by this ratio.
+const LOWEST_SURVEYED_FIELD: f64 = 0.03;
+const SURVEY_RATIO: f64 = 1.3;
 
 /// Worm steps for each row at one point of the survey, after as many again to settle.
 const SURVEY_STEPS: u64 = 3;
 
 /// Changes of field in the time that worms take one step for each row. They cost nothing but an `exp`.
-const CHANGES: f64 = 16.0;
+const FIELD_CHANGES_PER_PASS: f64 = 16.0;
 
-/// A stretch of the path, from the field of the one before it.
+/// The path from the field of the interval before it down to `field`.
 #[derive(Clone, Copy)]
-struct Stretch {
+struct PathInterval {
     field: f64,
-    /// Its part of ∫ sd(K) dh, by which the work is shared out.
+    /// Its thermodynamic length ∫ sd(K) dh, by which the work is shared out.
     length: f64,
     mean_worm: f64,
 }
@@ -44,13 +45,13 @@ pub struct Home {
     top_field: f64,
     /// The weight of all ways for the rows to choose freely at that field, in the block's own scale.
     top_weight: Wide,
-    path: Vec<Stretch>,
+    path: Vec<PathInterval>,
 }
 
 impl Home {
     pub fn new(scaled: &Balanced, matching: Matching, stream: &mut Stream, stop: Stop) -> Option<Self> {
         let mut home = Self::unsurveyed(scaled, matching, STRAY_START);
-        let rising = std::iter::successors(Some(SURVEY.0), |field| Some(field * SURVEY.1));
+        let rising = std::iter::successors(Some(LOWEST_SURVEYED_FIELD), |field| Some(field * SURVEY_RATIO));
         let fields: Vec<f64> =
             [0.0].into_iter().chain(rising.take_while(|&field| field < home.top_field)).collect();
         let (mut state, rows) = (home.worm.state(&home.matching), home.worm.rows());
@@ -68,7 +69,7 @@ impl Home {
             // The variance of K is −dK/dh. Noise can hide it, but it is never much under one row's.
             let drop = previous.0 - field;
             let rise = (away - previous.1).max(drop * (0.05 * away).min(away.sqrt())).max(1e-6);
-            home.path.push(Stretch {
+            home.path.push(PathInterval {
                 field,
                 length: (rise * drop).sqrt(),
                 mean_worm: 0.5 * (mean_worm + previous.2),
@@ -101,23 +102,23 @@ impl Home {
         let field = |step: usize| home.top_field * step as f64 / steps as f64;
         home.path = (0..steps)
             .rev()
-            .map(|step| Stretch { field: field(step), length: 1.0, mean_worm: 1e9 })
+            .map(|step| PathInterval { field: field(step), length: 1.0, mean_worm: 1e9 })
             .collect();
         home
     }
 
     /// Each field in turn with its worms, for `size` worm steps a row in all.
     fn schedule(&self, size: usize) -> Vec<(f64, usize)> {
-        let total: f64 = self.path.iter().map(|stretch| stretch.length).sum();
+        let total: f64 = self.path.iter().map(|interval| interval.length).sum();
         let (mut schedule, mut from) = (Vec::new(), self.top_field);
-        for stretch in &self.path {
-            let passes = size as f64 * stretch.length / total;
-            let worms = (passes * self.worm.rows() as f64 / stretch.mean_worm).max(1.0);
-            let steps = worms.min(CHANGES * passes).clamp(1.0, 1e4) as usize;
-            let field = |left: usize| stretch.field + (from - stretch.field) * left as f64 / steps as f64;
+        for interval in &self.path {
+            let passes = size as f64 * interval.length / total;
+            let worms = (passes * self.worm.rows() as f64 / interval.mean_worm).max(1.0);
+            let steps = worms.min(FIELD_CHANGES_PER_PASS * passes).clamp(1.0, 1e4) as usize;
+            let field = |left: usize| interval.field + (from - interval.field) * left as f64 / steps as f64;
             schedule
                 .extend((0..steps).rev().map(|left| (field(left), (worms / steps as f64).round() as usize)));
-            from = stretch.field;
+            from = interval.field;
         }
         schedule
     }
@@ -160,7 +161,7 @@ impl Sampler for Annealer {
     }
 
     fn workspace_bytes(&self, size: usize) -> u64 {
-        let schedule = 16 * (CHANGES as usize * size).min(10_000 * self.0[0].path.len());
+        let schedule = 16 * (FIELD_CHANGES_PER_PASS as usize * size).min(10_000 * self.0[0].path.len());
         (8 * (LONG_CAP + 4) * self.0[0].worm.rows() + self.0.len() * schedule) as u64
     }
 

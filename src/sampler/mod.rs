@@ -36,9 +36,10 @@ pub trait Workspace {
     /// What the last sample did.
     fn counts(&self) -> Counts;
 
-    /// The last sample's log weight, less a constant, as nearly independent parts; none if it has none.
-    /// Their variances add up to a far steadier figure than a few whole samples give.
-    fn parts(&self) -> &[f64] {
+    /// The last sample's log weight, less a constant, as nearly independent increments, one for each stretch of
+    /// rows; empty if the sampler has none. Their variances add up to a far steadier estimate than a few whole
+    /// samples give.
+    fn log_increments(&self) -> &[f64] {
         &[]
     }
 }

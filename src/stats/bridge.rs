@@ -1,23 +1,26 @@
-//! Bennett's bridge between forward and pinned runs: an interval that holds where the mean is hopeless.
+//! Bennett's bridge (acceptance ratio) between forward and pinned runs: an interval that holds where the variance is
+//! too high for the plain mean.
 //!
-//! Pinned weights have the density of forward ones times W / Z. So, given only its weight, the log odds
-//! that a run is pinned are `ln W − ln Z` less the log ratio of the counts: a logistic regression whose
-//! one unknown is ln Z. Its likelihood assumes nothing of the weights' law. Where the two kinds do not
-//! overlap it is flat between them, and the interval is the whole gap.
+//! Pinned weights have the density of forward ones times W / Z. So, given only its weight, the log odds that a run
+//! is pinned are `ln W − ln Z` less the log ratio of the counts: a logistic regression whose one unknown is ln Z.
+//! Its likelihood assumes nothing of the weights' law. Where the two kinds do not overlap it is flat between them,
+//! and the interval is the whole gap.
 
 use super::interval::{NORMAL_QUANTILE, student_quantile};
 use super::{Tallies, Uncertain};
 use crate::number::{Wide, exp, ln, ln_1p};
 
-/// What the pilot's forecast of a sampler's variance counts for, in samples. It can only widen.
+/// The weight, in samples, of the pilot's forecast of a sampler's variance. It is used only where it widens the
+/// interval.
 const FORECAST_SAMPLES: f64 = 2.0;
 
 /// A few runs cannot show how skewed their law is. So the interval is as wide as if it had this many pinned runs
 /// too few.
-const FEW_RUNS: f64 = 1.5;
+const SKEW_ALLOWANCE_RUNS: f64 = 1.5;
 
-/// Standard errors by which pinned logarithms may lie below forward ones before the chain is blamed.
-const PINNED_LOW: f64 = 6.0;
+/// Fair pinned weights are never lower than forward ones on average. If their logarithms are, by this many standard
+/// errors, the chain has not mixed.
+const PINNED_LOW_STANDARD_ERRORS: f64 = 6.0;
 
 /// Natural logarithms of the permanent.
 #[derive(Clone, Copy, Debug)]
@@ -103,7 +106,7 @@ impl Runs {
 }
 
 /// Where a condition that holds at `inside` stops holding on the way to `outside`.
-fn edge(mut inside: f64, mut outside: f64, holds: impl Fn(f64) -> bool) -> f64 {
+fn bisect(mut inside: f64, mut outside: f64, holds: impl Fn(f64) -> bool) -> f64 {
     // Enough to narrow a million nats to the precision of a float.
     for _ in 0..56 {
         let middle = 0.5 * (inside + outside);
@@ -125,7 +128,7 @@ pub fn bridge(samplers: &[(&Tallies, f64)], bounds: [f64; 2]) -> Bridge {
             .map(|(w, sums)| w * (sums[0] + sign * sums[1]))
             .sum()
     };
-    let likeliest = edge(bounds[0], bounds[1], |at| total(at, logistic, -1.0) > 0.0);
+    let likeliest = bisect(bounds[0], bounds[1], |at| total(at, logistic, -1.0) > 0.0);
 
     // The 1e-12 decides where nothing overlaps: the likelihood ratio then holds as it stands.
     let (mut curvature, mut variance, mut variance_error) = (1e-12, 1e-12, 1e-30);
@@ -137,8 +140,8 @@ pub fn bridge(samplers: &[(&Tallies, f64)], bounds: [f64; 2]) -> Bridge {
     }
     let drop = 0.5 * student_quantile(variance * variance / variance_error).powi(2) * variance / curvature;
     let pinned: f64 = all.iter().flat_map(|runs| runs.pinned.iter().map(|point| runs.weight * point.1)).sum();
-    let allowed = total(likeliest, softplus, 1.0) + drop * (1.0 + FEW_RUNS / pinned.max(1.0));
-    let interval = bounds.map(|bound| edge(likeliest, bound, |at| total(at, softplus, 1.0) <= allowed));
+    let allowed = total(likeliest, softplus, 1.0) + drop * (1.0 + SKEW_ALLOWANCE_RUNS / pinned.max(1.0));
+    let interval = bounds.map(|bound| bisect(likeliest, bound, |at| total(at, softplus, 1.0) <= allowed));
     Bridge { likeliest, interval, pinned_low: samplers.iter().any(|(tallies, _)| is_pinned_low(tallies)) }
 }
 
@@ -146,7 +149,8 @@ fn is_pinned_low(Tallies { forward, pinned }: &Tallies) -> bool {
     let (forward, pinned) = (forward.logs, pinned.logs);
     let variance =
         forward.variance().max(pinned.variance()) * (1.0 / forward.count as f64 + 1.0 / pinned.count as f64);
-    forward.count.min(pinned.count) >= 6 && forward.mean - pinned.mean > PINNED_LOW * variance.sqrt() + 1e-6
+    forward.count.min(pinned.count) >= 6
+        && forward.mean - pinned.mean > PINNED_LOW_STANDARD_ERRORS * variance.sqrt() + 1e-6
 }
 
 #[cfg(test)]
@@ -188,7 +192,7 @@ mod tests {
     }
 
     #[test]
-    fn the_interval_covers_from_tame_weights_to_ones_that_do_not_overlap() {
+    fn the_interval_covers_from_weights_of_low_variance_to_ones_that_do_not_overlap() {
         for variance in [0.001, 0.5, 3.0, 15.0, 200.0] {
             for counts in [[3, 3], [10, 10], [200, 12]] {
                 let (covered, _) = coverage(counts, variance / 2.0, log_normal(variance));

@@ -1,4 +1,5 @@
-//! Log weights in bounded room. A few are kept as they are, and many by bins.
+//! A histogram of log weights in bounded memory. Each bin keeps a mean and a variance, so a few weights lose next to
+//! nothing.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +9,8 @@ const FINEST: f64 = 0.125;
 /// With more occupied bins than this, they are made twice as wide.
 const MOST_BINS: usize = 192;
 
-/// Its number, and the count, mean and sum of squared deviations of what fell in it.
+/// A bin's number, and the count, mean and sum of squared deviations of what fell in it. Run files hold it as this
+/// tuple.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Bin(i64, u64, f64, f64);
 

@@ -129,7 +129,8 @@ impl Uncertain {
         Some([self.value.ln() - down, self.value.ln() + up])
     }
 
-    /// The interval at twice its width. A bound can be tight, and then one honest interval in 40 lies past it.
+    /// The interval at twice its width, to compare with a proven bound. A bound can be tight, and then one correct
+    /// 95% interval in 40 lies wholly past it.
     pub fn ln_reach(&self) -> Option<[f64; 2]> {
         Some(self.ln_interval()?.map(|end| 2.0 * end - self.value.ln()))
     }

@@ -17,22 +17,24 @@ const MIN_ESS: f64 = 30.0;
 const MIN_PINNED: u64 = 10;
 
 /// Standard errors by which the unmet share must be there before it rules the mean out.
-const CLEARLY: f64 = 3.0;
+const UNMET_STANDARD_ERRORS: f64 = 3.0;
 
 /// The mean with the error that its own samples show.
 ///
-/// Samples can agree closely only because none met a rare option, which would have changed one of them
-/// by its leverage. So that over their number is the least error.
+/// Samples can agree closely only because none met a rare option, which would have changed one of them by its
+/// leverage. So the relative error is at least the leverage over the number of samples.
 pub fn plain_mean(forward: &Tally) -> Uncertain {
     Uncertain::mean_of(forward).at_least(forward.leverage / forward.samples().max(1) as f64)
 }
 
-/// The same, with room for what the pinned runs show to be unmet and for what they could have missed.
+/// The mean, with its error widened by the share of the permanent that pinned runs find above every forward weight,
+/// and by the share that they could have missed.
 pub fn audited_mean(tallies: &Tallies) -> Uncertain {
     let (unmet, _) = unmet_share(tallies);
-    // A pinned run just above the largest weight is what a light tail gives too. One far above has company.
-    let company = excesses(tallies).map(|(x, count)| count * x.powi(4)).sum::<f64>().sqrt();
-    let error = company / tallies.pinned.samples().max(1) as f64;
+    // A light tail also gives pinned runs just above the largest forward weight. One far above suggests more that
+    // were not drawn, so the excesses count by their squares.
+    let excess_norm = excesses(tallies).map(|(x, count)| count * x.powi(4)).sum::<f64>().sqrt();
+    let error = excess_norm / tallies.pinned.samples().max(1) as f64;
     let unseen = UNSEEN_SHARE * tallies.forward.leverage / tallies.pinned.samples().max(1) as f64;
     plain_mean(&tallies.forward).widened(unmet + error).at_least(unseen)
 }
@@ -51,14 +53,14 @@ fn unmet_share(tallies: &Tallies) -> (f64, f64) {
     (sum / runs, squares.sqrt() / runs)
 }
 
-/// The gravest doubt about the mean, if there is any.
+/// The most serious reason not to believe the mean, if there is any.
 pub fn doubt_mean(tallies: &Tallies) -> Option<Doubt> {
     let (forward, samples) = (&tallies.forward, tallies.forward.samples());
     if forward.logs.count == 0 {
         return Some(if samples == 0 { Doubt::NoSamples } else { Doubt::AllDied });
     }
     let (unmet, error) = unmet_share(tallies);
-    if unmet > CLEARLY * error && plain_mean(forward).rse().is_some_and(|rse| unmet > rse) {
+    if unmet > UNMET_STANDARD_ERRORS * error && plain_mean(forward).rse().is_some_and(|rse| unmet > rse) {
         return Some(Doubt::Unmet(unmet));
     }
     if samples < MIN_SAMPLES {

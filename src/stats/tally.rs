@@ -17,7 +17,7 @@ pub struct Tally {
     pub largest: Option<f64>,
     /// It lacks the samples that came from a run file of version 1.
     pub histogram: Histogram,
-    /// The largest of any sample.
+    /// The largest [`Sample::leverage`].
     pub leverage: f64,
     pub operations: Operations,
     pub work: f64,
@@ -108,7 +108,7 @@ impl Tallies {
         self.pinned.merge(&other.pinned);
     }
 
-    /// Whether there are runs both ways to hold against each other.
+    /// Whether there are runs both ways to compare.
     pub fn is_audited(&self) -> bool {
         self.forward.histogram.count() > 0 && self.pinned.logs.count > 0
     }

@@ -221,7 +221,7 @@ impl Race<'_, '_> {
         let pinned = (way == Direction::Pinned).then(|| &self.ground.matchings[number as usize]);
         let mut workspace = sampler.workspace(trial.size);
         let sample = workspace.draw(pinned, &mut self.ground.stream(&purpose, number), self.context.stop());
-        Ok((sample.ok_or(Error::Cancelled)?, workspace.parts().to_vec()))
+        Ok((sample.ok_or(Error::Cancelled)?, workspace.log_increments().to_vec()))
     }
 
     /// A trial whose forward runs all died is judged by how far its pinned runs lie above the permanent.

@@ -10,7 +10,7 @@ use crate::number::Wide;
 use crate::options::Method;
 use crate::plan::groundwork::MILD_LAMBDA;
 use crate::sampler::Sampler;
-use crate::sampler::sweep::{Footprint, Guess, Pilot, Sweep, TILE};
+use crate::sampler::sweep::{Footprint, LookAheadSettings, Sweep, TILE, TrainingSweep};
 
 /// A higher λ wastes less on weak edges, and misses more of the short cycles.
 const LAMBDAS: [f64; 3] = [MILD_LAMBDA, 0.93, 0.98];
@@ -44,21 +44,21 @@ const SIZES: Sizes = Sizes { least: 32, first: 128, roomy: 2048, most: 1 << 19, 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SweepSettings {
     pub lambda: f64,
-    pub guess: Guess,
+    pub guess: LookAheadSettings,
 }
 
 impl SweepSettings {
     pub const FIRST: Self = Self {
         lambda: MILD_LAMBDA,
-        guess: Guess { reach: WIDEST, floor: FLOORS[0], fitted: false, ramp: false },
+        guess: LookAheadSettings { reach: WIDEST, floor: FLOORS[0], fitted: false, ramp: false },
     };
 
     pub fn with_reach(self, reach: usize) -> Self {
         let floor = if reach == 0 { Self::FIRST.guess.floor } else { self.guess.floor };
-        self.with_guess(Guess { reach, floor, ..self.guess })
+        self.with_guess(LookAheadSettings { reach, floor, ..self.guess })
     }
 
-    fn with_guess(self, guess: Guess) -> Self {
+    fn with_guess(self, guess: LookAheadSettings) -> Self {
         Self { guess, ..self }
     }
 
@@ -79,7 +79,7 @@ impl SweepSettings {
         let fitted = || {
             let mut stream = ground.stream("fit", ground.status.tests.into());
             let (matching, _) = ground.chain.draw(0, ground.chain.spacing, &mut stream, stop)?;
-            let pilot = Pilot::new(&plain, PILOT_STATES, &matching, stream, stop)?;
+            let pilot = TrainingSweep::new(&plain, PILOT_STATES, &matching, stream, stop)?;
             Sweep::new(ground.block, beliefs, schedule, self.guess, Some(pilot), stop)
         };
         fitted().ok_or(Error::Cancelled)
@@ -88,7 +88,8 @@ impl SweepSettings {
     /// These settings as they apply to a block, and then with ever less reach.
     pub(super) fn narrowing(&self, ground: &Groundwork) -> Vec<Self> {
         let (schedule, doubt) = ground.schedule();
-        let own = self.with_guess(Guess { ramp: doubt > EXPANDER * schedule.steps() as f64, ..self.guess });
+        let own = self
+            .with_guess(LookAheadSettings { ramp: doubt > EXPANDER * schedule.steps() as f64, ..self.guess });
         let whole = if has_dense_cluster(&ground.mild.marginals) {
             0
         } else {
@@ -100,11 +101,16 @@ impl SweepSettings {
 
     /// In the order of what they gained on real matrices.
     pub(super) fn variations(&self) -> Vec<Self> {
-        let (Guess { reach, floor, fitted, .. }, guess) = (self.guess, self.guess);
+        let (LookAheadSettings { reach, floor, fitted, .. }, guess) = (self.guess, self.guess);
         let wider = self.with_reach((2 * reach).clamp(NARROWEST, WIDEST));
-        let bold = Self { lambda: self.lambda.max(LAMBDAS[1]), guess: Guess { fitted: true, ..guess } };
-        let floors = neighbours(&FLOORS, floor).filter(|_| reach > 0).map(|floor| Guess { floor, ..guess });
-        let guesses = floors.chain([Guess { fitted: !fitted, ..guess }]).map(|guess| self.with_guess(guess));
+        let bold =
+            Self { lambda: self.lambda.max(LAMBDAS[1]), guess: LookAheadSettings { fitted: true, ..guess } };
+        let floors = neighbours(&FLOORS, floor)
+            .filter(|_| reach > 0)
+            .map(|floor| LookAheadSettings { floor, ..guess });
+        let guesses = floors
+            .chain([LookAheadSettings { fitted: !fitted, ..guess }])
+            .map(|guess| self.with_guess(guess));
         let lambdas = neighbours(&LAMBDAS, self.lambda).map(|lambda| Self { lambda, ..*self });
         [wider, bold].into_iter().chain(guesses).chain(lambdas).chain([self.with_reach(0)]).collect()
     }
@@ -149,7 +155,7 @@ impl Recipe for SweepSettings {
             return Price { setup, sample, bytes };
         }
         let setup = 2.0 * setup + PILOT_SWEEPS * needs.sample_work(PILOT_STATES) + ground.chain.draw_work();
-        Price { setup, sample, bytes: 2.0 * bytes + needs.pilot_bytes(PILOT_STATES) }
+        Price { setup, sample, bytes: 2.0 * bytes + needs.training_bytes(PILOT_STATES) }
     }
 
     fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {

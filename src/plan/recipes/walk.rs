@@ -9,7 +9,7 @@ use crate::graph::Block;
 use crate::number::Wide;
 use crate::options::Method;
 use crate::sampler::Sampler;
-use crate::sampler::sweep::{Footprint, TILE, Walk};
+use crate::sampler::sweep::{Footprint, TILE, WalkerSweep};
 
 /// Past the roomy size, walkers gain nothing and lose to the cache.
 const SIZES: Sizes = Sizes { least: TILE, first: 256, roomy: 768, most: 1 << 19, step: TILE };
@@ -24,7 +24,7 @@ fn walking(look_ahead: SweepSettings) -> Settings {
 impl Recipe for WalkSettings {
     fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
         let suits = matches!(method, Method::Auto | Method::Sweep)
-            && (0..block.rows()).all(|row| block.span(row).len() <= Walk::LONGEST_ROW);
+            && (0..block.rows()).all(|row| block.span(row).len() <= WalkerSweep::LONGEST_ROW);
         suits.then_some(walking(SweepSettings::FIRST)).into_iter().collect()
     }
 
@@ -58,7 +58,9 @@ impl Recipe for WalkSettings {
     }
 
     fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
-        Ok(Box::new(Walk::new(self.0.look_ahead(ground, context)?, context.stop()).ok_or(Error::Cancelled)?))
+        Ok(Box::new(
+            WalkerSweep::new(self.0.look_ahead(ground, context)?, context.stop()).ok_or(Error::Cancelled)?,
+        ))
     }
 
     fn fallbacks(&self, ground: &Groundwork) -> Vec<Settings> {

@@ -5,23 +5,29 @@ use crate::balance::Beliefs;
 use crate::graph::Block;
 use crate::number::{Wide, exp, ln};
 
-/// Looks at the chain, a pass apart, that are worth one independent matching.
-const LOOKS_EACH: f64 = 3.0;
+/// The passes of the chain that are worth one independent matching.
+const AUTOCORRELATION_TIME: f64 = 3.0;
 
 /// Standard errors within which a belief is left as it is. Noise in thousands of entries would add up to
 /// more than the errors that it hides.
-const SIGNIFICANT: f64 = 3.0;
+const SIGNIFICANT_ERRORS: f64 = 3.0;
 
-/// Entries to steer by, whose beliefs are nearer to the `counts` of each edge in so many `looks`. A sample's
+/// Entries to steer by, whose beliefs are nearer to the `counts` of each edge in so many `passes`. A sample's
 /// weight still takes the true entries.
-pub fn steering_entries(block: &Block<Wide>, beliefs: &Beliefs, counts: &[u32], looks: usize) -> Block<Wide> {
-    let (looks, lambda) = (looks as f64, beliefs.lambda);
+pub fn steering_entries(
+    block: &Block<Wide>,
+    beliefs: &Beliefs,
+    counts: &[u32],
+    passes: usize,
+) -> Block<Wide> {
+    let (passes, lambda) = (passes as f64, beliefs.lambda);
     let corrected = |edge: usize| {
-        let (believed, seen) = (beliefs.marginals.value[edge], f64::from(counts[edge]) / looks);
+        let (believed, seen) = (beliefs.marginals.value[edge], f64::from(counts[edge]) / passes);
         let middle = 0.5 * (believed + seen);
-        let noise = LOOKS_EACH * (middle * (1.0 - middle) + looks.recip()) / looks;
-        let trust =
-            (1.0 - SIGNIFICANT.powi(2) * noise / (seen - believed).powi(2).max(f64::MIN_POSITIVE)).max(0.0);
+        let noise = AUTOCORRELATION_TIME * (middle * (1.0 - middle) + passes.recip()) / passes;
+        let trust = (1.0
+            - SIGNIFICANT_ERRORS.powi(2) * noise / (seen - believed).powi(2).max(f64::MIN_POSITIVE))
+        .max(0.0);
         let entry = |probability: f64| ln(probability.max(1e-12) * (1.0 - lambda * probability));
         block.value[edge] * Wide::from(exp(entry(believed + trust * (seen - believed)) - entry(believed)))
     };

@@ -6,10 +6,10 @@ mod particle;
 mod population;
 
 pub use fit::steering_entries;
+#[cfg(test)]
 pub use population::Population;
 
-use self::particle::Particle;
-use super::{Sampler, Workspace};
+use self::particle::{Particle, Proposal};
 use crate::balance::Beliefs;
 use crate::graph::Block;
 use crate::number::Wide;
@@ -18,24 +18,15 @@ use crate::number::Wide;
 const ROW_WORK: f64 = 1200.0;
 const EDGE_WORK: f64 = 60.0;
 
-/// A particle of a population takes this many times as long as a lone trajectory.
-const RESAMPLING: f64 = 1.3;
-
 /// The state that every trajectory starts from, and the settings.
 #[derive(Clone)]
 pub struct Guided {
-    /// Each true entry, and the same in the scale that the beliefs balance.
-    entries: Block<(Wide, f64)>,
-    /// For each vertex, the weight of staying unmatched.
-    slack: Vec<f32>,
-    lambda: f32,
-    /// A vertex sends again once its sum has moved by this share.
-    tolerance: f32,
+    proposal: Proposal,
     root: Particle,
 }
 
 impl Guided {
-    /// Offspring are counted in ticks in 32 bits.
+    /// The most whose expected offspring, in ticks, add up within 32 bits.
     pub const MOST_PARTICLES: usize = 2048;
 
     /// The work of one trajectory, roughly, before any is drawn.
@@ -61,31 +52,6 @@ impl Guided {
             .into_iter()
             .map(|entry| entry.max(f64::MIN_POSITIVE.sqrt()));
         let entries = block.with_values(block.value.iter().copied().zip(balanced).collect());
-        Self { entries, slack, lambda, tolerance, root }
-    }
-}
-
-impl Sampler for Guided {
-    fn workspace(&self, particles: usize) -> Box<dyn Workspace + '_> {
-        Box::new(Population::new(self, particles))
-    }
-
-    fn shared_bytes(&self) -> u64 {
-        Self::particle_bytes(&self.entries)
-    }
-
-    fn work(&self, particles: usize) -> f64 {
-        let resampling = if particles > 1 { RESAMPLING } else { 1.0 };
-        resampling * particles as f64 * Self::expected_work(&self.entries)
-    }
-
-    fn replica(&self) -> Box<dyn Sampler> {
-        Box::new(self.clone())
-    }
-
-    fn workspace_bytes(&self, particles: usize) -> u64 {
-        (particles + branches::forks(self.entries.rows(), particles).len()) as u64
-            * Self::particle_bytes(&self.entries)
-            + 8 * self.slack.len() as u64
+        Self { proposal: Proposal { entries, slack, lambda, tolerance }, root }
     }
 }

@@ -2,23 +2,34 @@
 
 use std::hint::select_unpredictable;
 
-use super::Guided;
 use crate::balance::Beliefs;
 use crate::chance::Chance;
-use crate::graph::Matching;
+use crate::graph::{Block, Matching};
 use crate::number::Wide;
 use crate::sampler::residual::{Link, Residual};
 use crate::stop::Stop;
 
-/// Vertices that may send after one choice. A repair that has not settled by then is circling.
+/// Vertices that may send after one choice. A repair that has not settled by then is oscillating.
 const REPAIR_BUDGET: usize = 400;
 
-/// A choice pulls from two hops away if that takes no more links than about this.
+/// Before a choice, messages are recomputed from two hops away if that reads no more than about this many links.
 const PULL_BUDGET: usize = 200;
+
+/// What all the trajectories on a block share, and never change.
+#[derive(Clone)]
+pub struct Proposal {
+    /// Each true entry, and the same in the scale that the beliefs balance.
+    pub entries: Block<(Wide, f64)>,
+    /// For each vertex, the weight of staying unmatched.
+    pub slack: Vec<f32>,
+    pub lambda: f32,
+    /// A vertex sends again once its sum has moved by this share.
+    pub tolerance: f32,
+}
 
 /// What vertex v keeps for its edge to w.
 #[derive(Clone, Copy)]
-struct Inbox {
+struct Incoming {
     /// The balanced entry a(v,w).
     entry: f32,
     /// a(v,w) m(w→v): this edge's term of S(v), and its score in the proposal.
@@ -48,7 +59,7 @@ fn outgoing(entry: f32, sum: f32, own_term: f32, lambda: f32) -> f32 {
 
 /// What the sample under way has done.
 #[derive(Clone, Copy, Default)]
-pub struct Steps {
+pub struct StepCounts {
     pub repairs: u64,
     pub sends: u64,
     pub links_sent: u64,
@@ -61,16 +72,21 @@ pub struct Repairs {
     ring: Vec<u32>,
     head: usize,
     tail: usize,
-    pub counts: Steps,
+    pub counts: StepCounts,
 }
 
 impl Repairs {
     pub fn new(vertices: usize) -> Self {
-        Self { ring: vec![0; (vertices + 1).next_power_of_two()], head: 0, tail: 0, counts: Steps::default() }
+        Self {
+            ring: vec![0; (vertices + 1).next_power_of_two()],
+            head: 0,
+            tail: 0,
+            counts: StepCounts::default(),
+        }
     }
 
     pub fn reset(&mut self) {
-        (self.head, self.tail, self.counts) = (0, 0, Steps::default());
+        (self.head, self.tail, self.counts) = (0, 0, StepCounts::default());
     }
 
     /// Records a change to a vertex's sum, and queues it if that is now too much. No branches.
@@ -86,13 +102,13 @@ impl Repairs {
 
 #[derive(Clone)]
 pub struct Particle {
-    graph: Residual<Inbox>,
+    graph: Residual<Incoming>,
     drift: Vec<Drift>,
     /// Matched pairs so far.
     depth: u32,
     /// The product of true entry / probability: 0 once dead.
     pub weight: Wide,
-    /// The same product over balanced entries, which is the scale that the messages speak in.
+    /// The same product over balanced entries, which is the scale of the messages.
     pub balanced_weight: Wide,
 }
 
@@ -100,7 +116,7 @@ impl Particle {
     pub fn root(beliefs: &Beliefs, slack: &[f32], tolerance: f32) -> Self {
         let graph = Residual::new(&beliefs.marginals, |edge| {
             let entry = beliefs.entry(edge);
-            [Inbox { entry: entry as f32, term: (entry * beliefs.message(edge)) as f32 }; 2]
+            [Incoming { entry: entry as f32, term: (entry * beliefs.message(edge)) as f32 }; 2]
         });
         let sum = |vertex: usize| {
             graph.links_of(vertex as u32).iter().fold(slack[vertex], |sum, link| sum + link.load.term)
@@ -128,7 +144,7 @@ impl Particle {
     /// Goes on to the first choice at or past `depth`, with the messages repaired; or to the end.
     pub fn advance(
         &mut self,
-        guided: &Guided,
+        proposal: &Proposal,
         depth: u32,
         pinned: Option<&Matching>,
         repairs: &mut Repairs,
@@ -144,11 +160,11 @@ impl Particle {
                 [only] => (only, 1.0),
                 _ => {
                     stop.check()?;
-                    self.repair(guided, repairs);
+                    self.repair(proposal, repairs);
                     if self.depth >= depth {
                         break;
                     }
-                    repairs.counts.links_pulled += self.refresh(vertex, guided);
+                    repairs.counts.links_pulled += self.refresh(vertex, proposal);
                     let links = self.graph.links_of(vertex);
                     let scores = links.iter().map(|link| f64::from(link.load.term));
                     let total = scores.clone().sum();
@@ -160,15 +176,15 @@ impl Particle {
                 }
             };
             let (row, col) = self.graph.position(vertex, link.to);
-            let (entry, balanced) = *guided.entries.at(row, col);
+            let (entry, balanced) = *proposal.entries.at(row, col);
             self.weight = self.weight.times_scaled(entry, inverse_probability);
             self.balanced_weight =
                 self.balanced_weight.times_scaled(Wide::ONE, balanced * inverse_probability);
             let (ring, drift, mut tail) = (&mut repairs.ring[..], &mut self.drift[..], repairs.tail);
             drift[link.to as usize].limit = f32::INFINITY;
             for gone in [vertex, link.to] {
-                self.graph.remove(gone, |other, inbox| {
-                    Repairs::note(ring, &mut tail, &mut drift[other as usize], other, -inbox.term);
+                self.graph.remove(gone, |other, incoming| {
+                    Repairs::note(ring, &mut tail, &mut drift[other as usize], other, -incoming.term);
                 });
             }
             repairs.tail = tail;
@@ -183,7 +199,7 @@ impl Particle {
     /// vertices two hops away, or one if those are too many. That takes the tolerance out of the hops that
     /// matter most. Returns the links that it read.
     #[inline]
-    fn refresh(&mut self, vertex: u32, guided: &Guided) -> u64 {
+    fn refresh(&mut self, vertex: u32, proposal: &Proposal) -> u64 {
         let (span, mut pulled) = (self.graph.span(vertex), 0);
         for at in span.clone() {
             let link = self.graph.links[at];
@@ -191,13 +207,13 @@ impl Particle {
                 (self.graph.links_of(link.to), self.graph.links[link.twin as usize].load.term);
             self.graph.links[at].load.term = if span.len() * beyond.len() <= PULL_BUDGET {
                 pulled += beyond.len() as u64;
-                let term = |far: &Link<Inbox>| {
-                    select_unpredictable(far.to == vertex, own, self.term(far, guided.lambda))
+                let term = |far: &Link<Incoming>| {
+                    select_unpredictable(far.to == vertex, own, self.term(far, proposal.lambda))
                 };
-                let sum = beyond.iter().fold(guided.slack[link.to as usize], |sum, far| sum + term(far));
-                outgoing(link.load.entry, sum, own, guided.lambda)
+                let sum = beyond.iter().fold(proposal.slack[link.to as usize], |sum, far| sum + term(far));
+                outgoing(link.load.entry, sum, own, proposal.lambda)
             } else {
-                self.term(&link, guided.lambda)
+                self.term(&link, proposal.lambda)
             };
         }
         pulled
@@ -205,7 +221,7 @@ impl Particle {
 
     /// A link's term, from the present sum of the vertex that it leads to.
     #[inline(always)]
-    fn term(&self, link: &Link<Inbox>, lambda: f32) -> f32 {
+    fn term(&self, link: &Link<Incoming>, lambda: f32) -> f32 {
         let (Drift { sent, moved, .. }, own) =
             (self.drift[link.to as usize], self.graph.links[link.twin as usize].load.term);
         outgoing(link.load.entry, (sent + moved).max(own), own, lambda)
@@ -213,7 +229,7 @@ impl Particle {
 
     /// Sends from queued vertices until none is left or the budget is spent.
     #[inline]
-    fn repair(&mut self, guided: &Guided, repairs: &mut Repairs) {
+    fn repair(&mut self, proposal: &Proposal, repairs: &mut Repairs) {
         let (ring, drift) = (&mut repairs.ring[..], &mut self.drift[..]);
         let (mut head, mut tail) = (repairs.head, repairs.tail);
         let last = head + REPAIR_BUDGET;
@@ -234,12 +250,12 @@ impl Particle {
             let links = &mut self.graph.links[..];
             let sum = links[span.clone()]
                 .iter()
-                .fold(guided.slack[vertex as usize], |sum, link| sum + link.load.term);
-            drift[vertex as usize] = Drift::settled(sum, guided.tolerance);
+                .fold(proposal.slack[vertex as usize], |sum, link| sum + link.load.term);
+            drift[vertex as usize] = Drift::settled(sum, proposal.tolerance);
             links_sent += span.len();
             for at in span {
                 let link = links[at];
-                let term = outgoing(link.load.entry, sum, link.load.term, guided.lambda);
+                let term = outgoing(link.load.entry, sum, link.load.term, proposal.lambda);
                 let old = std::mem::replace(&mut links[link.twin as usize].load.term, term);
                 Repairs::note(ring, &mut tail, &mut drift[link.to as usize], link.to, term - old);
             }
@@ -249,14 +265,14 @@ impl Particle {
         (repairs.head, repairs.tail) = (head, tail);
     }
 
-    /// The messages' guess at the logarithm of the balanced residual's permanent:
+    /// The Bethe estimate of the logarithm of the balanced residual's permanent:
     /// `Σ ln S(v) − Σ ln(1 + λ a m m) / λ`. Terms are multiplied, so that it takes two logarithms.
-    pub fn free_energy(&self, guided: &Guided) -> f64 {
+    pub fn free_energy(&self, proposal: &Proposal) -> f64 {
         let (mut vertices, mut edges) = (Wide::ONE, Wide::ONE);
-        let lambda = f64::from(guided.lambda);
+        let lambda = f64::from(proposal.lambda);
         for vertex in (0..self.graph.vertices() as u32).filter(|&vertex| self.graph.is_live(vertex)) {
             let links = self.graph.links_of(vertex);
-            let sum = links.iter().fold(guided.slack[vertex as usize], |sum, link| sum + link.load.term);
+            let sum = links.iter().fold(proposal.slack[vertex as usize], |sum, link| sum + link.load.term);
             vertices = vertices.times_scaled(Wide::ONE, f64::from(sum));
             if vertex >= self.graph.rows() {
                 continue;

@@ -3,25 +3,29 @@
 use super::Guided;
 use super::branches::{Fork, finish, forks};
 use super::particle::{Particle, Repairs};
-use crate::chance::{CERTAIN, Chance, TICK_BITS, comb_offset};
+use crate::chance::{CERTAIN, Chance, TICK_BITS, systematic_offset};
 use crate::graph::Matching;
 use crate::number::{Wide, exp};
 use crate::prices::{Counts, Item, cold_share};
 use crate::sample::{Operations, Sample, Stream};
-use crate::sampler::Workspace;
+use crate::sampler::{Sampler, Workspace};
 use crate::stop::Stop;
 
 /// Stretches between resamplings. Each costs a pass over every particle and some copies; at this
 /// number that stays well below the cost of the walking.
 const STRETCHES: u32 = 24;
 
+/// A particle of a population takes this many times as long as a lone trajectory.
+const RESAMPLING_OVERHEAD: f64 = 1.3;
+
 pub struct Population<'a> {
     guided: &'a Guided,
     particles: Vec<Particle>,
     forks: Vec<Fork>,
     repairs: Repairs,
-    /// For each particle: the logarithm of its promise, its expected offspring, and the actual ones.
-    promise: Vec<f64>,
+    /// For each particle: the logarithm of its weight times the estimate of its residual's permanent; its expected
+    /// offspring, in ticks; and its actual offspring.
+    ln_scores: Vec<f64>,
     ticks: Vec<u32>,
     offspring: Vec<u32>,
     /// Whole passes over a particle, to copy it or to weigh it.
@@ -30,7 +34,7 @@ pub struct Population<'a> {
 
 impl<'a> Population<'a> {
     pub fn new(guided: &'a Guided, size: usize) -> Self {
-        Self::with_forks(guided, size, forks(guided.entries.rows(), size))
+        Self::with_forks(guided, size, forks(guided.proposal.entries.rows(), size))
     }
 
     pub fn with_forks(guided: &'a Guided, size: usize, depths: Vec<u32>) -> Self {
@@ -38,8 +42,8 @@ impl<'a> Population<'a> {
             guided,
             forks: depths.into_iter().map(|depth| Fork { depth, branch: guided.root.clone() }).collect(),
             particles: vec![guided.root.clone(); size],
-            repairs: Repairs::new(guided.slack.len()),
-            promise: vec![0.0; size],
+            repairs: Repairs::new(guided.proposal.slack.len()),
+            ln_scores: vec![0.0; size],
             ticks: vec![0; size],
             offspring: vec![0; size],
             passes: 0,
@@ -49,61 +53,78 @@ impl<'a> Population<'a> {
     /// The mean weight of the particles that reach the end.
     pub fn run(&mut self, pinned: Option<&Matching>, chance: &mut impl Chance, stop: Stop) -> Option<Wide> {
         let (guided, size) = (self.guided, self.particles.len());
-        let rows = u64::from(self.forks.first().map_or(guided.entries.rows() as u32, |fork| fork.depth));
+        let rows =
+            u64::from(self.forks.first().map_or(guided.proposal.entries.rows() as u32, |fork| fork.depth));
         let stretches = if size == 1 { 1 } else { rows.min(STRETCHES.into()) };
         self.repairs.reset();
         self.passes = size as u64;
-        // The particle that follows the pinned matching.
-        let mut follower = pinned.map(|_| chance.index(size));
+        // As in conditional sequential Monte Carlo, the reference is the particle that follows the pinned matching.
+        let mut reference = pinned.map(|_| chance.index(size));
         for stretch in 1..=stretches {
-            for (index, (particle, promise)) in self.particles.iter_mut().zip(&mut self.promise).enumerate() {
+            for (index, (particle, ln_score)) in
+                self.particles.iter_mut().zip(&mut self.ln_scores).enumerate()
+            {
                 if stretch == 1 {
                     particle.copy_from(&guided.root);
                 }
                 if !particle.weight.is_zero() {
                     particle.advance(
-                        guided,
+                        &guided.proposal,
                         (rows * stretch / stretches) as u32,
-                        pinned.filter(|_| follower == Some(index)),
+                        pinned.filter(|_| reference == Some(index)),
                         &mut self.repairs,
                         chance,
                         stop,
                     )?;
                 }
-                *promise = f64::NEG_INFINITY;
+                *ln_score = f64::NEG_INFINITY;
                 if stretch < stretches && !particle.weight.is_zero() {
-                    *promise = particle.balanced_weight.ln() + particle.free_energy(guided);
+                    *ln_score = particle.balanced_weight.ln() + particle.free_energy(&guided.proposal);
                     self.passes += 3;
                 }
             }
             if stretch < stretches {
-                self.resample(&mut follower, chance, stop)?;
+                self.resample(&mut reference, chance, stop)?;
             }
         }
         let mut sum = Wide::ZERO;
         for (index, particle) in self.particles.iter_mut().enumerate() {
-            let pinned = pinned.filter(|_| follower == Some(index));
-            sum = sum + finish(guided, particle, &mut self.forks, pinned, &mut self.repairs, chance, stop)?;
+            let pinned = pinned.filter(|_| reference == Some(index));
+            sum = sum
+                + finish(
+                    &guided.proposal,
+                    particle,
+                    &mut self.forks,
+                    pinned,
+                    &mut self.repairs,
+                    chance,
+                    stop,
+                )?;
         }
         Some(sum / Wide::from(size as f64))
     }
 
-    /// Systematic resampling by promise. Each weight is divided by its expected number of offspring,
-    /// so the promise may be as wrong as it likes without a bias. A tooth of the comb is put on the
-    /// `follower`, and the offspring that this tooth makes follows on.
-    fn resample(&mut self, follower: &mut Option<usize>, chance: &mut impl Chance, stop: Stop) -> Option<()> {
-        let best = self.promise.iter().copied().fold(f64::MIN, f64::max);
-        let total: f64 = self.promise.iter().map(|promise| exp(promise - best)).sum();
+    /// Systematic resampling by score. Each weight is divided by its expected number of offspring, so a wrong score
+    /// adds variance and no bias. With a `reference`, the resampling is conditioned on keeping that particle, and
+    /// one of its offspring becomes the next reference.
+    fn resample(
+        &mut self,
+        reference: &mut Option<usize>,
+        chance: &mut impl Chance,
+        stop: Stop,
+    ) -> Option<()> {
+        let best = self.ln_scores.iter().copied().fold(f64::MIN, f64::max);
+        let total: f64 = self.ln_scores.iter().map(|ln_score| exp(ln_score - best)).sum();
         // One tick each is set aside, so that every living particle has a chance.
         let share = self.particles.len() as f64 * f64::from(CERTAIN - 2) / total;
-        for (ticks, &promise) in self.ticks.iter_mut().zip(&self.promise) {
-            *ticks = if promise.is_finite() { (exp(promise - best) * share) as u32 + 1 } else { 0 };
+        for (ticks, &ln_score) in self.ticks.iter_mut().zip(&self.ln_scores) {
+            *ticks = if ln_score.is_finite() { (exp(ln_score - best) * share) as u32 + 1 } else { 0 };
         }
         let (start, length) =
-            follower.map_or((0, CERTAIN), |index| (self.ticks[..index].iter().sum(), self.ticks[index]));
-        let tooth = chance.tooth(self.ticks.iter().copied(), start, length);
-        let (mut position, heir) =
-            (comb_offset(start + tooth), follower.map(|index| (index, tooth >> TICK_BITS)));
+            reference.map_or((0, CERTAIN), |index| (self.ticks[..index].iter().sum(), self.ticks[index]));
+        let point = chance.systematic_point(self.ticks.iter().copied(), start, length);
+        let (mut position, reference_child) =
+            (systematic_offset(start + point), reference.map(|index| (index, point >> TICK_BITS)));
         for ((particle, offspring), &ticks) in
             self.particles.iter_mut().zip(&mut self.offspring).zip(&self.ticks)
         {
@@ -118,8 +139,8 @@ impl<'a> Population<'a> {
         for (parent, &offspring) in self.offspring.iter().enumerate() {
             for (birth, child) in (1..offspring).zip(vacant.by_ref()) {
                 stop.check()?;
-                if heir == Some((parent, birth)) {
-                    *follower = Some(child);
+                if reference_child == Some((parent, birth)) {
+                    *reference = Some(child);
                 }
                 let [parent, child] =
                     self.particles.get_disjoint_mut([parent, child]).expect("a parent is not vacant");
@@ -144,7 +165,7 @@ impl Workspace for Population<'_> {
     }
 
     fn counts(&self) -> Counts {
-        let (entries, done) = (&self.guided.entries, self.repairs.counts);
+        let (entries, done) = (&self.guided.proposal.entries, self.repairs.counts);
         let (degree, bytes) =
             (entries.edges() as f64 / entries.rows() as f64, Guided::particle_bytes(entries) as f64);
         Counts::of([
@@ -160,5 +181,30 @@ impl Workspace for Population<'_> {
                 self.passes as f64 * bytes * cold_share(bytes * self.particles.len() as f64),
             ),
         ])
+    }
+}
+
+impl Sampler for Guided {
+    fn workspace(&self, particles: usize) -> Box<dyn Workspace + '_> {
+        Box::new(Population::new(self, particles))
+    }
+
+    fn shared_bytes(&self) -> u64 {
+        Self::particle_bytes(&self.proposal.entries)
+    }
+
+    fn work(&self, particles: usize) -> f64 {
+        let resampling = if particles > 1 { RESAMPLING_OVERHEAD } else { 1.0 };
+        resampling * particles as f64 * Self::expected_work(&self.proposal.entries)
+    }
+
+    fn replica(&self) -> Box<dyn Sampler> {
+        Box::new(self.clone())
+    }
+
+    fn workspace_bytes(&self, particles: usize) -> u64 {
+        (particles + forks(self.proposal.entries.rows(), particles).len()) as u64
+            * Self::particle_bytes(&self.proposal.entries)
+            + 8 * self.proposal.slack.len() as u64
     }
 }

@@ -7,12 +7,12 @@ use crate::graph::Matching;
 use crate::number::Wide;
 use crate::prices::Counts;
 use crate::sample::{Operations, Sample, Stream};
-use crate::sampler::Workspace;
+use crate::sampler::{Sampler, Workspace};
 use crate::stop::Stop;
 
-/// Among few rows every cycle is short, and beliefs would collapse on to one matching. So λ falls by this over
-/// the rows that are left.
-const FEW_ROWS: f32 = 0.55;
+/// Among few rows every cycle is short, and beliefs would collapse on to one matching. So with r rows left, λ is
+/// multiplied by `1 − LAMBDA_DECAY / r`.
+const LAMBDA_DECAY: f32 = 0.55;
 
 pub struct Bundle<'a> {
     lockstep: &'a Lockstep,
@@ -50,7 +50,7 @@ impl<'a> Bundle<'a> {
         )
     }
 
-    /// What each lane makes of the rows from a step on.
+    /// Each lane's weight for the rows from step `first` on.
     fn branch(
         &mut self,
         first: usize,
@@ -84,10 +84,10 @@ impl<'a> Bundle<'a> {
         weights: &mut [Wide; LANES],
         chance: &mut impl Chance,
     ) {
-        let Lockstep { entries, agenda, lambda, required, .. } = self.lockstep;
+        let Lockstep { entries, schedule, lambda, required, .. } = self.lockstep;
         let (span, cols) = (entries.span(step), entries.neighbours(step));
-        let lambda = lambda * (1.0 - FEW_ROWS / (entries.rows() - step) as f32);
-        send(entries, agenda.senders(step), lambda, &mut self.terms, &mut self.sums, &mut self.scores);
+        let lambda = lambda * (1.0 - LAMBDA_DECAY / (entries.rows() - step) as f32);
+        send(entries, schedule.senders(step), lambda, &mut self.terms, &mut self.sums, &mut self.scores);
         let totals = &mut self.scores[..cols.len()];
         propose(cols, &required[span.clone()], &self.terms[span.clone()], &mut self.sums, totals);
         let (Lanes(whole), mut targets) = (totals[cols.len() - 1], Lanes([0.0; LANES]));
@@ -98,7 +98,7 @@ impl<'a> Bundle<'a> {
         }
         let mut choices = locate(&totals[..cols.len() - 1], &targets).map(|count| count as usize);
         if let Some(matching) = pinned {
-            choices[0] = cols.partition_point(|&col| col < matching.col_of[agenda.order[step] as usize]);
+            choices[0] = cols.partition_point(|&col| col < matching.col_of[schedule.order[step] as usize]);
         }
         for (lane, (weight, choice)) in weights.iter_mut().zip(choices).enumerate().take(self.size) {
             let before = choice.checked_sub(1).map_or(0.0, |earlier| totals[earlier].0[lane]);
@@ -122,5 +122,28 @@ impl Workspace for Bundle<'_> {
 
     fn counts(&self) -> Counts {
         self.counts
+    }
+}
+
+impl Sampler for Lockstep {
+    fn workspace(&self, trajectories: usize) -> Box<dyn Workspace + '_> {
+        Box::new(Bundle::new(self, trajectories))
+    }
+
+    fn work(&self, _: usize) -> f64 {
+        self.counts().work()
+    }
+
+    fn workspace_bytes(&self, _: usize) -> u64 {
+        let saved = |&fork: &usize| self.entries.edges() - self.entries.span(fork).start + self.entries.cols;
+        Self::bundle_bytes(&self.entries) + (4 * LANES * self.forks.iter().map(saved).sum::<usize>()) as u64
+    }
+
+    fn shared_bytes(&self) -> u64 {
+        29 * self.entries.edges() as u64 + self.schedule.bytes()
+    }
+
+    fn replica(&self) -> Box<dyn Sampler> {
+        Box::new(self.clone())
     }
 }

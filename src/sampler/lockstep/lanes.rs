@@ -13,7 +13,7 @@ pub const USED: f32 = 1e15;
 /// A column's sum is kept up by differences, so a larger term would leave too much rounding in it.
 const LARGEST_TERM: f32 = 1e4;
 
-/// What a message is never the reciprocal of less than.
+/// A message is the reciprocal of a sum, which is first raised to this.
 const LEAST_SUM: f32 = 1e-9;
 
 /// A free column is proposed with at least this share of its row's sum, which no rounding can lose.
@@ -39,12 +39,12 @@ fn smaller(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
 }
 
-/// To 0.2%, by one Newton step from a guess made of the bits. It takes a third of a division's time on CPUs
-/// that have only AVX.
+/// A quotient to within 0.2%, by one Newton step from a reciprocal that is approximated on the bits. It takes a
+/// third of a division's time on CPUs that have only AVX.
 #[inline(always)]
 fn quotient(numerator: f32, denominator: f32) -> f32 {
-    let guess = f32::from_bits(0x7ef3_11c7u32.wrapping_sub(denominator.to_bits()));
-    (numerator * guess) * (2.001_308_6 - denominator * guess)
+    let reciprocal = f32::from_bits(0x7ef3_11c7u32.wrapping_sub(denominator.to_bits()));
+    (numerator * reciprocal) * (2.001_308_6 - denominator * reciprocal)
 }
 
 /// Each of some rows takes its columns' messages and sends its own. `terms` holds what each edge adds to the

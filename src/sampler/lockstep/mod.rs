@@ -4,22 +4,26 @@
 //! time, so a message costs far less; but no lane can choose its next row, or skip a used column. That pays
 //! where rows are long.
 
-mod agenda;
 mod bundle;
 mod lanes;
+mod message_schedule;
 
-use self::agenda::Agenda;
+#[cfg(test)]
 pub use self::bundle::Bundle;
 pub use self::lanes::LANES;
-use super::{Sampler, Workspace};
+use self::message_schedule::MessageSchedule;
+
 use crate::balance::Beliefs;
 use crate::graph::Block;
 use crate::number::Wide;
 use crate::prices::{Counts, Item, cold_share};
 use crate::stop::Stop;
 
-/// The trajectories fork in two each time the rows left have shrunk by this factor, down to so many.
-const FORKS: (f64, f64) = (3.0, 8.0);
+/// The trajectories fork in two each time the rows left have shrunk by this factor.
+const FORK_RATIO: f64 = 3.0;
+
+/// They do not fork with fewer rows left than this.
+const FEWEST_FORK_ROWS: f64 = 8.0;
 
 #[derive(Clone)]
 pub struct Lockstep {
@@ -32,7 +36,7 @@ pub struct Lockstep {
     required: Vec<bool>,
     /// Each column's first sum.
     sums: Vec<f32>,
-    agenda: Agenda,
+    schedule: MessageSchedule,
     /// The steps at which the trajectories fork.
     pub(super) forks: Vec<usize>,
     lambda: f32,
@@ -41,12 +45,12 @@ pub struct Lockstep {
 impl Lockstep {
     /// Before each choice, rows with about `links` entries in all send their messages.
     pub fn new(block: &Block<Wide>, beliefs: &Beliefs, links: usize, stop: Stop) -> Option<Self> {
-        let agenda = Agenda::new(&beliefs.marginals, links, stop)?;
+        let schedule = MessageSchedule::new(&beliefs.marginals, links, stop)?;
         let mut entries = Block::new(block.cols);
-        for span in agenda.order.iter().map(|&row| block.span(row as usize)) {
+        for span in schedule.order.iter().map(|&row| block.span(row as usize)) {
             entries.push_row(span.map(|edge| (block.col[edge], beliefs.entry(edge) as f32)));
         }
-        let edges = || agenda.order.iter().flat_map(|&row| block.span(row as usize));
+        let edges = || schedule.order.iter().flat_map(|&row| block.span(row as usize));
         let terms: Vec<f32> =
             edges().map(|edge| lanes::capped(beliefs.entry(edge) * beliefs.message(edge))).collect();
         let (mut sums, mut to_come): (Vec<f32>, _) =
@@ -58,7 +62,7 @@ impl Lockstep {
         };
         let required = entries.col.iter().zip(&terms).map(enter).collect();
         let (weights, lambda) = (edges().map(|edge| block.value[edge]).collect(), beliefs.lambda as f32);
-        Some(Self { entries, weights, terms, required, sums, agenda, forks: forks(block.rows()), lambda })
+        Some(Self { entries, weights, terms, required, sums, schedule, forks: forks(block.rows()), lambda })
     }
 
     /// The work of building it, and of a sample, roughly.
@@ -66,7 +70,7 @@ impl Lockstep {
         let degree = block.edges() as f64 / block.rows() as f64;
         let sample =
             Self::counts_of(block, &forks(block.rows()), |_| [degree, links as f64 / degree, links as f64]);
-        [Agenda::work(block, links), sample.work()]
+        [MessageSchedule::work(block, links), sample.work()]
     }
 
     /// `shape` gives a step's entries, and the rows and links that send before it.
@@ -88,7 +92,7 @@ impl Lockstep {
 
     fn counts(&self) -> Counts {
         Self::counts_of(&self.entries, &self.forks, |step| {
-            let senders = self.agenda.senders(step);
+            let senders = self.schedule.senders(step);
             let links = senders.iter().map(|&row| self.entries.span(row as usize).len()).sum();
             [self.entries.span(step).len(), senders.len(), links].map(|count| count as f64)
         })
@@ -100,29 +104,6 @@ impl Lockstep {
 }
 
 fn forks(rows: usize) -> Vec<usize> {
-    let left = std::iter::successors(Some(rows as f64 / FORKS.0), |left| Some(left / FORKS.0));
-    left.take_while(|&left| left >= FORKS.1).map(|left| rows - left as usize).collect()
-}
-
-impl Sampler for Lockstep {
-    fn workspace(&self, trajectories: usize) -> Box<dyn Workspace + '_> {
-        Box::new(Bundle::new(self, trajectories))
-    }
-
-    fn work(&self, _: usize) -> f64 {
-        self.counts().work()
-    }
-
-    fn workspace_bytes(&self, _: usize) -> u64 {
-        let saved = |&fork: &usize| self.entries.edges() - self.entries.span(fork).start + self.entries.cols;
-        Self::bundle_bytes(&self.entries) + (4 * LANES * self.forks.iter().map(saved).sum::<usize>()) as u64
-    }
-
-    fn shared_bytes(&self) -> u64 {
-        29 * self.entries.edges() as u64 + self.agenda.bytes()
-    }
-
-    fn replica(&self) -> Box<dyn Sampler> {
-        Box::new(self.clone())
-    }
+    let left = std::iter::successors(Some(rows as f64 / FORK_RATIO), |left| Some(left / FORK_RATIO));
+    left.take_while(|&left| left >= FEWEST_FORK_ROWS).map(|left| rows - left as usize).collect()
 }

@@ -17,7 +17,7 @@ const MOST_PADDING: usize = 1 << 22;
 const SCALING_WORK: f64 = 2e8;
 
 /// A balanced row is divided by its largest entry to one of these powers. A 0/1 matrix does best with the last.
-const LEVELLINGS: [f64; 3] = [0.0, 0.5, 1.0];
+const ROW_POWERS: [f64; 3] = [0.0, 0.5, 1.0];
 
 /// A column's factor in the bound, given the sum of its entries.
 pub fn column_factor(sum: f64) -> f64 {
@@ -48,7 +48,7 @@ impl Normalised {
         let ln_factor = balanced.factor.ln() - ln_gamma(spare as f64 + 1.0);
         let sides = [square.with_values((0..square.edges() as u32).collect()), square.transposed_edges()];
         let candidates =
-            sides.iter().flat_map(|side| LEVELLINGS.map(|power| (side, power))).map(|(side, power)| {
+            sides.iter().flat_map(|side| ROW_POWERS.map(|power| (side, power))).map(|(side, power)| {
                 let block = side.map(|&edge| balanced.block.value[edge as usize]);
                 let mut own = Self {
                     block,

@@ -21,19 +21,19 @@ use crate::stop::Stop;
 /// Columns whose scores are added side by side.
 const WIDTH: usize = 8;
 
-/// A weight sums over all ways to match so many last rows. That is its mean over those choices, so it keeps the
-/// bound, and loses the variance of the steps that have most.
+/// A weight sums over all ways to match so many last rows. That is its conditional mean (Rao–Blackwellisation), so
+/// it keeps the bound, and removes the variance of the steps that have most.
 const TAIL: usize = 8;
 
 /// The bound is raised by so many nats a row, for rounding.
 pub const ROUNDING: f64 = 1e-10;
 
-/// Rejection is worth using if the trials' chances of being kept add up to this.
+/// Rejection sampling is worth using if the trials' probabilities of acceptance add up to this.
 const LEAST_KEPT: f64 = 4.0;
 
 /// Some neighbouring columns of a row.
 #[derive(Clone)]
-struct Group {
+struct ColumnGroup {
     scores: [f64; WIDTH],
     /// The entry over its score, and the edge in the original block.
     factors: [f64; WIDTH],
@@ -43,7 +43,7 @@ struct Group {
 #[derive(Clone)]
 pub struct Nested {
     /// Its columns are groups of those of the padded block, which may be transposed.
-    groups: Block<Group>,
+    groups: Block<ColumnGroup>,
     /// For each edge of the original block, its row and its column here.
     places: Block<[u32; 2]>,
     tail: usize,
@@ -52,7 +52,7 @@ pub struct Nested {
 }
 
 /// What one worker needs.
-struct Trajectory {
+struct Buffers {
     /// 1 for a free column and 0 for a used one.
     free: Vec<[f64; WIDTH]>,
     edges: Vec<u32>,
@@ -78,7 +78,8 @@ impl Nested {
         for row in 0..block.rows() {
             let (own, col) = (block.span(row).collect::<Vec<_>>(), |edge: usize| block.col[edge] as usize);
             groups.push_row(own.chunk_by(|&a, &b| col(a) / WIDTH == col(b) / WIDTH).map(|near| {
-                let mut group = Group { scores: [0.0; WIDTH], factors: [0.0; WIDTH], edges: [NONE; WIDTH] };
+                let mut group =
+                    ColumnGroup { scores: [0.0; WIDTH], factors: [0.0; WIDTH], edges: [NONE; WIDTH] };
                 for &edge in near {
                     let lane = col(edge) % WIDTH;
                     (group.scores[lane], group.factors[lane]) =
@@ -105,7 +106,7 @@ impl Nested {
         stop: Stop,
     ) -> Option<Option<(Self, f64)>> {
         let Some(nested) = Self::new(block, stop)? else { return Some(None) };
-        let (trials, mut trajectory) = ((work / nested.work(1)).floor(), nested.trajectory());
+        let (trials, mut buffers) = ((work / nested.work(1)).floor(), nested.buffers());
         // No trial is needed if a better bound already shows that too few would be kept.
         if crate::balance::soules(block) - nested.ln_bound < ln(LEAST_KEPT / trials) {
             return Some(None);
@@ -113,7 +114,7 @@ impl Nested {
         let (mut kept, mut done) = (0.0, 0.0);
         while kept < LEAST_KEPT && done < trials {
             stop.check()?;
-            kept += exp(nested.weigh(&mut trajectory, None, stream).ln() - nested.ln_bound);
+            kept += exp(nested.weigh(&mut buffers, None, stream).ln() - nested.ln_bound);
             done += 1.0;
         }
         let draw_work = nested.work(1) * done / kept;
@@ -132,8 +133,8 @@ impl Nested {
         ])
     }
 
-    fn trajectory(&self) -> Trajectory {
-        Trajectory {
+    fn buffers(&self) -> Buffers {
+        Buffers {
             free: vec![[0.0; WIDTH]; self.groups.cols],
             edges: Vec::new(),
             subsets: vec![0.0; 1 << self.tail],
@@ -141,31 +142,26 @@ impl Nested {
     }
 
     /// A weight whose mean is the permanent. With `pinned`, the trajectory is that matching.
-    fn weigh(
-        &self,
-        trajectory: &mut Trajectory,
-        pinned: Option<&Matching>,
-        chance: &mut impl Chance,
-    ) -> Wide {
+    fn weigh(&self, buffers: &mut Buffers, pinned: Option<&Matching>, chance: &mut impl Chance) -> Wide {
         let cols = pinned.map(|matching| self.columns_of(matching, chance));
-        match self.walk(self.order() - self.tail, trajectory, cols.as_deref(), chance) {
+        match self.match_rows(self.order() - self.tail, buffers, cols.as_deref(), chance) {
             weight if weight.is_zero() => weight,
-            weight => weight * Wide::from(self.permanent_of_tail(trajectory)),
+            weight => weight * Wide::from(self.permanent_of_tail(buffers)),
         }
     }
 
     /// The edges of a matching, drawn exactly; or `None` if stopped.
     pub fn draw(&self, chance: &mut impl Chance, stop: Stop) -> Option<Vec<u32>> {
-        let mut trajectory = self.trajectory();
-        while !self.is_kept(&mut trajectory, chance) {
+        let mut buffers = self.buffers();
+        while !self.is_kept(&mut buffers, chance) {
             stop.check()?;
         }
-        trajectory.edges.retain(|&edge| edge != NONE);
-        Some(trajectory.edges)
+        buffers.edges.retain(|&edge| edge != NONE);
+        Some(buffers.edges)
     }
 
-    fn is_kept(&self, trajectory: &mut Trajectory, chance: &mut impl Chance) -> bool {
-        let share = exp(self.walk(self.order(), trajectory, None, chance).ln() - self.ln_bound);
+    fn is_kept(&self, buffers: &mut Buffers, chance: &mut impl Chance) -> bool {
+        let share = exp(self.match_rows(self.order(), buffers, None, chance).ln() - self.ln_bound);
         chance.uniform([share].into_iter(), 1.0) < share
     }
 
@@ -184,14 +180,14 @@ impl Nested {
     }
 
     /// Matches the first rows, and returns the product of their entries over the chance of that.
-    fn walk(
+    fn match_rows(
         &self,
         rows: usize,
-        trajectory: &mut Trajectory,
+        buffers: &mut Buffers,
         cols: Option<&[u32]>,
         chance: &mut impl Chance,
     ) -> Wide {
-        let (Trajectory { free, edges, .. }, mut weight) = (trajectory, self.factor);
+        let (Buffers { free, edges, .. }, mut weight) = (buffers, self.factor);
         free.fill([1.0; WIDTH]);
         edges.clear();
         for row in 0..rows {
@@ -227,8 +223,8 @@ impl Nested {
         weight
     }
 
-    /// Of the last rows on the free columns, by the dynamic program over subsets.
-    fn permanent_of_tail(&self, Trajectory { free, subsets, .. }: &mut Trajectory) -> f64 {
+    /// The permanent of the last rows on the free columns, by the dynamic program over subsets.
+    fn permanent_of_tail(&self, Buffers { free, subsets, .. }: &mut Buffers) -> f64 {
         let (first, mut entries) = (self.order() - self.tail, [[0.0; TAIL]; TAIL]);
         for (place, col) in (0..self.order()).filter(|col| free[col / WIDTH][col % WIDTH] > 0.0).enumerate() {
             for (row, entries) in (first..self.order()).zip(&mut entries) {
@@ -253,7 +249,7 @@ impl Nested {
 
 impl Sampler for Nested {
     fn workspace(&self, _: usize) -> Box<dyn Workspace + '_> {
-        Box::new((self, self.trajectory(), self.work(1)))
+        Box::new((self, self.buffers(), self.work(1)))
     }
 
     fn work(&self, _: usize) -> f64 {
@@ -273,11 +269,11 @@ impl Sampler for Nested {
     }
 }
 
-impl Workspace for (&Nested, Trajectory, f64) {
+impl Workspace for (&Nested, Buffers, f64) {
     fn draw(&mut self, pinned: Option<&Matching>, stream: &mut Stream, stop: Stop) -> Option<Sample> {
         stop.check()?;
-        let (nested, trajectory, work) = self;
-        let weight = nested.weigh(trajectory, pinned, stream);
+        let (nested, buffers, work) = self;
+        let weight = nested.weigh(buffers, pinned, stream);
         Some(Sample { weight, work: *work, operations: Operations::default(), leverage: 1.0 })
     }
 
@@ -303,19 +299,19 @@ mod tests {
         ) {
             for block in blocks_of(&rows) {
                 let (nested, truth) = (Nested::new(&block, Stop::NEVER).unwrap().unwrap(), brute_force(&block).unwrap());
-                let mut trajectory = nested.trajectory();
-                let weights = outcomes(|path| (nested.weigh(&mut trajectory, None, path) / truth).to_f64());
+                let mut buffers = nested.buffers();
+                let weights = outcomes(|path| (nested.weigh(&mut buffers, None, path) / truth).to_f64());
                 let moment = |power: i32| weights.iter().map(|(weight, chance)| weight.powi(power) * chance).sum::<f64>();
                 prop_assert!((moment(1) - 1.0).abs() < 1e-10);
                 prop_assert!(weights.iter().all(|(weight, _)| weight.ln() + truth.ln() <= nested.ln_bound));
 
-                let kept = outcomes(|path| nested.is_kept(&mut trajectory, path).then(|| trajectory.edges.clone()));
+                let kept = outcomes(|path| nested.is_kept(&mut buffers, path).then(|| buffers.edges.clone()));
                 let mut pinned_mean = 0.0;
                 for (matching, probability) in matchings(&block) {
                     let uses = |edges: &Vec<u32>| (0..block.rows()).all(|row| edges.contains(&(block.edge(row, matching.col_of[row] as usize) as u32)));
                     let chance: f64 = kept.iter().filter(|(edges, _)| edges.as_ref().is_some_and(uses)).map(|path| path.1).sum();
                     prop_assert!((chance * exp(nested.ln_bound - truth.ln()) - probability).abs() < 1e-10);
-                    let pinned = outcomes(|path| (nested.weigh(&mut trajectory, Some(&matching), path) / truth).to_f64());
+                    let pinned = outcomes(|path| (nested.weigh(&mut buffers, Some(&matching), path) / truth).to_f64());
                     pinned_mean += probability * pinned.iter().map(|(weight, chance)| weight * chance).sum::<f64>();
                 }
                 prop_assert!((pinned_mean / moment(2) - 1.0).abs() < 1e-9);
@@ -327,8 +323,8 @@ mod tests {
             let mut stream = Stream::new(seed.into());
             for block in blocks_of(&rows) {
                 let nested = Nested::new(&block, Stop::NEVER).unwrap().unwrap();
-                let mut trajectory = nested.trajectory();
-                prop_assert!((0..200).all(|_| nested.weigh(&mut trajectory, None, &mut stream).ln() <= nested.ln_bound));
+                let mut buffers = nested.buffers();
+                prop_assert!((0..200).all(|_| nested.weigh(&mut buffers, None, &mut stream).ln() <= nested.ln_bound));
             }
         }
     }

@@ -21,7 +21,7 @@ impl<E: Copy> Digraph for Alternating<'_, E> {
 }
 
 /// The vertices of one side that are known to lead to the pivot; a breadth-first queue.
-struct Basin {
+struct BackwardSearch {
     queue: Vec<u32>,
     expanded: usize,
 }
@@ -45,7 +45,7 @@ pub struct Filter {
     stamp: u64,
     parent: Vec<u32>,
     queue: Vec<u32>,
-    basins: [Basin; 2],
+    backward: [BackwardSearch; 2],
     components: Components,
     /// Vertices expanded, for the count of work.
     pub expansions: u64,
@@ -63,7 +63,7 @@ impl Filter {
             stamp: 0,
             parent: vec![NONE; vertices],
             queue: list(),
-            basins: [(); 2].map(|()| Basin { queue: list(), expanded: 0 }),
+            backward: [(); 2].map(|()| BackwardSearch { queue: list(), expanded: 0 }),
             components: Components::new(vertices),
             expansions: 0,
         }
@@ -152,10 +152,10 @@ impl Filter {
         };
         let settled = self.new_stamp();
         for vertex in [pivot, self.mate[pivot as usize]] {
-            let basin = &mut self.basins[usize::from(vertex >= graph.rows())];
-            basin.queue.clear();
-            basin.queue.push(vertex);
-            basin.expanded = 0;
+            let reached = &mut self.backward[usize::from(vertex >= graph.rows())];
+            reached.queue.clear();
+            reached.queue.push(vertex);
+            reached.expanded = 0;
             self.mark[vertex as usize] = settled;
         }
         let mut next = 0;
@@ -175,8 +175,8 @@ impl Filter {
     /// Searches on from `start` and back from the pivot by turns, until they meet or one runs out.
     fn search<E: Copy>(&mut self, graph: &Residual<E>, start: u32, settled: u64) -> Search {
         let seen = self.new_stamp();
-        let Self { mate, mark, queue, basins, expansions, .. } = self;
-        let basin = &mut basins[usize::from(start >= graph.rows())];
+        let Self { mate, mark, queue, backward, expansions, .. } = self;
+        let reached = &mut backward[usize::from(start >= graph.rows())];
         queue.clear();
         queue.push(start);
         mark[start as usize] = seen;
@@ -196,15 +196,15 @@ impl Filter {
             if next == queue.len() {
                 return Search::Closed;
             }
-            let Some(&known) = basin.queue.get(basin.expanded) else { return Search::PivotCutOff };
-            basin.expanded += 1;
+            let Some(&known) = reached.queue.get(reached.expanded) else { return Search::PivotCutOff };
+            reached.expanded += 1;
             *expansions += 1;
             let mut met = false;
             for link in graph.links_of(mate[known as usize]) {
                 let before = std::mem::replace(&mut mark[link.to as usize], settled);
                 met |= before == seen;
                 if before != settled {
-                    basin.queue.push(link.to);
+                    reached.queue.push(link.to);
                 }
             }
             if met {
@@ -212,7 +212,7 @@ impl Filter {
             }
         }
         if std::mem::replace(&mut mark[start as usize], settled) != settled {
-            basin.queue.push(start);
+            reached.queue.push(start);
         }
         Search::ReachesPivot
     }

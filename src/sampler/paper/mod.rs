@@ -1,16 +1,20 @@
 //! The estimator of Elbek, Manafi, Gürdal, Yıldırım and Kaya: the preprocessing of their Algorithm 2.
 
+mod entry;
 mod filter;
 mod sinkhorn;
 mod trajectory;
 mod variant;
 
+pub use entry::Unit;
+#[cfg(any(test, feature = "internals"))]
 pub use trajectory::Trajectory;
 pub use variant::{Filtering, Order, Scaling, Variant};
 
+use self::entry::LinkEntry;
 use self::sinkhorn::Sinkhorn;
+use super::Sampler;
 use super::residual::Residual;
-use super::{Sampler, Workspace};
 use crate::balance::Balanced;
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
@@ -19,37 +23,6 @@ use crate::stop::Stop;
 /// Entries within this of 1, either way, are used as they are, as the paper does. With the limit on
 /// scaling factors it keeps every sum and ratio of a step within the range of a float.
 const ENTRY_LIMIT: f64 = 1e60;
-
-/// An entry on a link. `Unit` takes no room, which halves the memory traffic on a pattern.
-pub trait Entry: Copy + Send + Sync + 'static {
-    fn new(value: f64) -> Self;
-    fn value(self) -> f64;
-}
-
-#[derive(Clone, Copy)]
-pub struct Unit;
-
-impl Entry for Unit {
-    fn new(_: f64) -> Self {
-        Self
-    }
-
-    #[inline(always)]
-    fn value(self) -> f64 {
-        1.0
-    }
-}
-
-impl Entry for f64 {
-    fn new(value: f64) -> Self {
-        value
-    }
-
-    #[inline(always)]
-    fn value(self) -> f64 {
-        self
-    }
-}
 
 /// The state that every trajectory starts from.
 #[derive(Clone)]
@@ -86,7 +59,7 @@ pub fn expected_work<W>(block: &Block<W>, variant: Variant) -> f64 {
     rows * (40.0 + 20.0 * degree + step)
 }
 
-impl<E: Entry> Paper<E> {
+impl<E: LinkEntry> Paper<E> {
     pub fn new(block: &Block<Wide>, variant: Variant, stop: Stop) -> Option<Self> {
         let mut entries = block.map(|value| value.to_f64());
         let extreme = entries.value.iter().any(|value| !(ENTRY_LIMIT.recip()..=ENTRY_LIMIT).contains(value));
@@ -112,28 +85,5 @@ impl<E: Entry> Paper<E> {
     #[cfg(feature = "internals")]
     pub fn scale(&self) -> &[f64] {
         &self.scale
-    }
-}
-
-impl<E: Entry> Sampler for Paper<E> {
-    fn workspace(&self, _: usize) -> Box<dyn Workspace + '_> {
-        Box::new(Trajectory::new(self))
-    }
-
-    fn shared_bytes(&self) -> u64 {
-        self.root.bytes() as u64
-    }
-
-    fn work(&self, _: usize) -> f64 {
-        self.expected_work
-    }
-
-    fn replica(&self) -> Box<dyn Sampler> {
-        Box::new(self.clone())
-    }
-
-    fn workspace_bytes(&self, _: usize) -> u64 {
-        // Scaling and filtering keep about 100 bytes a vertex between them.
-        (self.root.bytes() + 100 * self.root.vertices()) as u64
     }
 }

@@ -1,6 +1,6 @@
 //! Scaling vectors on the residual: full Sinkhorn–Knopp iterations, and the paper's local repair.
 
-use super::Entry;
+use super::entry::LinkEntry;
 use crate::sampler::residual::{Link, Residual};
 use crate::stop::Stop;
 
@@ -22,7 +22,7 @@ pub struct Sinkhorn {
 
 /// Σ entry × factor over some links.
 #[inline(always)]
-pub fn weighted_sum<E: Entry>(links: &[Link<E>], scale: &[f64]) -> f64 {
+pub fn weighted_sum<E: LinkEntry>(links: &[Link<E>], scale: &[f64]) -> f64 {
     let term = |link: &Link<E>| link.load.value() * scale[link.to as usize];
     let (quads, rest) = links.as_chunks::<4>();
     let mut sum = 0.0;
@@ -51,7 +51,7 @@ impl Sinkhorn {
     }
 
     /// Updates every column and then every row, `iterations` times.
-    pub fn iterate<E: Entry>(&mut self, graph: &Residual<E>, iterations: u32, stop: Stop) -> Option<()> {
+    pub fn iterate<E: LinkEntry>(&mut self, graph: &Residual<E>, iterations: u32, stop: Stop) -> Option<()> {
         if iterations == 0 {
             return Some(());
         }
@@ -78,7 +78,7 @@ impl Sinkhorn {
     }
 
     /// Updates the vertices within two hops of a removed pair, all from the old factors.
-    pub fn repair<E: Entry>(&mut self, graph: &Residual<E>, pair: [u32; 2]) {
+    pub fn repair<E: LinkEntry>(&mut self, graph: &Residual<E>, pair: [u32; 2]) {
         let (near, outside, scale) = (&mut self.near[..], &mut self.outside[..], &mut self.scale[..]);
         let mut count = 0;
         let mut links = 0;

@@ -1,15 +1,17 @@
 //! One trajectory of the paper's Algorithm 2.
 
+use super::Paper;
+use super::entry::LinkEntry;
 use super::filter::Filter;
 use super::sinkhorn::{Sinkhorn, weighted_sum};
-use super::{Entry, Filtering, Order, Paper, Scaling};
+use super::variant::{Filtering, Order, Scaling};
 use crate::chance::Chance;
 use crate::graph::Matching;
 use crate::number::Wide;
 use crate::prices::{Counts, Item};
 use crate::sample::{Operations, Sample, Stream};
-use crate::sampler::Workspace;
 use crate::sampler::residual::Residual;
+use crate::sampler::{Sampler, Workspace};
 use crate::stop::Stop;
 
 /// The running product moves into the wide weight outside this range, which leaves room for any
@@ -25,7 +27,7 @@ pub struct Trajectory<'a, E> {
     operations: Operations,
 }
 
-impl<'a, E: Entry> Trajectory<'a, E> {
+impl<'a, E: LinkEntry> Trajectory<'a, E> {
     pub fn new(paper: &'a Paper<E>) -> Self {
         let vertices = paper.root.vertices();
         Self {
@@ -125,7 +127,7 @@ impl<'a, E: Entry> Trajectory<'a, E> {
     }
 }
 
-impl<E: Entry> Workspace for Trajectory<'_, E> {
+impl<E: LinkEntry> Workspace for Trajectory<'_, E> {
     fn draw(&mut self, pinned: Option<&Matching>, stream: &mut Stream, stop: Stop) -> Option<Sample> {
         let weight = self.walk(pinned, stream, stop, |_, _| {})?;
         Some(Sample { weight, work: self.counts().work(), operations: self.operations, leverage: 1.0 })
@@ -146,5 +148,28 @@ impl<E: Entry> Workspace for Trajectory<'_, E> {
             (Item::FilteredVertex, filtered),
             (Item::FilteredLink, filtered * degree),
         ])
+    }
+}
+
+impl<E: LinkEntry> Sampler for Paper<E> {
+    fn workspace(&self, _: usize) -> Box<dyn Workspace + '_> {
+        Box::new(Trajectory::new(self))
+    }
+
+    fn shared_bytes(&self) -> u64 {
+        self.root.bytes() as u64
+    }
+
+    fn work(&self, _: usize) -> f64 {
+        self.expected_work
+    }
+
+    fn replica(&self) -> Box<dyn Sampler> {
+        Box::new(self.clone())
+    }
+
+    fn workspace_bytes(&self, _: usize) -> u64 {
+        // Scaling and filtering keep about 100 bytes a vertex between them.
+        (self.root.bytes() + 100 * self.root.vertices()) as u64
     }
 }

@@ -1,16 +1,17 @@
-//! Fitting the look-ahead to the states of a pilot sweep.
+//! Fitting the look-ahead to the states of a training sweep.
 //!
-//! With a perfect guess, the scores of every state's children would add up to its own. From the last row
-//! back, what they do add up to is regressed on the bits of the row's own columns, and the guess before the
-//! row takes the fitted terms in. Each holds until its column's previous row. Fitted terms for pairs of
-//! columns gain nothing beyond the network's.
+//! With a perfect look-ahead, the scores of every state's children would add up to its own. From the last row back,
+//! what they do add up to is regressed on the bits of the row's own columns, and the look-ahead before the row takes
+//! the fitted terms in. Each holds until its column's previous row. Fitted terms for pairs of columns gain nothing
+//! beyond the network's.
 
-use super::Sweep;
+use super::compiled::Sweep;
 use super::generation::Generation;
+use super::layout::TILE;
 use super::regression::{MOST_BITS, regress};
 use super::scores::Scorer;
 use super::states::{Position, States};
-use super::step::{Step, TILE};
+use super::step::Step;
 use crate::graph::{Matching, NONE};
 use crate::sample::Stream;
 use crate::stop::Stop;
@@ -20,7 +21,7 @@ const OUTLIER: f32 = 12.0;
 
 /// The states of a pinned sweep, which cannot die, handed out from the last row back. Only every so many
 /// generations are kept, and those between are drawn again.
-pub struct Pilot<'a> {
+pub struct TrainingSweep<'a> {
     states: States<'a>,
     matching: &'a Matching,
     stream: Stream,
@@ -29,7 +30,7 @@ pub struct Pilot<'a> {
     stretch: Vec<Generation>,
 }
 
-impl<'a> Pilot<'a> {
+impl<'a> TrainingSweep<'a> {
     pub fn new(
         sweep: &'a Sweep,
         size: usize,
@@ -62,38 +63,38 @@ impl<'a> Pilot<'a> {
 }
 
 pub struct Fit<'a> {
-    pilot: Pilot<'a>,
-    /// By column: what its being used adds to the guess, before the rows that have been fitted.
+    training: TrainingSweep<'a>,
+    /// By column: what its being used adds to the look-ahead, before the rows that have been fitted.
     carried: Vec<f32>,
     scorer: Scorer,
     children: Vec<f32>,
 }
 
 impl<'a> Fit<'a> {
-    pub fn new(pilot: Pilot<'a>, cols: usize) -> Self {
-        Self { pilot, carried: vec![0.0; cols], scorer: Scorer::new(), children: Vec::new() }
+    pub fn new(training: TrainingSweep<'a>, cols: usize) -> Self {
+        Self { training, carried: vec![0.0; cols], scorer: Scorer::new(), children: Vec::new() }
     }
 
     /// Corrects the step with this number. All later steps must have been corrected.
     pub fn correct(&mut self, index: usize, step: &mut Step, stop: Stop) -> Option<()> {
         step.choices.iter_mut().for_each(|choice| choice.taken += self.carried[choice.col as usize]);
-        let states = self.pilot.before(index, stop)?;
+        let states = self.training.before(index, stop)?;
         let observed = self.observe(step, &states);
         let bit = |slot: u32| {
             let (plane, shift) = states.plane_of(slot);
             plane[..states.count].iter().map(move |word| (word >> shift & 1) as usize)
         };
-        let doubt = |(index, slot): (usize, u32)| {
+        let minority = |(index, slot): (usize, u32)| {
             let used: usize = bit(slot).sum();
             Some((used.min(states.count - used), index)).filter(|&(rarer, _)| rarer > 0)
         };
         let slots = step.choices.iter().map(|choice| choice.slot).enumerate();
-        let mut doubtful: Vec<(usize, usize)> =
-            slots.filter(|&(_, slot)| slot != NONE).filter_map(doubt).collect();
-        doubtful.sort_by(|a, b| b.cmp(a));
-        let doubtful: Vec<usize> = doubtful.into_iter().map(|(_, index)| index).collect();
+        let mut varying: Vec<(usize, usize)> =
+            slots.filter(|&(_, slot)| slot != NONE).filter_map(minority).collect();
+        varying.sort_by(|a, b| b.cmp(a));
+        let varying: Vec<usize> = varying.into_iter().map(|(_, index)| index).collect();
         let mut predicted = vec![1f32; states.count];
-        for group in doubtful.chunks(MOST_BITS) {
+        for group in varying.chunks(MOST_BITS) {
             let mut patterns = vec![0; states.count];
             for (place, &index) in group.iter().enumerate() {
                 patterns

@@ -1,17 +1,21 @@
 //! The work and memory of a sweep: forecast from its schedule, and counted from its steps.
 
-use super::guess::Guess;
+use super::layout::{GROUP_PROBES, MOST_SEGMENT_ROWS, TILE};
 use super::network::Network;
-use super::probes::{BYTE_TABLES_FROM, LANES, PASS_BITS};
+use super::probes::{BYTE_TABLES_FROM, LOOKUP_FORMS, PASS_BITS};
 use super::ramp::Ramp;
-use super::step::{Choice, Step, TILE};
-use super::walk::{MOST_ROWS, PROBES};
+use super::settings::LookAheadSettings;
+use super::step::{Choice, Step};
+
 use crate::frontier::Schedule;
 use crate::prices::{Counts, Item, cold_share};
 
-/// A stretch of rows counts as independent of the others from this many times the frontier's width, and a
-/// sweep is cut into at most so many.
-const PARTS: (f64, usize) = (1.5, 12);
+/// A stretch of rows adds a nearly independent increment to the log weight if it is this many times as long as the
+/// frontier is wide.
+const INCREMENT_WIDTHS: f64 = 1.5;
+
+/// The most increments that a log weight is split into.
+const MOST_INCREMENTS: usize = 12;
 
 /// What decides the price of a step, or of many together.
 #[derive(Clone, Copy, Default)]
@@ -72,7 +76,7 @@ impl Shape {
 
 /// Two generations, the survivors' lists and the hash table; the probes; a score and a tick for each child.
 fn state_bytes(words: usize, choices: f64, probes: f64) -> f64 {
-    (2 * (8 * words + 28) + 36 + 32) as f64 + 4.0 * (probes + LANES as f64) + 8.0 * choices
+    (2 * (8 * words + 28) + 36 + 32) as f64 + 4.0 * (probes + LOOKUP_FORMS as f64) + 8.0 * choices
 }
 
 #[derive(Clone, Copy)]
@@ -83,15 +87,15 @@ pub struct Footprint {
     longest: [f64; 2],
     words: usize,
     pub(super) ramp: Ramp,
-    pub(super) parts: usize,
+    pub(super) increments: usize,
     pub setup: Counts,
     pub shared_bytes: f64,
 }
 
 impl Footprint {
     /// What a sweep will take, roughly, before it is built.
-    pub fn forecast(schedule: &Schedule, guess: Guess) -> Self {
-        let (places, copies) = Network::places(schedule, guess.reach);
+    pub fn forecast(schedule: &Schedule, settings: LookAheadSettings) -> Self {
+        let (places, copies) = Network::places(schedule, settings.reach);
         let mut open = 0;
         let step = |index: usize| {
             let moves = schedule.moves(index);
@@ -101,7 +105,7 @@ impl Footprint {
             // Vacant bits lie scattered among the open ones.
             let runs = (open + schedule.width).div_ceil(2).min(places).div_ceil(PASS_BITS);
             let [choices, passes, terms] =
-                [moves.len(), probes.div_ceil(LANES) * runs, probes * (probes + 1) / 2]
+                [moves.len(), probes.div_ceil(LOOKUP_FORMS) * runs, probes * (probes + 1) / 2]
                     .map(|count| count as f64);
             (
                 Shape {
@@ -116,11 +120,11 @@ impl Footprint {
             )
         };
         let words = schedule.words() + if copies { places / 64 } else { 0 };
-        Self::sum((0..schedule.steps()).map(step), schedule, words, guess)
+        Self::sum((0..schedule.steps()).map(step), schedule, words, settings)
     }
 
-    pub fn of(steps: &[Step], schedule: &Schedule, words: usize, guess: Guess) -> Self {
-        Self::sum(steps.iter().map(|step| (Shape::of(step), step.probes.bytes())), schedule, words, guess)
+    pub fn of(steps: &[Step], schedule: &Schedule, words: usize, settings: LookAheadSettings) -> Self {
+        Self::sum(steps.iter().map(|step| (Shape::of(step), step.probes.bytes())), schedule, words, settings)
     }
 
     /// From each step's shape and the bytes of its probes.
@@ -128,18 +132,19 @@ impl Footprint {
         steps: impl Iterator<Item = (Shape, usize)>,
         schedule: &Schedule,
         words: usize,
-        guess: Guess,
+        settings: LookAheadSettings,
     ) -> Self {
         let (places, ramp) =
-            (Network::places(schedule, guess.reach).0 as f64, Ramp::new(schedule.steps(), guess.ramp));
-        let parts =
-            ((schedule.steps() as f64 / (PARTS.0 * schedule.width as f64)) as usize).clamp(1, PARTS.1);
+            (Network::places(schedule, settings.reach).0 as f64, Ramp::new(schedule.steps(), settings.ramp));
+        let increments = ((schedule.steps() as f64 / (INCREMENT_WIDTHS * schedule.width as f64)) as usize)
+            .clamp(1, MOST_INCREMENTS);
         let (total, setup) = (Shape::default(), Counts::NONE);
-        let mut sum = Self { total, longest: [0.0; 2], words, ramp, parts, setup, shared_bytes: 0.0 };
+        let mut sum = Self { total, longest: [0.0; 2], words, ramp, increments, setup, shared_bytes: 0.0 };
         for (index, (shape, bytes)) in steps.enumerate() {
             sum.total.add(shape, ramp.at(index));
             sum.longest = [sum.longest[0].max(shape.choices), sum.longest[1].max(shape.probes)];
-            let bits = (shape.passes * PASS_BITS as f64) / (shape.probes / LANES as f64).ceil().max(1.0);
+            let bits =
+                (shape.passes * PASS_BITS as f64) / (shape.probes / LOOKUP_FORMS as f64).ceil().max(1.0);
             sum.setup += Counts::of([
                 (Item::SetupEntry, shape.choices),
                 (Item::SetupPlace, (shape.probes + 1.0) * places),
@@ -152,7 +157,7 @@ impl Footprint {
         sum
     }
 
-    /// With every step full of states.
+    /// The work of one sample, with every step full of states.
     pub fn sample_work(&self, states: usize) -> f64 {
         self.total.counts(states, self.words).work()
     }
@@ -162,7 +167,7 @@ impl Footprint {
         (1.1 * most * state_bytes(self.words, choices, probes)) as u64
     }
 
-    /// The same two for walkers.
+    /// The counted work of one sample of so many walkers.
     pub fn walk_counts(&self, walkers: usize) -> Counts {
         let (total, walkers) = (self.total, walkers.next_multiple_of(TILE) as f64);
         Counts::of([
@@ -181,21 +186,21 @@ impl Footprint {
         (1.1 * self.ramp.most() * (walkers + TILE) as f64 * self.walker_bytes() + scratch) as u64
     }
 
-    /// What walkers share beyond `shared_bytes`: the places that their legs leave empty in groups of probes.
+    /// What walkers share beyond `shared_bytes`: the places that their segments leave empty in groups of probes.
     pub fn walk_padding(&self) -> f64 {
         let probes = (self.total.probes / self.total.steps).max(1.0);
-        let room = (probes as usize).next_multiple_of(PROBES) as f64;
-        let filled = (MOST_ROWS as f64 * probes).min(room - 0.5 * probes).max(probes);
+        let room = (probes as usize).next_multiple_of(GROUP_PROBES) as f64;
+        let filled = (MOST_SEGMENT_ROWS as f64 * probes).min(room - 0.5 * probes).max(probes);
         (2 * PASS_BITS) as f64 * self.total.runs / self.ramp.mean() * (room / filled - 1.0).max(0.0)
     }
 
-    /// Two populations, the comb, and the probes.
+    /// Two sets of walkers, the lists for resampling, and the probes.
     fn walker_bytes(&self) -> f64 {
-        (2 * (8 * self.words + 20) + 8) as f64 + 2.0 * (self.longest[1] + PROBES as f64)
+        (2 * (8 * self.words + 20) + 8) as f64 + 2.0 * (self.longest[1] + GROUP_PROBES as f64)
     }
 
-    /// What a pilot of so many states holds while a look-ahead is fitted to it.
-    pub fn pilot_bytes(&self, states: usize) -> f64 {
+    /// What a training sweep of so many states holds while a look-ahead is fitted to it.
+    pub fn training_bytes(&self, states: usize) -> f64 {
         let generations = 2.0 * self.total.steps.sqrt() * self.ramp.mean().sqrt();
         self.workspace_bytes(states) as f64 + generations * (states * (8 * self.words + 28)) as f64
     }

@@ -1,7 +1,7 @@
 //! The states after some row.
 
-use super::step::{Arrival, Step, TILE};
-use crate::graph::NONE;
+use super::layout::TILE;
+
 use crate::number::Wide;
 
 /// A surviving child, as its parent and its choice.
@@ -20,7 +20,7 @@ pub struct Generation {
     pub hashes: Vec<u64>,
     /// True entries over true probabilities. Scores steer the thinning and never enter these.
     pub weights: Vec<Wide>,
-    /// Weight × the look-ahead's guess, as a share of all.
+    /// Weight × look-ahead, as a share of all.
     pub scores: Vec<f32>,
 }
 
@@ -71,29 +71,6 @@ impl Generation {
     pub fn bits_alone(&self, words: usize) -> Self {
         let (planes, scores) = (self.planes[..words * self.stride].to_vec(), vec![1.0; self.stride]);
         Self { count: self.count, stride: self.stride, planes, scores, ..Self::default() }
-    }
-
-    /// Copies the bits of the columns that join the network before a step. Their places are vacant, and in
-    /// earlier words.
-    pub fn admit(&mut self, step: &Step) {
-        for &Arrival { from, to, .. } in &step.arrivals {
-            let (earlier, later) = self.planes.split_at_mut(from as usize / 64 * self.stride);
-            let targets = &mut earlier[to as usize / 64 * self.stride..][..self.stride];
-            targets
-                .iter_mut()
-                .zip(&*later)
-                .for_each(|(target, word)| *target |= (word >> (from % 64) & 1) << (to % 64));
-        }
-    }
-
-    /// Takes the columns that close unrequired out of the hashes.
-    pub fn forget(&mut self, step: &Step) {
-        for choice in step.choices.iter().filter(|choice| choice.hash[1] != 0 && choice.slot != NONE) {
-            let plane = &self.planes[choice.slot as usize / 64 * self.stride..][..self.stride];
-            for (hash, word) in self.hashes.iter_mut().zip(plane) {
-                *hash = hash.wrapping_sub((word >> (choice.slot % 64) & 1) * choice.hash[1]);
-            }
-        }
     }
 }
 

@@ -1,16 +1,17 @@
-//! The guess at what a state's future is worth, compiled row by row.
+//! The look-ahead: an estimate of the total weight of a state's completions, compiled row by row.
 //!
-//! The guess is `∏ g(j)` over the unused open columns, where `g(j) = Σ a(i,j) m(i→j)` over the rows to
-//! come, times the pair terms of [`super::pairs`].
+//! It is `∏ g(j)` over the unused open columns, where `g(j) = Σ a(i,j) m(i→j)` over the rows to come, times the pair
+//! terms of [`super::pairs`].
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::fit::{Fit, Pilot};
+use super::compiled::Sweep;
+use super::fit::{Fit, TrainingSweep};
 use super::footprint::Footprint;
-use super::guess::Guess;
 use super::network::Network;
 use super::pairs::Pairs;
 use super::probes::{Form, Probes};
+use super::settings::LookAheadSettings;
 use super::step::{Choice, Step};
 use crate::balance::Beliefs;
 use crate::frontier::{Move, Schedule};
@@ -18,29 +19,22 @@ use crate::graph::Block;
 use crate::number::{Wide, log2};
 use crate::stop::Stop;
 
-#[derive(Clone)]
-pub struct Sweep {
-    pub(super) steps: Vec<Step>,
-    /// 64-bit words in a state.
-    pub(super) words: usize,
-    pub footprint: Footprint,
-}
-
 impl Sweep {
-    /// With a `pilot`, which must have the same schedule and reach, the guess is fitted to its states.
+    /// With a `training` sweep, which must have the same schedule and reach, the look-ahead is fitted to its states.
     pub fn new(
         block: &Block<Wide>,
         beliefs: &Beliefs,
         schedule: &Schedule,
-        guess: Guess,
-        pilot: Option<Pilot>,
+        settings: LookAheadSettings,
+        training: Option<TrainingSweep>,
         stop: Stop,
     ) -> Option<Self> {
-        let mut fit = pilot.map(|pilot| Fit::new(pilot, block.cols));
-        let mut pairs = (guess.reach > 0).then(|| Pairs::new(beliefs, schedule, guess.reach, guess.floor));
-        let (places, copies) = Network::places(schedule, guess.reach);
+        let mut fit = training.map(|training| Fit::new(training, block.cols));
+        let mut pairs =
+            (settings.reach > 0).then(|| Pairs::new(beliefs, schedule, settings.reach, settings.floor));
+        let (places, copies) = Network::places(schedule, settings.reach);
         let first_slot = if copies { places } else { 0 };
-        let mut worth: Vec<f64> = beliefs.slack().collect();
+        let mut column_terms: Vec<f64> = beliefs.slack().collect();
         let mut steps: Vec<Step> = Vec::with_capacity(schedule.steps());
         // The probes of the step made last, which can gain more until the row before it is in.
         let mut forms: Vec<Form> = Vec::new();
@@ -48,7 +42,7 @@ impl Sweep {
             stop.check()?;
             let moves = schedule.moves(index);
             let choices =
-                moves.iter().map(|entry| choice(block, beliefs, entry, first_slot as u32, &mut worth));
+                moves.iter().map(|entry| choice(block, beliefs, entry, first_slot as u32, &mut column_terms));
             let mut step = Step { row: schedule.order[index], choices: choices.collect(), ..Step::default() };
             if let Some(pairs) = &mut pairs {
                 let newcomers = pairs.newcomers(moves);
@@ -67,17 +61,17 @@ impl Sweep {
         steps.last_mut().into_iter().for_each(|first| first.probes = Probes::new(&forms));
         steps.reverse();
         let words = first_slot / 64 + schedule.words();
-        Some(Self { footprint: Footprint::of(&steps, schedule, words, guess), steps, words })
+        Some(Self { footprint: Footprint::of(&steps, schedule, words, settings), steps, words })
     }
 }
 
-/// An entry with its column terms. `worth` is g without this row on entry, and with it on return.
+/// An entry with its column terms. `column_terms` is g without this row on entry, and with it on return.
 fn choice(
     block: &Block<Wide>,
     beliefs: &Beliefs,
     entry: &Move,
     first_slot: u32,
-    worth: &mut [f64],
+    column_terms: &mut [f64],
 ) -> Choice {
     let (edge, col) = (entry.edge as usize, block.col[entry.edge as usize]);
     let mut choice = Choice::new(col, block.value[edge]);
@@ -91,10 +85,10 @@ fn choice(
     let hash = xxh3_64(&col.to_le_bytes());
     choice.hash = if entry.closes && !choice.required { [0, hash] } else { [hash, 0] };
 
-    let (after, worth) = (worth[col as usize], &mut worth[col as usize]);
-    *worth += beliefs.entry(edge) * beliefs.message(edge);
-    let if_left = if choice.required { 0.0 } else { log2(after / *worth) };
+    let (after, term) = (column_terms[col as usize], &mut column_terms[col as usize]);
+    *term += beliefs.entry(edge) * beliefs.message(edge);
+    let if_left = if choice.required { 0.0 } else { log2(after / *term) };
     choice.by_bit[0] = if_left as f32;
-    choice.taken = (log2(beliefs.entry(edge) / *worth) - if_left) as f32;
+    choice.taken = (log2(beliefs.entry(edge) / *term) - if_left) as f32;
     choice
 }

@@ -6,7 +6,8 @@ use crate::chance::CERTAIN;
 use crate::graph::NONE;
 use crate::number::Wide;
 
-/// The least score of a state, as a share of all; see the limit on one step's change.
+/// The least score of a state, as a share of all. With the limit on what one step can change, it keeps every score a
+/// normal `f32`.
 const SCORE_FLOOR: f32 = 1e-24;
 
 /// The low bits of an entry of the table, which hold a survivor's number. The others are a tag from its hash.
@@ -14,7 +15,7 @@ const NUMBER_MASK: u32 = (1 << 20) - 1;
 
 #[derive(Default)]
 pub struct Merger {
-    /// The latest survivor with each hash. An entry is checked before it is believed, so the table is not
+    /// The latest survivor with each hash. An entry is checked before it is used, so the table is not
     /// cleared between rows; a merge that a collision hides is made one row later.
     latest: Vec<u32>,
     /// For each survivor: its hash, what the table held for that, and the state that it becomes.
@@ -52,10 +53,10 @@ impl Merger {
         survivors: &[Child],
         next: &mut Generation,
     ) {
-        parents.forget(step);
+        step.unhash_closed(parents);
         next.reserve(survivors.len(), self.changed.len());
         self.look_up(step, &parents.hashes, survivors);
-        let (mut count, repeats) = self.sort_out(survivors, &mut next.hashes);
+        let (mut count, repeats) = self.partition(survivors, &mut next.hashes);
         let (choices, weights) = (&step.choices[..], &parents.weights[..]);
         for ((weight, score), &child) in
             next.weights.iter_mut().zip(&mut next.scores).zip(&self.origins[..count])
@@ -102,7 +103,7 @@ impl Merger {
     }
 
     /// Lists the origins with their hashes, and the repeats, and counts both.
-    fn sort_out(&mut self, survivors: &[Child], hashes: &mut [u64]) -> (usize, usize) {
+    fn partition(&mut self, survivors: &[Child], hashes: &mut [u64]) -> (usize, usize) {
         reserve(&mut self.origins, survivors.len(), (0, 0));
         reserve(&mut self.repeats, survivors.len(), 0);
         reserve(&mut self.states, survivors.len(), 0);

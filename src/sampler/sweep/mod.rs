@@ -1,11 +1,14 @@
 //! The row-by-row dynamic program, thinned without bias to a fixed number of states.
+//!
+//! A state is the set of open columns that are used, and its children are the ways to extend it by the next row. A
+//! child's score is its weight times the look-ahead, and decides its probability of surviving.
 
-mod comb;
+mod compiled;
 mod fit;
 mod footprint;
 mod generation;
 mod green;
-mod guess;
+mod layout;
 mod lookahead;
 mod merger;
 mod network;
@@ -14,19 +17,21 @@ mod probes;
 mod ramp;
 mod regression;
 mod scores;
+mod settings;
 mod states;
 mod step;
+mod systematic;
 mod thinning;
 mod tiles;
 mod walk;
 
-pub use self::fit::Pilot;
+pub use self::compiled::Sweep;
+pub use self::fit::TrainingSweep;
 pub use self::footprint::Footprint;
-pub use self::guess::Guess;
-pub use self::lookahead::Sweep;
+pub use self::layout::TILE;
+pub use self::settings::LookAheadSettings;
 pub use self::states::States;
-pub use self::step::TILE;
-pub use self::walk::Walk;
+pub use self::walk::WalkerSweep;
 #[cfg(test)]
 pub use self::walk::Walkers;
 use super::{Sampler, Workspace};

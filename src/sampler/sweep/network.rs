@@ -9,7 +9,7 @@ use crate::frontier::Schedule;
 use crate::graph::NONE;
 
 /// The variance that even a column which is all but certain counts with, since it still conducts.
-const LEAST_DOUBT: f32 = 0.003;
+const LEAST_VARIANCE: f32 = 0.003;
 
 pub struct Network {
     pub green: Green,
@@ -73,13 +73,13 @@ impl Network {
         (col, slot)
     }
 
-    /// The node that is least worth keeping at a step: the one with the least doubt about its column,
-    /// over the root of the time that it would be kept for. Those of the step's own row stay.
+    /// The node that is least worth keeping at a step: the one whose column's use has the least variance, over the
+    /// root of the number of steps that it would be kept for. Those of the step's own row stay.
     pub fn least_needed(&self, step: usize) -> Option<usize> {
         let worth = |(node, occupant): (usize, &Option<(u32, u32, usize)>)| {
             let wait = step.checked_sub((*occupant)?.2).filter(|&wait| wait > 0)?;
-            let doubt = self.used[node] * (1.0 - self.used[node]) + LEAST_DOUBT;
-            Some((doubt * doubt / wait as f32, node))
+            let variance = self.used[node] * (1.0 - self.used[node]) + LEAST_VARIANCE;
+            Some((variance * variance / wait as f32, node))
         };
         self.occupants
             .iter()

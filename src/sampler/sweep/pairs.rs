@@ -2,7 +2,7 @@
 //!
 //! Give an open column the charge q = P(used) − [used]. The future must carry these charges off by
 //! shifting its edge probabilities, and to second order that costs the energy ½ qᵀGq of a resistor
-//! network whose conductances are those probabilities. So the guess is multiplied by
+//! network whose conductances are those probabilities. So the look-ahead is multiplied by
 //! `exp(−½ qᵀGq + ½ Σ D q²)`, D being what a column's own term already allows for. This sees rows that
 //! run short of columns, and imbalances across a mesh, long before they kill a state.
 //!
@@ -20,7 +20,7 @@ use crate::frontier::{Move, Schedule};
 
 /// Resistance to ground of a part of the future that is not yet joined to the rest. Its charges must
 /// cancel, and this is what failing to costs.
-const GROUND: f64 = 20.0;
+const GROUND_RESISTANCE: f64 = 20.0;
 
 /// Conductance that a row spreads evenly over its edges, on top of their probabilities. A rare edge
 /// costs the logarithm of its probability, not the reciprocal that a resistor would charge.
@@ -33,9 +33,9 @@ const DOMINATED_FLOOR: f64 = 0.1;
 /// The same for the wire to ground that stands in for a dropped column.
 const DROPPED_FLOOR: f64 = 0.05;
 
-/// A row brings in at most this share of a network that cannot hold every column, so that a hub does
-/// not push out all the rest.
-const NEWCOMERS: usize = 4;
+/// If the network cannot hold every column, a row brings in at most its size over this, so that a hub does not push
+/// out all the rest.
+const NEWCOMER_DIVISOR: usize = 4;
 
 pub struct Pairs<'a> {
     beliefs: &'a Beliefs,
@@ -81,7 +81,7 @@ impl<'a> Pairs<'a> {
         }
         let by_col = marginals.transposed();
         let to_ground =
-            |slack: f64| if marginals.is_square() { 0.0 } else { slack.min(1.0) + GROUND.recip() };
+            |slack: f64| if marginals.is_square() { 0.0 } else { slack.min(1.0) + GROUND_RESISTANCE.recip() };
         let local_conductance = beliefs.slack().map(to_ground).collect();
         Self {
             beliefs,
@@ -110,7 +110,7 @@ impl<'a> Pairs<'a> {
             let present =
                 moves.iter().filter(|entry| self.network.node_of(self.col(entry)).is_some()).count();
             newcomers.sort_by(|&a, &b| self.probability(&moves[b]).total_cmp(&self.probability(&moves[a])));
-            newcomers.truncate((self.network.size() / NEWCOMERS).min(self.network.size() - present));
+            newcomers.truncate((self.network.size() / NEWCOMER_DIVISOR).min(self.network.size() - present));
         }
         newcomers
     }
@@ -155,8 +155,9 @@ impl<'a> Pairs<'a> {
             likeliest.filter(|_| grounded.is_none()).map(|index| (onward.remove(index), rows.remove(index)));
         let (anchor, mut at_row) =
             anchor.map_or((None, vec![0.0; self.network.size()]), |(wire, row)| (Some(wire), row));
-        let resistance =
-            anchor.as_ref().map_or(grounded.unwrap_or(0.0).recip().min(GROUND), |wire| wire.resistance);
+        let resistance = anchor
+            .as_ref()
+            .map_or(grounded.unwrap_or(0.0).recip().min(GROUND_RESISTANCE), |wire| wire.resistance);
         let at_anchor = |row: &[f32]| anchor.as_ref().map_or(0.0, |wire| f64::from(row[wire.node]));
         let to_ground = resistance + at_anchor(&at_row);
         rows.iter_mut().for_each(|row| add_scaled(row, &at_row, -1.0));
@@ -249,7 +250,7 @@ impl<'a> Pairs<'a> {
     }
 }
 
-/// Of a row or a column whose edges have these probabilities.
+/// The conductance that is added to each edge of a row or a column whose edges have these probabilities.
 fn floor_of(probabilities: impl Iterator<Item = f64>) -> f64 {
     let (edges, likeliest) =
         probabilities.fold((0.0, 0.0), |(edges, likeliest), p| (edges + 1.0, p.max(likeliest)));

@@ -7,7 +7,7 @@ use multiversion::multiversion;
 use super::generation::Generation;
 
 /// Forms that one look-up serves.
-pub const LANES: usize = 8;
+pub const LOOKUP_FORMS: usize = 8;
 
 /// Bits of a state in one pass over the states: their byte tables fill half of the first-level cache.
 pub const PASS_BITS: usize = 32;
@@ -15,11 +15,14 @@ pub const PASS_BITS: usize = 32;
 /// From this many states, tables of whole bytes repay their building.
 pub const BYTE_TABLES_FROM: usize = 192;
 
-/// A form has room for this many standard deviations, and for this many of its largest terms besides.
-/// A state beyond that wraps round and gets a wrong score, which costs variance and no bias.
-const RANGE: (f32, f32) = (6.0, 3.0);
+/// The 16-bit range of a form covers this many standard deviations. A state beyond the range wraps round and gets a
+/// wrong score, which costs variance and no bias.
+const RANGE_DEVIATIONS: f32 = 6.0;
 
-pub type Sums = [i16; LANES];
+/// It covers this many times its largest term besides.
+const RANGE_LARGEST_TERMS: f32 = 3.0;
+
+pub type FormSums = [i16; LOOKUP_FORMS];
 
 /// `Σ coefficient × (P(used) − [used])` over a state's bits, rounded.
 pub struct Form {
@@ -50,8 +53,9 @@ fn quantise(coefficients: &[f32], used: &[f32]) -> (f32, i64, Vec<i16>) {
         }
     }
     let spread = variance.iter().sum::<f32>().max(0.0).sqrt();
-    let unit =
-        (RANGE.0 * spread + RANGE.1 * largest.into_iter().fold(1.0, f32::max).sqrt()) / f32::from(i16::MAX);
+    let unit = (RANGE_DEVIATIONS * spread
+        + RANGE_LARGEST_TERMS * largest.into_iter().fold(1.0, f32::max).sqrt())
+        / f32::from(i16::MAX);
     let mut rounded = vec![0; coefficients.len()];
     for ((coefficients, used), rounded) in chunks().zip(rounded.as_chunks_mut::<16>().0) {
         for lane in 0..16 {
@@ -70,7 +74,7 @@ pub struct Probes {
     /// The runs of `PASS_BITS` bits that any form depends on.
     passes: Vec<u32>,
     /// The forms on the empty state, then what each bit of `passes` adds to them. A look-up reads whole
-    /// `Sums`, and what it takes from the next bit lands in lanes that nobody reads.
+    /// `FormSums`, and what it takes from the next bit lands in lanes that nobody reads.
     terms: Vec<i16>,
 }
 
@@ -80,7 +84,7 @@ impl Probes {
         let bits = |pass: u32| pass as usize * PASS_BITS..(pass as usize + 1) * PASS_BITS;
         let matters = |&pass: &u32| forms.iter().any(|form| form.when_used[bits(pass)] != [0; PASS_BITS]);
         let passes: Vec<u32> = (0..(first.when_used.len() / PASS_BITS) as u32).filter(matters).collect();
-        let mut terms = vec![0; forms.len() * (1 + PASS_BITS * passes.len()) + LANES];
+        let mut terms = vec![0; forms.len() * (1 + PASS_BITS * passes.len()) + LOOKUP_FORMS];
         for (lane, form) in forms.iter().enumerate() {
             let values = passes.iter().flat_map(|&pass| &form.when_used[bits(pass)]);
             terms[lane] = form.when_none_used;
@@ -107,7 +111,7 @@ impl Probes {
     }
 
     pub fn groups(&self) -> usize {
-        self.units.len().div_ceil(LANES)
+        self.units.len().div_ceil(LOOKUP_FORMS)
     }
 
     /// Passes over the states that evaluating takes.
@@ -120,19 +124,19 @@ impl Probes {
     }
 
     /// Writes the forms of every state, by group and then state.
-    pub fn evaluate(&self, states: &Generation, tables: &mut Tables, sums: &mut Vec<Sums>) {
+    pub fn evaluate(&self, states: &Generation, tables: &mut ByteTables, sums: &mut Vec<FormSums>) {
         sums.clear();
         for group in 0..self.groups() {
             sums.resize(
                 (group + 1) * states.stride,
-                *self.terms[group * LANES..].first_chunk().expect("padded"),
+                *self.terms[group * LOOKUP_FORMS..].first_chunk().expect("padded"),
             );
             let sums = &mut sums[group * states.stride..][..states.count];
             for (index, &pass) in self.passes.iter().enumerate() {
-                let mut terms = [[0; LANES]; PASS_BITS];
-                let all = &self.terms[(1 + index * PASS_BITS) * self.units.len() + group * LANES..];
+                let mut terms = [[0; LOOKUP_FORMS]; PASS_BITS];
+                let all = &self.terms[(1 + index * PASS_BITS) * self.units.len() + group * LOOKUP_FORMS..];
                 for (bit, term) in terms.iter_mut().enumerate() {
-                    term.copy_from_slice(&all[bit * self.units.len()..][..LANES]);
+                    term.copy_from_slice(&all[bit * self.units.len()..][..LOOKUP_FORMS]);
                 }
                 let (plane, shift) = states.plane_of(pass * PASS_BITS as u32);
                 add_pass(&terms, plane, shift, tables, sums);
@@ -143,33 +147,39 @@ impl Probes {
 
 /// What each value of each half byte, and of each byte, of one pass adds.
 #[repr(align(64))]
-pub struct Tables {
-    nibbles: [[Sums; 16]; PASS_BITS / 4],
-    bytes: [[[Sums; 16]; 16]; PASS_BITS / 8],
+pub struct ByteTables {
+    nibbles: [[FormSums; 16]; PASS_BITS / 4],
+    bytes: [[[FormSums; 16]; 16]; PASS_BITS / 8],
 }
 
-impl Tables {
+impl ByteTables {
     pub fn new() -> Box<Self> {
         Box::new(Self {
-            nibbles: [[[0; LANES]; 16]; PASS_BITS / 4],
-            bytes: [[[[0; LANES]; 16]; 16]; PASS_BITS / 8],
+            nibbles: [[[0; LOOKUP_FORMS]; 16]; PASS_BITS / 4],
+            bytes: [[[[0; LOOKUP_FORMS]; 16]; 16]; PASS_BITS / 8],
         })
     }
 }
 
 #[inline(always)]
-fn plus(mut a: Sums, b: &Sums) -> Sums {
-    for lane in 0..LANES {
+fn plus(mut a: FormSums, b: &FormSums) -> FormSums {
+    for lane in 0..LOOKUP_FORMS {
         a[lane] = a[lane].wrapping_add(b[lane]);
     }
     a
 }
 
 #[multiversion(targets("x86_64+avx2", "x86_64+avx"))]
-fn add_pass(terms: &[Sums; PASS_BITS], plane: &[u64], shift: u32, tables: &mut Tables, sums: &mut [Sums]) {
+fn add_pass(
+    terms: &[FormSums; PASS_BITS],
+    plane: &[u64],
+    shift: u32,
+    tables: &mut ByteTables,
+    sums: &mut [FormSums],
+) {
     for (bits, table) in terms.as_chunks::<4>().0.iter().zip(&mut tables.nibbles) {
-        let low = [[0; LANES], bits[0], bits[1], plus(bits[0], &bits[1])];
-        let high = [[0; LANES], bits[2], bits[3], plus(bits[2], &bits[3])];
+        let low = [[0; LOOKUP_FORMS], bits[0], bits[1], plus(bits[0], &bits[1])];
+        let high = [[0; LOOKUP_FORMS], bits[2], bits[3], plus(bits[2], &bits[3])];
         for (value, sum) in table.iter_mut().enumerate() {
             *sum = plus(low[value % 4], &high[value / 4]);
         }

@@ -4,10 +4,10 @@
 //! there. On a mesh it lies evenly.
 
 /// The share of the rows over which the states grow.
-const LENGTH: f64 = 0.75;
+const RISING_SHARE: f64 = 0.75;
 
 /// The most by which the states grow.
-const STEEPEST: f64 = 12.0;
+const MOST_GROWTH: f64 = 12.0;
 
 #[derive(Clone, Copy)]
 pub struct Ramp {
@@ -19,13 +19,13 @@ pub struct Ramp {
 impl Ramp {
     /// It is flat unless it `rises`.
     pub fn new(steps: usize, rises: bool) -> Self {
-        Self { steps, length: if rises { LENGTH * steps as f64 } else { 0.0 } }
+        Self { steps, length: if rises { RISING_SHARE * steps as f64 } else { 0.0 } }
     }
 
     /// The factor on the states of a step: the share of the length that is left, to the power −¾.
     pub fn at(self, step: usize) -> f64 {
         let root = (self.length / (self.steps - step) as f64).sqrt();
-        (root * root.sqrt()).clamp(1.0, STEEPEST)
+        (root * root.sqrt()).clamp(1.0, MOST_GROWTH)
     }
 
     pub fn most(self) -> f64 {

@@ -1,6 +1,6 @@
 //! Poisson regression on a few bits, by iterative scaling, shrunk by cross-validation.
 //!
-//! A sweep's states are relatives of their neighbours, so they are worth far fewer independent ones, and by
+//! A sweep's states share ancestors with their neighbours, so they are worth far fewer independent ones, and by
 //! a factor that varies from row to row. So each half of them is fitted apart, and the mean of the two fits
 //! counts as far as they agree.
 
@@ -12,9 +12,11 @@ pub const MOST_BITS: usize = 10;
 /// Passes over all terms. The bits are only weakly correlated, so few are needed.
 const PASSES: usize = 3;
 
-/// States that each value of a bit is taken to have had, all of them predicted rightly: so many, and this share
-/// of its real ones. The share keeps a value whose states all die from getting a huge term.
-const PRIOR: (f32, f32) = (1.0, 0.02);
+/// The prior for each value of a bit: this many pseudo-observations, all predicted rightly.
+const PRIOR_STATES: f32 = 1.0;
+
+/// More of them, as a share of the real states. This keeps a value whose states all die from getting a huge term.
+const PRIOR_SHARE: f32 = 0.02;
 
 /// Base-2 logarithms of factors: for each bit, if it is clear and if it is set.
 type Terms = Vec<[f32; 2]>;
@@ -25,7 +27,7 @@ fn power(terms: &Terms, pattern: usize) -> f32 {
 
 /// The states that have one pattern of bits: the sums of what they are predicted to be worth, and are.
 #[derive(Clone, Copy, Default)]
-struct Cell {
+struct PatternSums {
     pattern: usize,
     predicted: f32,
     observed: f32,
@@ -34,10 +36,10 @@ struct Cell {
 /// Fits a factor for each of the `bits` of the states' `patterns`, and multiplies the result into their
 /// predictions. Returns the base-2 logarithm of what each bit's being set adds.
 pub fn regress(patterns: &[usize], observed: &[f32], predicted: &mut [f32], bits: usize) -> Vec<f32> {
-    let mut halves = vec![[Cell::default(); 2]; 1 << bits];
+    let mut halves = vec![[PatternSums::default(); 2]; 1 << bits];
     for (state, &pattern) in patterns.iter().enumerate() {
         let cell = &mut halves[pattern][usize::from(2 * state >= patterns.len())];
-        *cell = Cell {
+        *cell = PatternSums {
             pattern,
             predicted: cell.predicted + predicted[state],
             observed: cell.observed + observed[state],
@@ -48,7 +50,7 @@ pub fn regress(patterns: &[usize], observed: &[f32], predicted: &mut [f32], bits
     let [first, second] = [0, 1].map(|half| scale(cells(half), bits));
 
     // For each pattern: its weight, and the two fits.
-    let weight = |(pattern, [a, b]): (usize, &[Cell; 2])| (pattern, a.predicted + b.predicted);
+    let weight = |(pattern, [a, b]): (usize, &[PatternSums; 2])| (pattern, a.predicted + b.predicted);
     let seen = halves.iter().enumerate().map(weight).filter(|&(_, weight)| weight > 0.0);
     let fits: Vec<(usize, f32, [f32; 2])> = seen
         .map(|(pattern, weight)| (pattern, weight, [power(&first, pattern), power(&second, pattern)]))
@@ -67,7 +69,7 @@ pub fn regress(patterns: &[usize], observed: &[f32], predicted: &mut [f32], bits
 }
 
 /// Iterative scaling: each bit in turn brings the predicted sums of its two values near to the observed ones.
-fn scale(mut cells: Vec<Cell>, bits: usize) -> Terms {
+fn scale(mut cells: Vec<PatternSums>, bits: usize) -> Terms {
     let mut tables = vec![[1f32; 2]; bits];
     for _ in 0..PASSES {
         for (bit, table) in tables.iter_mut().enumerate() {
@@ -78,7 +80,7 @@ fn scale(mut cells: Vec<Cell>, bits: usize) -> Terms {
             }
             let changes = [0, 1].map(|value| {
                 let [predicted, observed] = [sums[value][0] / table[value], sums[value][1]];
-                let prior = PRIOR.0 + PRIOR.1 * predicted;
+                let prior = PRIOR_STATES + PRIOR_SHARE * predicted;
                 let factor = (observed + prior) / (predicted + prior);
                 factor / std::mem::replace(&mut table[value], factor)
             });

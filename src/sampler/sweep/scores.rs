@@ -3,13 +3,14 @@
 use multiversion::multiversion;
 
 use super::generation::{Generation, reserve};
-use super::probes::{LANES, Sums, Tables};
-use super::step::{Step, TILE};
+use super::layout::TILE;
+use super::probes::{ByteTables, FormSums, LOOKUP_FORMS};
+use super::step::Step;
 use super::tiles::{Tile, lanes, score_tile};
 
 pub struct Scorer {
-    tables: Box<Tables>,
-    sums: Vec<Sums>,
+    tables: Box<ByteTables>,
+    sums: Vec<FormSums>,
     /// The same by pair of probes, and then by state.
     pairs: Vec<i32>,
     /// Of one tile: each probe, and whether each choice's column is used.
@@ -20,7 +21,7 @@ pub struct Scorer {
 impl Scorer {
     pub fn new() -> Self {
         Self {
-            tables: Tables::new(),
+            tables: ByteTables::new(),
             sums: Vec::new(),
             pairs: Vec::new(),
             probes: Vec::new(),
@@ -31,13 +32,13 @@ impl Scorer {
     /// Writes a score for each choice of each place in the tiles, 0 for an impossible child.
     pub fn score(&mut self, step: &Step, parents: &Generation, children: &mut [f32]) {
         step.probes.evaluate(parents, &mut self.tables, &mut self.sums);
-        reserve(&mut self.pairs, self.sums.len() * LANES / 2, 0);
+        reserve(&mut self.pairs, self.sums.len() * LOOKUP_FORMS / 2, 0);
         for (sums, pairs) in
-            self.sums.chunks(parents.stride).zip(self.pairs.chunks_mut(parents.stride * LANES / 2))
+            self.sums.chunks(parents.stride).zip(self.pairs.chunks_mut(parents.stride * LOOKUP_FORMS / 2))
         {
             transpose(sums, pairs);
         }
-        reserve(&mut self.probes, step.probes.groups() * LANES, Tile([0.0; TILE]));
+        reserve(&mut self.probes, step.probes.groups() * LOOKUP_FORMS, Tile([0.0; TILE]));
         reserve(&mut self.used, step.choices.len(), Tile([0; TILE]));
         score_tiles(self, step, parents, children);
     }
@@ -45,11 +46,11 @@ impl Scorer {
 
 /// Taken two at a time, the probes move by vector shuffles.
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2", "x86_64+avx"))]
-fn transpose(sums: &[Sums], pairs: &mut [i32]) {
+fn transpose(sums: &[FormSums], pairs: &mut [i32]) {
     let (front, back) = pairs.split_at_mut(2 * sums.len());
     let ((a, b), (c, d)) = (front.split_at_mut(sums.len()), back.split_at_mut(sums.len()));
     let (b, c, d) = (&mut b[..sums.len()], &mut c[..sums.len()], &mut d[..sums.len()]);
-    let words: &[[[u8; 4]; LANES / 2]] = bytemuck::cast_slice(sums);
+    let words: &[[[u8; 4]; LOOKUP_FORMS / 2]] = bytemuck::cast_slice(sums);
     for (state, words) in words[..sums.len()].iter().enumerate() {
         (a[state], b[state]) = (i32::from_ne_bytes(words[0]), i32::from_ne_bytes(words[1]));
         (c[state], d[state]) = (i32::from_ne_bytes(words[2]), i32::from_ne_bytes(words[3]));

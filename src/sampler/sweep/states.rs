@@ -2,14 +2,14 @@
 //!
 //! Thinning comes before merging, so only survivors are ever built or hashed.
 
-use super::Sweep;
-use super::comb::{SPARE, comb, in_order, start_of};
+use super::compiled::Sweep;
 use super::footprint::Shape;
 use super::generation::{Child, Children, Generation, aligned, place_of, reserve};
 use super::merger::Merger;
 use super::scores::Scorer;
+use super::systematic::{SPARE, in_order, select, start_of};
 use super::thinning::survival_ticks;
-use crate::chance::{CERTAIN, Chance, comb_offset};
+use crate::chance::{CERTAIN, Chance, systematic_offset};
 use crate::graph::Matching;
 use crate::number::{Wide, ln};
 use crate::prices::Counts;
@@ -22,7 +22,7 @@ use crate::stop::Stop;
 pub struct Position {
     states: Generation,
     /// The state that the pinned matching is in.
-    follower: u32,
+    reference: u32,
 }
 
 pub struct States<'a> {
@@ -37,7 +37,7 @@ pub struct States<'a> {
     survivors: Vec<Child>,
     counts: Counts,
     /// For each stretch of rows, the logarithm of the factor by which they changed the sum of all scores.
-    parts: Vec<f64>,
+    increments: Vec<f64>,
     leverage: f32,
 }
 
@@ -54,7 +54,7 @@ impl<'a> States<'a> {
             ticks: Vec::new(),
             survivors: Vec::new(),
             counts: Counts::NONE,
-            parts: vec![0.0; sweep.footprint.parts],
+            increments: vec![0.0; sweep.footprint.increments],
             leverage: 0.0,
         }
     }
@@ -74,19 +74,19 @@ impl<'a> States<'a> {
     pub(super) fn start(&mut self) {
         self.position.states.start(self.sweep.words);
         self.merger.start();
-        (self.position.follower, self.counts, self.leverage) = (0, Counts::NONE, 0.0);
-        self.parts.fill(0.0);
+        (self.position.reference, self.counts, self.leverage) = (0, Counts::NONE, 0.0);
+        self.increments.fill(0.0);
     }
 
     /// The states as the step with this number would score them, each with a score of 1.
     pub(super) fn bits_before(&self, step: usize) -> Generation {
         let mut states = self.position.states.bits_alone(self.sweep.words);
-        states.admit(&self.sweep.steps[step]);
+        self.sweep.steps[step].admit_arrivals(&mut states);
         states
     }
 
-    /// Takes the step with this number, and says whether any state is left. With `pinned`, the comb is one of
-    /// those that have a tooth on the matching's child.
+    /// Takes the step with this number, and says whether any state is left. With `pinned`, the systematic sampling
+    /// is conditioned on keeping that matching's child.
     pub(super) fn advance(
         &mut self,
         step: usize,
@@ -94,30 +94,33 @@ impl<'a> States<'a> {
         chance: &mut impl Chance,
     ) -> bool {
         let capacity = (self.capacity as f64 * self.sweep.footprint.ramp.at(step)) as usize;
-        let part = step * self.parts.len() / self.sweep.steps.len();
-        let (step, Position { states, follower }) = (&self.sweep.steps[step], &mut self.position);
+        let increment = step * self.increments.len() / self.sweep.steps.len();
+        let (step, Position { states, reference }) = (&self.sweep.steps[step], &mut self.position);
         let (choices, places) = (step.choices.len(), states.stride * step.choices.len());
         self.counts += Shape::of(step).counts(states.stride, self.sweep.words);
         let (scores, ticks) = (aligned(&mut self.child_scores, places), aligned(&mut self.ticks, places));
-        states.admit(step);
+        step.admit_arrivals(states);
         self.scorer.score(step, states, scores);
 
         let thinning = survival_ticks(scores, capacity, ticks);
-        self.parts[part] += ln(thinning.total_score.into());
+        self.increments[increment] += ln(thinning.total_score.into());
         self.leverage = self.leverage.max(thinning.leverage);
-        let heir = pinned.map(|matching| (*follower, step.choice_in(matching) as u32));
-        let (start, length) = heir
+        let reference_child = pinned.map(|matching| (*reference, step.choice_in(matching) as u32));
+        let (start, length) = reference_child
             .map_or((0, CERTAIN), |child| (start_of(child, ticks, choices), ticks[place_of(child, choices)]));
-        let tooth = chance.tooth(in_order(ticks, choices).map(|(_, ticks)| ticks), start, length);
+        let point = chance.systematic_point(in_order(ticks, choices).map(|(_, ticks)| ticks), start, length);
         reserve(&mut self.survivors, thinning.most_survivors + SPARE, (0, 0));
-        let count = comb(ticks, choices, comb_offset(start.wrapping_add(tooth)), &mut self.survivors);
+        let count = select(ticks, choices, systematic_offset(start.wrapping_add(point)), &mut self.survivors);
 
         let children = Children { scores, ticks, unit: thinning.total_score.recip() };
         self.merger.merge(step, states, &children, &self.survivors[..count], &mut self.next);
-        let number = |heir: Child| {
-            self.survivors[..count].iter().position(|&child| child == heir).expect("it has a tooth")
+        let number = |reference_child: Child| {
+            self.survivors[..count]
+                .iter()
+                .position(|&child| child == reference_child)
+                .expect("the sampling is conditioned on keeping it")
         };
-        *follower = heir.map_or(0, |heir| self.merger.states[number(heir)]);
+        *reference = reference_child.map_or(0, |reference_child| self.merger.states[number(reference_child)]);
         std::mem::swap(states, &mut self.next);
         count > 0
     }
@@ -138,7 +141,7 @@ impl Workspace for States<'_> {
         self.counts
     }
 
-    fn parts(&self) -> &[f64] {
-        if self.parts.len() > 1 { &self.parts } else { &[] }
+    fn log_increments(&self) -> &[f64] {
+        if self.increments.len() > 1 { &self.increments } else { &[] }
     }
 }

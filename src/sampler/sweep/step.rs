@@ -1,12 +1,10 @@
-//! One row of a sweep, compiled. Its terms are base-2 logarithms of the ratio of a child's guess to
-//! its parent's.
+//! One row of a sweep, compiled. Its terms are base-2 logarithms of the ratio of a child's look-ahead to its
+//! parent's.
 
+use super::generation::Generation;
 use super::probes::Probes;
 use crate::graph::{Matching, NONE};
 use crate::number::Wide;
-
-/// States that the kernels take at once. Arrays of states are padded to a multiple of this.
-pub const TILE: usize = 32;
 
 /// One entry of the row.
 #[derive(Clone, Copy)]
@@ -53,7 +51,8 @@ pub struct Arrival {
     /// Its own bit, and the network's copy of it.
     pub from: u32,
     pub to: u32,
-    /// Every child gets `constant + (factor + square × probe) × probe`, the first two by whether the column is free or used.
+    /// Every child gets `constant + (factor + square × probe) × probe`, the first two by whether the column is free
+    /// or used.
     pub constant: [f32; 2],
     pub factor: [f32; 2],
     pub square: f32,
@@ -63,11 +62,11 @@ pub struct Arrival {
 pub struct Step {
     pub row: u32,
     pub choices: Vec<Choice>,
-    /// First one for each of `flows`, then one for each of `arrivals`.
+    /// Linear forms in a state's bits: first one for each of `flows`, then one for each of `arrivals`.
     pub probes: Probes,
     /// Every child loses `flow × probe` of each.
     pub flows: Vec<f32>,
-    /// And the squared length of this lower triangle, row by row, times the same probes.
+    /// A lower triangle L, row by row. Every child also loses |L p|², p being the same probes.
     pub whitening: Vec<f32>,
     pub arrivals: Vec<Arrival>,
 }
@@ -76,5 +75,28 @@ impl Step {
     /// The number of the choice that a matching makes.
     pub fn choice_in(&self, matching: &Matching) -> usize {
         self.choices.partition_point(|choice| choice.col < matching.col_of[self.row as usize])
+    }
+
+    /// Copies the bits of the columns that join the network before this step. Their places are vacant, and in
+    /// earlier words.
+    pub fn admit_arrivals(&self, states: &mut Generation) {
+        for &Arrival { from, to, .. } in &self.arrivals {
+            let (earlier, later) = states.planes.split_at_mut(from as usize / 64 * states.stride);
+            let targets = &mut earlier[to as usize / 64 * states.stride..][..states.stride];
+            targets
+                .iter_mut()
+                .zip(&*later)
+                .for_each(|(target, word)| *target |= (word >> (from % 64) & 1) << (to % 64));
+        }
+    }
+
+    /// Takes the optional columns that close here out of the hashes, so that states which differ only there merge.
+    pub fn unhash_closed(&self, states: &mut Generation) {
+        for choice in self.choices.iter().filter(|choice| choice.hash[1] != 0 && choice.slot != NONE) {
+            let plane = &states.planes[choice.slot as usize / 64 * states.stride..][..states.stride];
+            for (hash, word) in states.hashes.iter_mut().zip(plane) {
+                *hash = hash.wrapping_sub((word >> (choice.slot % 64) & 1) * choice.hash[1]);
+            }
+        }
     }
 }

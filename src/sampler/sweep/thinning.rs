@@ -23,12 +23,12 @@ pub struct Thinning {
 /// `capacity` survive. A positive score gets at least one tick. The length is a multiple of `STRIDE`.
 #[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn survival_ticks(scores: &[f32], capacity: usize, ticks: &mut [u32]) -> Thinning {
-    let (total_score, alive) = census(scores, f32::INFINITY, f32::MIN_POSITIVE);
+    let (total_score, alive) = sum_and_count(scores, f32::INFINITY, f32::MIN_POSITIVE);
     let (mut ticks_per_score, mut leverage) = (f32::INFINITY, 0.0);
     if alive > capacity {
         let mut threshold = total_score / capacity as f32;
         for _ in 0..REFINEMENTS {
-            let (light, heavy) = census(scores, threshold, threshold);
+            let (light, heavy) = sum_and_count(scores, threshold, threshold);
             let lower = light / capacity.saturating_sub(heavy).max(1) as f32;
             let settled = lower > 0.9 * threshold;
             threshold = if lower > 0.0 { lower.min(threshold) } else { threshold };
@@ -54,7 +54,7 @@ pub fn survival_ticks(scores: &[f32], capacity: usize, ticks: &mut [u32]) -> Thi
 
 /// The sum of the scores under `below`, and the number that reach `from`.
 #[inline(always)]
-fn census(scores: &[f32], below: f32, from: f32) -> (f32, usize) {
+fn sum_and_count(scores: &[f32], below: f32, from: f32) -> (f32, usize) {
     let (mut sums, mut counts) = ([0f32; STRIDE], [0u32; STRIDE]);
     for chunk in scores.as_chunks::<STRIDE>().0 {
         for lane in 0..STRIDE {

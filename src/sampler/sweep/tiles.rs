@@ -2,12 +2,13 @@
 //!
 //! It uses only lane-wise IEEE operations in a fixed order, so every instruction set gives the same bits.
 
-use super::step::{Step, TILE};
+use super::layout::TILE;
+use super::step::Step;
 use crate::graph::NONE;
 
 /// One step may change a score by this many powers of 2. With the floor on scores, every product
 /// stays a normal `f32`, and so no possible child is ever scored 0.
-const STEEPEST: f32 = 40.0;
+const MOST_LOG2_CHANGE: f32 = 40.0;
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -77,13 +78,13 @@ pub fn score_tile(
     }
 }
 
-/// To within 0.01%. Errors add up along a lineage, so a coarser one would show in a long sweep.
+/// `2^power`, to within 0.01%. Errors add up along a lineage, so a coarser one would show in a long sweep.
 #[inline(always)]
 fn power_of_two(power: f32) -> f32 {
     // Adding this leaves the nearest integer in the low bits.
     const ROUNDER: f32 = 12_582_912.0;
-    let power = if power > -STEEPEST { power } else { -STEEPEST };
-    let power = if power < STEEPEST { power } else { STEEPEST };
+    let power = if power > -MOST_LOG2_CHANGE { power } else { -MOST_LOG2_CHANGE };
+    let power = if power < MOST_LOG2_CHANGE { power } else { MOST_LOG2_CHANGE };
     let rounded = power + ROUNDER;
     let x = power - (rounded - ROUNDER);
     let fraction = 1.0 + x * (0.693_282_9 + x * (0.242_211 + x * 0.055_008_9));

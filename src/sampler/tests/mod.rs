@@ -10,7 +10,7 @@ use super::anneal::{Annealer, Annealing, Home};
 use super::guided::{Guided, Population, steering_entries};
 use super::lockstep::{Bundle, Lockstep};
 use super::paper::{Filtering, Order, Paper, Scaling, Trajectory, Unit, Variant};
-use super::sweep::{Guess, Pilot, States, Sweep, Walk, Walkers};
+use super::sweep::{LookAheadSettings, States, Sweep, TrainingSweep, WalkerSweep, Walkers};
 use crate::chain::far_apart_start;
 use crate::frontier::Schedule;
 use crate::graph::{Block, Matching};
@@ -52,20 +52,27 @@ fn sweep(block: &Block<Wide>, reach: usize) -> Sweep {
 }
 
 fn fitted(block: &Block<Wide>, reach: usize, fit: bool) -> Sweep {
-    guessing(block, Guess { reach, floor: 1.0, fitted: fit, ramp: false })
+    sweep_with(block, LookAheadSettings { reach, floor: 1.0, fitted: fit, ramp: false })
 }
 
-fn guessing(block: &Block<Wide>, guess: Guess) -> Sweep {
+fn sweep_with(block: &Block<Wide>, settings: LookAheadSettings) -> Sweep {
     let schedule = Schedule::new(block, &(0..block.rows() as u32).collect::<Vec<_>>());
     let beliefs = beliefs_of(block, 0.8);
-    let plain = Sweep::new(block, &beliefs, &schedule, guess, None, STOP).unwrap();
-    if !guess.fitted {
+    let plain = Sweep::new(block, &beliefs, &schedule, settings, None, STOP).unwrap();
+    if !settings.fitted {
         return plain;
     }
     let mut stream = Stream::seed_from_u64(1);
     let matching = far_apart_start(&beliefs.marginals, 0, &mut stream, STOP).unwrap();
-    Sweep::new(block, &beliefs, &schedule, guess, Pilot::new(&plain, 1024, &matching, stream, STOP), STOP)
-        .unwrap()
+    Sweep::new(
+        block,
+        &beliefs,
+        &schedule,
+        settings,
+        TrainingSweep::new(&plain, 1024, &matching, stream, STOP),
+        STOP,
+    )
+    .unwrap()
 }
 
 /// Patterns, mild weights, and weights from 1e-300 to 1e300.
@@ -166,9 +173,9 @@ proptest! {
     }
 
     #[test]
-    fn walkers_have_the_right_laws(rows in weighted(3..=5, 1), leg in 1..=3usize, reach in prop_oneof![Just(0), Just(64)], ramp in any::<bool>()) {
+    fn walkers_have_the_right_laws(rows in weighted(3..=5, 1), segment in 1..=3usize, reach in prop_oneof![Just(0), Just(64)], ramp in any::<bool>()) {
         for block in blocks_of(&rows) {
-            let walk = Walk::in_legs(guessing(&block, Guess { reach, floor: 1.0, fitted: false, ramp }), leg, STOP).unwrap();
+            let walk = WalkerSweep::in_segments(sweep_with(&block, LookAheadSettings { reach, floor: 1.0, fitted: false, ramp }), segment, STOP).unwrap();
             let mut walkers = Walkers::new(&walk, if ramp { 1 } else if block.edges() > 9 { 2 } else { 3 });
             assert_laws(&block, |pinned, path| walkers.run(pinned, path, STOP));
         }

@@ -47,7 +47,7 @@ fn one_walker_proposes_as_a_sweep_of_one_state_does() {
         let (sweep, mut stream) = (fitted(&block, reach, true), Stream::seed_from_u64(1));
         let matching = far_apart_start(&beliefs_of(&block, 0.8).marginals, 3, &mut stream, STOP).unwrap();
         let merging = States::new(&sweep, 1).run(Some(&matching), &mut stream, STOP).unwrap();
-        let walk = Walk::new(sweep, STOP).unwrap();
+        let walk = WalkerSweep::new(sweep, STOP).unwrap();
         assert_close(Walkers::new(&walk, 1).run(Some(&matching), &mut stream, STOP).unwrap(), merging, 0.03);
     }
 }
@@ -57,8 +57,11 @@ fn many_tiles_of_walkers_are_unbiased_through_their_resamplings() {
     for (block, ramp) in [(mesh(6, 60, 0), false), (mesh(6, 60, 3), true)] {
         let mut stream = Stream::seed_from_u64(1);
         let exact = States::new(&sweep(&block, 0), 1 << 16).run(None, &mut stream, STOP).unwrap();
-        let walk =
-            Walk::new(guessing(&block, Guess { reach: 0, floor: 1.0, fitted: false, ramp }), STOP).unwrap();
+        let walk = WalkerSweep::new(
+            sweep_with(&block, LookAheadSettings { reach: 0, floor: 1.0, fitted: false, ramp }),
+            STOP,
+        )
+        .unwrap();
         let mut walkers = Walkers::new(&walk, 75);
         let weights: Vec<f64> =
             (0..4000).map(|_| (walkers.run(None, &mut stream, STOP).unwrap() / exact).to_f64()).collect();
@@ -115,6 +118,6 @@ fn a_fit_cuts_the_variance_where_weights_are_spread() {
     };
     let block = block_of(&(0..300).map(|i| (0..300).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
     let [plain, columns] =
-        [false, true].map(|fit| log_variance(&Walk::new(fitted(&block, 64, fit), STOP).unwrap()));
+        [false, true].map(|fit| log_variance(&WalkerSweep::new(fitted(&block, 64, fit), STOP).unwrap()));
     assert!(columns < plain / 1.5, "{columns} against {plain}");
 }

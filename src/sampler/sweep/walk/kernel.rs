@@ -1,4 +1,4 @@
-//! One tile of walkers through one leg.
+//! One tile of walkers through one segment.
 //!
 //! A row's children share out whole ticks, so the probability that a weight is divided by is exactly the one
 //! that was drawn from. The few ticks that rounding leaves over kill their walker.
@@ -7,21 +7,23 @@ use multiversion::multiversion;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::super::generation::{aligned, reserve};
-use super::super::step::{Step, TILE};
+use super::super::layout::{GROUP_PROBES, TILE};
+use super::super::step::Step;
 use super::super::tiles::{Tile, lanes, mask, masked, score_tile};
-use super::leg::{Entries, Leg, Row};
-use super::lookups::{Group, PROBES, Sums};
+use super::lookups::{ProbeGroup, ProbeSums};
+use super::segment::{RowEntries, Segment, SegmentRow};
 use crate::chance::Chance;
 use crate::graph::{Matching, NONE};
 use crate::number::Wide;
 
 /// All the ticks of a row. Sums up to twice this are exact in an `f32`.
-const TICK_BITS: u32 = 23;
-const TICKS: u32 = 1 << TICK_BITS;
+const ROW_TICK_BITS: u32 = 23;
+const ROW_TICKS: u32 = 1 << ROW_TICK_BITS;
 
-/// The least and the greatest score of a living walker, against a mean of 1. No child's score or share of
-/// the ticks then leaves the range of an `f32`.
-const SCORES: [f32; 2] = [1e-18, 1e15];
+/// The limits on the score of a living walker, against a mean of 1. No child's score or share of the ticks then
+/// leaves the range of an `f32`.
+const LEAST_SCORE: f32 = 1e-18;
+const GREATEST_SCORE: f32 = 1e15;
 
 /// Multiplied by one number for each row and tile, these set the lanes' ticks apart.
 const LANE_KEYS: [u32; TILE] = {
@@ -35,13 +37,13 @@ const LANE_KEYS: [u32; TILE] = {
 };
 
 /// The walkers of one tile.
-pub struct Lanes<'a> {
+pub struct WalkerTile<'a> {
     pub number: usize,
     pub bits: &'a mut [Tile<u32>],
     pub scores: &'a mut [f32; TILE],
     pub weights: &'a mut [Wide; TILE],
     /// The lane that follows a pinned matching.
-    pub follower: Option<(usize, &'a Matching)>,
+    pub reference: Option<(usize, &'a Matching)>,
 }
 
 #[derive(Default)]
@@ -52,26 +54,26 @@ pub struct Scratch {
     children: Vec<f32>,
 }
 
-/// `sums` holds the leg's look-ups, for each group a stride apart.
+/// `sums` holds the segment's look-ups, for each group a stride apart.
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn walk<C: Chance>(
-    leg: &Leg,
-    sums: &[[Sums; TILE]],
+    segment: &Segment,
+    sums: &[[ProbeSums; TILE]],
     stride: usize,
-    lanes: Lanes,
+    walkers: WalkerTile,
     scratch: &mut Scratch,
     chance: &mut C,
 ) {
-    let Lanes { number, bits, scores, weights, follower } = lanes;
+    let WalkerTile { number, bits, scores, weights, reference } = walkers;
     let Scratch { pairs, probes, used, children } = scratch;
-    reserve(pairs, leg.probes.div_ceil(2), Tile([0; TILE]));
-    reserve(probes, leg.probes, Tile([0.0; TILE]));
-    for (index, Tile(pair)) in pairs[..leg.probes.div_ceil(2)].iter_mut().enumerate() {
-        let sums = &sums[index / (PROBES / 2) * stride];
-        lanes!(s => pair[s] = sums[s].pair(index % (PROBES / 2)));
+    reserve(pairs, segment.probes.div_ceil(2), Tile([0; TILE]));
+    reserve(probes, segment.probes, Tile([0.0; TILE]));
+    for (index, Tile(pair)) in pairs[..segment.probes.div_ceil(2)].iter_mut().enumerate() {
+        let sums = &sums[index / (GROUP_PROBES / 2) * stride];
+        lanes!(s => pair[s] = sums[s].pair(index % (GROUP_PROBES / 2)));
     }
     let (mut entries, mut chances) = ([1f64; TILE], [1f64; TILE]);
-    for row in &leg.rows {
+    for row in &segment.rows {
         let step = &row.step;
         reserve(used, step.choices.len(), Tile([0; TILE]));
         let children = aligned(children, step.choices.len() * TILE).as_chunks_mut().0;
@@ -90,26 +92,26 @@ pub fn walk<C: Chance>(
             children,
         );
         let totals = share_ticks(children);
-        let heir = follower.map(|(lane, matching)| (lane, step.choice_in(matching)));
+        let reference_child = reference.map(|(lane, matching)| (lane, step.choice_in(matching)));
         let key = xxh3_64(&(u64::from(step.row) << 32 | number as u64).to_le_bytes()) as u32;
-        let (picks, ticks) = choose(children, draw(children, key, heir, chance));
+        let (picks, ticks) = choose(children, draw(children, key, reference_child, chance));
         lanes!(s => scores[s] = masked(within_range(totals[s]), mask(ticks[s] > 0.0)));
-        lanes!(s => chances[s] *= f64::from(ticks[s] / TICKS as f32));
+        lanes!(s => chances[s] *= f64::from(ticks[s] / ROW_TICKS as f32));
         mark(step, &picks, bits);
         match &row.entries {
-            Entries::Equal => {}
-            Entries::Near(ratios) => lanes!(s => entries[s] *= ratios[picks[s] as usize]),
-            Entries::Far => lanes!(s => weights[s] *= step.choices[picks[s] as usize].entry),
+            RowEntries::Equal => {}
+            RowEntries::Near(ratios) => lanes!(s => entries[s] *= ratios[picks[s] as usize]),
+            RowEntries::Far => lanes!(s => weights[s] *= step.choices[picks[s] as usize].entry),
         }
     }
     lanes!(s => entries[s] /= chances[s]);
-    lanes!(s => weights[s] = if scores[s] > 0.0 { weights[s].times_scaled(leg.scale, entries[s]) } else { Wide::ZERO });
+    lanes!(s => weights[s] = if scores[s] > 0.0 { weights[s].times_scaled(segment.scale, entries[s]) } else { Wide::ZERO });
 }
 
 #[inline(always)]
 pub fn within_range(score: f32) -> f32 {
-    let score = if score > SCORES[0] { score } else { SCORES[0] };
-    if score < SCORES[1] { score } else { SCORES[1] }
+    let score = if score > LEAST_SCORE { score } else { LEAST_SCORE };
+    if score < GREATEST_SCORE { score } else { GREATEST_SCORE }
 }
 
 /// A slot's bit in each lane, as a mask.
@@ -122,7 +124,7 @@ fn bit(bits: &[Tile<u32>], slot: u32) -> [u32; TILE] {
 
 /// Adds what the row's fresh bits make to its look-ups, and turns those into floats.
 #[inline(always)]
-fn read_probes(row: &Row, bits: &[Tile<u32>], pairs: &mut [Tile<u32>], probes: &mut [Tile<f32>]) {
+fn read_probes(row: &SegmentRow, bits: &[Tile<u32>], pairs: &mut [Tile<u32>], probes: &mut [Tile<f32>]) {
     let own = &mut pairs[row.pairs()];
     for (&slot, terms) in row.fresh.iter().zip(row.fresh_terms.chunks_exact(own.len().max(1))) {
         let is_set = bit(bits, slot);
@@ -131,7 +133,7 @@ fn read_probes(row: &Row, bits: &[Tile<u32>], pairs: &mut [Tile<u32>], probes: &
         }
     }
     for ((place, probe), &unit) in (row.first_probe..).zip(probes).zip(&row.step.probes.units) {
-        let (Tile(pair), shift, mut values) = (pairs[place / 2], Group::shift(place), [0f32; TILE]);
+        let (Tile(pair), shift, mut values) = (pairs[place / 2], ProbeGroup::shift(place), [0f32; TILE]);
         lanes!(s => values[s] = ((pair[s] << shift) as i32 >> 16) as f32 * unit);
         probe.0 = values;
     }
@@ -141,7 +143,7 @@ fn read_probes(row: &Row, bits: &[Tile<u32>], pairs: &mut [Tile<u32>], probes: &
 #[inline(always)]
 fn share_ticks(children: &mut [[f32; TILE]]) -> [f32; TILE] {
     // Each child may be rounded up by a tick, and the sum of their scores down by half as much.
-    let shared = (TICKS - 2 * (children.len() as u32 + 2)) as f32;
+    let shared = (ROW_TICKS - 2 * (children.len() as u32 + 2)) as f32;
     let (mut totals, mut rates) = ([0f32; TILE], [0f32; TILE]);
     for scores in &*children {
         lanes!(s => totals[s] += scores[s]);
@@ -153,26 +155,27 @@ fn share_ticks(children: &mut [[f32; TILE]]) -> [f32; TILE] {
     totals
 }
 
-/// A tick for each lane. They lie at fixed distances from one random tick, so each by itself is uniform. That of
-/// the `heir`'s lane falls on its choice.
+/// A tick for each lane. They lie at fixed distances from one random tick, so each by itself is uniform. With a
+/// `reference_child`, which is a lane and a choice, that lane's tick is conditioned to fall on that choice.
 #[inline(always)]
 fn draw(
     ticks: &[[f32; TILE]],
     key: u32,
-    heir: Option<(usize, usize)>,
+    reference_child: Option<(usize, usize)>,
     chance: &mut impl Chance,
 ) -> [f32; TILE] {
-    let offset = |lane: usize| LANE_KEYS[lane].wrapping_mul(key) >> (32 - TICK_BITS);
+    let offset = |lane: usize| LANE_KEYS[lane].wrapping_mul(key) >> (32 - ROW_TICK_BITS);
     let start_of = |lane: usize, choice: usize| {
         (ticks[..choice].iter().map(|ticks| ticks[lane]).sum::<f32>() as u32).wrapping_sub(offset(lane))
     };
-    let (start, length) =
-        heir.map_or((0, TICKS as f32), |(lane, choice)| (start_of(lane, choice), ticks[choice][lane]));
+    let (start, length) = reference_child
+        .map_or((0, ROW_TICKS as f32), |(lane, choice)| (start_of(lane, choice), ticks[choice][lane]));
     let living = (0..TILE).filter(|&lane| ticks.iter().any(|ticks| ticks[lane] > 0.0));
     let cuts = living.flat_map(|lane| (0..=ticks.len()).map(move |choice| start_of(lane, choice)));
-    let within = chance.uniform(cuts.map(|cut| f64::from(cut.wrapping_sub(start) % TICKS)), length.into());
+    let within =
+        chance.uniform(cuts.map(|cut| f64::from(cut.wrapping_sub(start) % ROW_TICKS)), length.into());
     let (common, mut drawn) = (start.wrapping_add(within as u32), [0f32; TILE]);
-    lanes!(s => drawn[s] = (common.wrapping_add(offset(s)) % TICKS) as i32 as f32);
+    lanes!(s => drawn[s] = (common.wrapping_add(offset(s)) % ROW_TICKS) as i32 as f32);
     drawn
 }
 

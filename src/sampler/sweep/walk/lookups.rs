@@ -2,27 +2,38 @@
 
 use multiversion::multiversion;
 
+use super::super::layout::{GROUP_PROBES, TILE};
 use super::super::probes::PASS_BITS;
-use super::super::step::TILE;
 use super::super::tiles::Tile;
 
-pub const PROBES: usize = 32;
+/// Some neighbouring bits of a word, which index one table.
+struct BitField {
+    lowest: usize,
+    width: usize,
+    /// Where its table starts in [`FieldTables`].
+    start: usize,
+}
 
-/// The lowest bit and the width of each part of a word that has a table, and where that table starts. Together
-/// they fill half of the first-level cache.
-const PARTS: [(usize, usize, usize); 6] =
-    [(0, 6, 0), (6, 6, 64), (12, 5, 128), (17, 5, 160), (22, 5, 192), (27, 5, 224)];
+/// They cover a word, and their tables together fill half of the first-level cache.
+const BIT_FIELDS: [BitField; 6] = [
+    BitField { lowest: 0, width: 6, start: 0 },
+    BitField { lowest: 6, width: 6, start: 64 },
+    BitField { lowest: 12, width: 5, start: 128 },
+    BitField { lowest: 17, width: 5, start: 160 },
+    BitField { lowest: 22, width: 5, start: 192 },
+    BitField { lowest: 27, width: 5, start: 224 },
+];
 
-pub type Tables = [Sums; 256];
+pub type FieldTables = [ProbeSums; 256];
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-pub struct Sums(pub [i16; PROBES]);
+pub struct ProbeSums(pub [i16; GROUP_PROBES]);
 
-impl Sums {
+impl ProbeSums {
     #[inline(always)]
     fn plus(mut self, other: &Self) -> Self {
-        for lane in 0..PROBES {
+        for lane in 0..GROUP_PROBES {
             self.0[lane] = self.0[lane].wrapping_add(other.0[lane]);
         }
         self
@@ -39,7 +50,7 @@ impl Sums {
 #[derive(Clone)]
 pub struct Pass {
     word: usize,
-    pub terms: [Sums; PASS_BITS],
+    pub terms: [ProbeSums; PASS_BITS],
 }
 
 impl Pass {
@@ -54,12 +65,12 @@ impl Pass {
 }
 
 #[derive(Clone, Default)]
-pub struct Group {
-    pub constants: Sums,
+pub struct ProbeGroup {
+    pub constants: ProbeSums,
     pub passes: Vec<Pass>,
 }
 
-impl Group {
+impl ProbeGroup {
     /// What adds a term to the probe at this place in its pair's word. A carry out of the lower one changes the
     /// upper one by a unit, which is no more than its rounding.
     pub fn in_pair(term: i16, place: usize) -> u32 {
@@ -73,7 +84,13 @@ impl Group {
     }
 
     /// `bits` holds so many `words` for each tile.
-    pub fn evaluate(&self, bits: &[Tile<u32>], words: usize, tables: &mut Tables, sums: &mut [[Sums; TILE]]) {
+    pub fn evaluate(
+        &self,
+        bits: &[Tile<u32>],
+        words: usize,
+        tables: &mut FieldTables,
+        sums: &mut [[ProbeSums; TILE]],
+    ) {
         sums.as_flattened_mut().fill(self.constants);
         for pass in &self.passes {
             add_pass(&pass.terms, &bits[pass.word..], words, tables, sums);
@@ -83,13 +100,13 @@ impl Group {
 
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2+bmi1+bmi2", "x86_64+avx"))]
 fn add_pass(
-    terms: &[Sums; PASS_BITS],
+    terms: &[ProbeSums; PASS_BITS],
     bits: &[Tile<u32>],
     words: usize,
-    tables: &mut Tables,
-    sums: &mut [[Sums; TILE]],
+    tables: &mut FieldTables,
+    sums: &mut [[ProbeSums; TILE]],
 ) {
-    for (lowest, width, start) in PARTS {
+    for BitField { lowest, width, start } in BIT_FIELDS {
         for (bit, term) in terms[lowest..][..width].iter().enumerate() {
             let (without, with) = tables[start..].split_at_mut(1 << bit);
             with.iter_mut().zip(&*without).for_each(|(with, without)| *with = without.plus(term));
@@ -98,7 +115,7 @@ fn add_pass(
     for (sums, Tile(bits)) in sums.iter_mut().zip(bits.iter().step_by(words)) {
         for (sum, &word) in sums.iter_mut().zip(bits) {
             let mut all = *sum;
-            for (lowest, width, start) in PARTS {
+            for BitField { lowest, width, start } in BIT_FIELDS {
                 all = all.plus(&tables[start + (word >> lowest & ((1 << width) - 1)) as usize]);
             }
             *sum = all;

@@ -1,40 +1,40 @@
-//! One sample: all walkers through every leg, with resampling between.
+//! One sample: all walkers through every segment, with resampling between.
 
 use super::super::generation::reserve;
-use super::super::step::TILE;
+use super::super::layout::TILE;
 use super::super::tiles::{Tile, lanes, mask, masked};
-use super::Walk;
-use super::kernel::{Lanes, Scratch, walk, within_range};
-use super::lookups::{Sums, Tables};
-use crate::chance::{CERTAIN, Chance, TICK_BITS, comb_offset};
+use super::WalkerSweep;
+use super::kernel::{Scratch, WalkerTile, walk, within_range};
+use super::lookups::{FieldTables, ProbeSums};
+use crate::chance::{CERTAIN, Chance, TICK_BITS, systematic_offset};
 use crate::graph::Matching;
 use crate::number::{Wide, ln};
 use crate::prices::Counts;
 use crate::sample::{Operations, Sample, Stream};
-use crate::sampler::Workspace;
+use crate::sampler::{Sampler, Workspace};
 use crate::stop::Stop;
 
 /// The relative variance of the scores at which the walkers are resampled. Half or twice this does as well.
-const UNEVEN: f32 = 0.2;
+const RESAMPLING_VARIANCE: f32 = 0.2;
 
 /// They are also resampled once the ramp has risen by this factor.
-const RISE: f64 = 1.15;
+const RESAMPLING_GROWTH: f64 = 1.15;
 
 /// A walker's expected offspring, in ticks, at most.
 const MOST_TICKS: f64 = (1u32 << 31) as f64;
 
 /// The places past `count` in the last tile have a score and a weight of 0, as dead walkers do.
 #[derive(Default)]
-struct Population {
+struct WalkerSet {
     count: usize,
     /// All the words of one tile, and then those of the next.
     bits: Vec<Tile<u32>>,
-    /// Weight × the look-ahead's guess, with a mean of about 1.
+    /// Weight × look-ahead, with a mean of about 1.
     scores: Vec<f32>,
     weights: Vec<Wide>,
 }
 
-impl Population {
+impl WalkerSet {
     fn resize(&mut self, count: usize, words: usize) {
         let tiles = count.div_ceil(TILE);
         self.count = count;
@@ -62,87 +62,94 @@ impl Population {
 }
 
 pub struct Walkers<'a> {
-    walk: &'a Walk,
+    walk: &'a WalkerSweep,
     size: usize,
-    population: Population,
-    next: Population,
+    population: WalkerSet,
+    next: WalkerSet,
     /// The walker that follows the pinned matching.
-    follower: Option<usize>,
-    tables: Box<Tables>,
-    sums: Vec<[Sums; TILE]>,
+    reference: Option<usize>,
+    tables: Box<FieldTables>,
+    sums: Vec<[ProbeSums; TILE]>,
     scratch: Scratch,
     /// Each walker's expected offspring, and the parent of each new one.
     ticks: Vec<u32>,
     parents: Vec<u32>,
     /// For each stretch of rows, the logarithm of the factor by which they changed the sum of all scores.
-    parts: Vec<f64>,
+    increments: Vec<f64>,
     /// The share of the rows that the last sample got through.
     reached: f64,
 }
 
 impl<'a> Walkers<'a> {
-    pub fn new(walk: &'a Walk, size: usize) -> Self {
+    pub fn new(walk: &'a WalkerSweep, size: usize) -> Self {
         let (population, next, sums, scratch, ticks, parents) = Default::default();
-        let (tables, parts) = (Box::new([Sums::default(); _]), vec![0.0; walk.footprint.parts]);
+        let (tables, increments) =
+            (Box::new([ProbeSums::default(); _]), vec![0.0; walk.footprint.increments]);
         Self {
             walk,
             size,
             population,
             next,
-            follower: None,
+            reference: None,
             tables,
             sums,
             scratch,
             ticks,
             parents,
-            parts,
+            increments,
             reached: 1.0,
         }
     }
 
     pub fn run(&mut self, pinned: Option<&Matching>, chance: &mut impl Chance, stop: Stop) -> Option<Wide> {
-        let Walk { legs, words, footprint } = self.walk;
-        let steps = legs.last().map_or(0, |last| last.first + last.rows.len());
+        let WalkerSweep { segments, words, footprint } = self.walk;
+        let steps = segments.last().map_or(0, |last| last.first + last.rows.len());
         self.population.bits.clear();
         self.population.resize(self.size, *words);
         self.population.scores[..self.size].fill(1.0);
         self.population.weights[..self.size].fill(Wide::from((self.size as f64).recip()));
-        self.follower = pinned.map(|_| chance.index(self.size));
-        self.parts.fill(0.0);
-        for (index, leg) in legs.iter().enumerate() {
+        self.reference = pinned.map(|_| chance.index(self.size));
+        self.increments.fill(0.0);
+        for (index, segment) in segments.iter().enumerate() {
             stop.check()?;
             self.advance(index, pinned, chance);
-            let (done, part) = (leg.first + leg.rows.len(), leg.first * self.parts.len() / steps);
+            let (done, increment) =
+                (segment.first + segment.rows.len(), segment.first * self.increments.len() / steps);
             self.reached = done as f64 / steps as f64;
             let Some([mean, variance]) = self.population.normalise() else { return Some(Wide::ZERO) };
-            self.parts[part] += ln(mean.into());
+            self.increments[increment] += ln(mean.into());
             let wanted = self.size as f64 * footprint.ramp.at(done.min(steps - 1));
-            if done < steps && (variance > UNEVEN || wanted > RISE * self.population.count as f64) {
+            if done < steps
+                && (variance > RESAMPLING_VARIANCE
+                    || wanted > RESAMPLING_GROWTH * self.population.count as f64)
+            {
                 self.resample(wanted as usize, chance);
             }
         }
         Some(self.population.weights.iter().fold(Wide::ZERO, |sum, &weight| sum + weight))
     }
 
-    fn advance(&mut self, leg: usize, pinned: Option<&Matching>, chance: &mut impl Chance) {
-        let (leg, words, Population { bits, scores, weights, .. }) =
-            (&self.walk.legs[leg], self.walk.words, &mut self.population);
+    fn advance(&mut self, segment: usize, pinned: Option<&Matching>, chance: &mut impl Chance) {
+        let (segment, words, WalkerSet { bits, scores, weights, .. }) =
+            (&self.walk.segments[segment], self.walk.words, &mut self.population);
         let tiles = scores.len() / TILE;
-        reserve(&mut self.sums, leg.groups.len().max(1) * tiles, [Sums::default(); TILE]);
-        for (group, sums) in leg.groups.iter().zip(self.sums.chunks_exact_mut(tiles)) {
+        reserve(&mut self.sums, segment.groups.len().max(1) * tiles, [ProbeSums::default(); TILE]);
+        for (group, sums) in segment.groups.iter().zip(self.sums.chunks_exact_mut(tiles)) {
             group.evaluate(bits, words, &mut self.tables, sums);
         }
         let all = scores.as_chunks_mut().0.iter_mut().zip(weights.as_chunks_mut().0);
         for (number, (scores, weights)) in all.enumerate() {
-            let follower = self.follower.filter(|walker| walker / TILE == number).map(|walker| walker % TILE);
+            let reference =
+                self.reference.filter(|walker| walker / TILE == number).map(|walker| walker % TILE);
             let bits = &mut bits[number * words..][..words];
-            let lanes = Lanes { number, bits, scores, weights, follower: follower.zip(pinned) };
-            walk(leg, &self.sums[number..], tiles, lanes, &mut self.scratch, chance);
+            let walkers = WalkerTile { number, bits, scores, weights, reference: reference.zip(pinned) };
+            walk(segment, &self.sums[number..], tiles, walkers, &mut self.scratch, chance);
         }
     }
 
-    /// Systematic resampling by score, with a tooth of the comb on the follower. Each weight is divided by its
-    /// expected number of offspring. Relatives stay neighbours, so one that dies is replaced by its like.
+    /// Systematic resampling by score, conditioned on keeping the reference if there is one. Each weight is divided
+    /// by its expected number of offspring. The order is kept, so a walker that dies is replaced by one with much
+    /// the same ancestors.
     fn resample(&mut self, count: usize, chance: &mut impl Chance) {
         let (old, words) = (&mut self.population, self.walk.words);
         // Each walker may be rounded up by a tick.
@@ -153,10 +160,11 @@ impl<'a> Walkers<'a> {
         self.ticks.extend(old.scores.iter().map(ticks));
         let before = |walker: usize| self.ticks[..walker].iter().map(|&ticks| u64::from(ticks)).sum::<u64>();
         let (start, length) =
-            self.follower.map_or((0, CERTAIN), |walker| (before(walker), self.ticks[walker]));
-        let tooth = start + u64::from(chance.tooth(self.ticks.iter().copied(), start as u32, length));
-        let mut position = u64::from(comb_offset(tooth as u32));
-        self.follower = self.follower.map(|_| ((position + tooth) >> TICK_BITS) as usize);
+            self.reference.map_or((0, CERTAIN), |walker| (before(walker), self.ticks[walker]));
+        let point =
+            start + u64::from(chance.systematic_point(self.ticks.iter().copied(), start as u32, length));
+        let mut position = u64::from(systematic_offset(point as u32));
+        self.reference = self.reference.map(|_| ((position + point) >> TICK_BITS) as usize);
 
         // Each walker writes itself where its first offspring would go, and is overwritten if it has none.
         self.parents.clear();
@@ -194,7 +202,29 @@ impl Workspace for Walkers<'_> {
         self.walk.footprint.walk_counts(self.size).times(self.reached)
     }
 
-    fn parts(&self) -> &[f64] {
-        if self.parts.len() > 1 { &self.parts } else { &[] }
+    fn log_increments(&self) -> &[f64] {
+        if self.increments.len() > 1 { &self.increments } else { &[] }
+    }
+}
+
+impl Sampler for WalkerSweep {
+    fn workspace(&self, walkers: usize) -> Box<dyn Workspace + '_> {
+        Box::new(Walkers::new(self, walkers))
+    }
+
+    fn work(&self, walkers: usize) -> f64 {
+        self.footprint.walk_counts(walkers).work()
+    }
+
+    fn workspace_bytes(&self, walkers: usize) -> u64 {
+        self.footprint.walk_bytes(walkers)
+    }
+
+    fn shared_bytes(&self) -> u64 {
+        (self.footprint.shared_bytes + self.footprint.walk_padding()) as u64
+    }
+
+    fn replica(&self) -> Box<dyn Sampler> {
+        Box::new(self.clone())
     }
 }

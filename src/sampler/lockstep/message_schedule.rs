@@ -10,30 +10,33 @@ use crate::stop::Stop;
 /// A longer column relates its rows too weakly to be worth a pass over it at each of them.
 const LONGEST_COLUMN: usize = 128;
 
-/// The share of the links that goes round all the rows that are left, and not to those near the next one. So
-/// does the share of a row's probability that lies in longer columns.
-const ROUND_SHARE: f64 = 0.07;
+/// The share of a step's budget of links that goes to all remaining rows in turn, and not to those near the row that
+/// chooses. The share of that row's probability which lies in columns over `LONGEST_COLUMN` goes there too.
+const ROUND_ROBIN_SHARE: f64 = 0.07;
 
 /// A column counts as free with at least this probability.
 const LEAST_FREE: f64 = 0.01;
 
-/// The work of looking at two rows that share a column, and of listing a link.
-const WORK: [f64; 2] = [14.0, 1.0];
+/// The work of looking at two rows that share a column.
+const ROW_PAIR_WORK: f64 = 14.0;
+
+/// The work of listing one link that sends.
+const LINK_WORK: f64 = 1.0;
 
 #[derive(Clone)]
-pub struct Agenda {
+pub struct MessageSchedule {
     /// The row of each step.
     pub order: Vec<u32>,
-    /// As their steps. Each step's own row sends last.
+    /// The rows that send before each step, named by their own steps. The row that chooses sends last.
     senders: Vec<u32>,
     starts: Vec<usize>,
 }
 
-impl Agenda {
+impl MessageSchedule {
     pub fn work<W>(block: &Block<W>, links: usize) -> f64 {
         let degrees = block.column_degrees().into_iter().map(|rows| rows as usize);
         let pairs: usize = degrees.filter(|&rows| rows <= LONGEST_COLUMN).map(|rows| rows * rows).sum();
-        WORK[0] * pairs as f64 + WORK[1] * (links * block.rows()) as f64
+        ROW_PAIR_WORK * pairs as f64 + LINK_WORK * (links * block.rows()) as f64
     }
 
     pub fn new(marginals: &Block<f64>, links: usize, stop: Stop) -> Option<Self> {
@@ -43,7 +46,7 @@ impl Agenda {
             .iter()
             .for_each(|&row| by_step.push_row(marginals.row(row as usize).map(|(col, &p)| (col as u32, p))));
         let by_col = by_step.transposed();
-        let mut agenda = Self { order, senders: Vec::new(), starts: vec![0] };
+        let mut schedule = Self { order, senders: Vec::new(), starts: vec![0] };
         let (mut free, mut nearness, mut last_sent) =
             (vec![1.0; by_step.cols], vec![0.0; rows], vec![0; rows]);
         let (mut near, mut turn, mut credit): (Vec<(f64, usize)>, _, _) = (Vec::new(), rows, 0.0);
@@ -57,7 +60,7 @@ impl Agenda {
                     nearness[other] += p * q / free[col] + f64::MIN_POSITIVE;
                 }
                 (free[col], near_share) =
-                    (f64::max(free[col] - p, LEAST_FREE), near_share + p * (1.0 - ROUND_SHARE));
+                    (f64::max(free[col] - p, LEAST_FREE), near_share + p * (1.0 - ROUND_ROBIN_SHARE));
             }
             credit = f64::min(credit, 0.0) + (1.0 - near_share) * links as f64;
             for _ in step + 1..rows {
@@ -65,7 +68,7 @@ impl Agenda {
                     break;
                 }
                 turn = if turn > step + 1 { turn - 1 } else { rows - 1 };
-                agenda.senders.push(turn as u32);
+                schedule.senders.push(turn as u32);
                 credit -= length(turn);
             }
             // A row gains by how much it bears on the choice and how stale it is, for its length. The best send last.
@@ -79,11 +82,11 @@ impl Agenda {
                 left -= length(other);
                 left + 0.5 * length(other) > 0.0
             });
-            agenda.senders.extend(near.drain(..).rev().map(|(_, other)| other as u32).chain([step as u32]));
-            agenda.starts.push(agenda.senders.len());
-            agenda.senders(step).iter().for_each(|&sender| last_sent[sender as usize] = step);
+            schedule.senders.extend(near.drain(..).rev().map(|(_, other)| other as u32).chain([step as u32]));
+            schedule.starts.push(schedule.senders.len());
+            schedule.senders(step).iter().for_each(|&sender| last_sent[sender as usize] = step);
         }
-        Some(agenda)
+        Some(schedule)
     }
 
     #[inline]

@@ -1,17 +1,17 @@
 //! Systematic sampling of the children, siblings together.
 //!
-//! Parents of equal score would all meet the comb at the same phase and make the same choice, so each
-//! parent starts at a choice of its own, spread by the golden ratio. Sums of ticks wrap round, since only
-//! their remainder by `CERTAIN` matters.
+//! Parents of equal score would all meet the sampling points at the same phase and make the same choice, so each
+//! parent starts at a choice of its own, spread by the golden ratio. Sums of ticks wrap round, since only their
+//! remainder by `CERTAIN` matters.
 
 use multiversion::multiversion;
 
 use super::generation::{Child, place_of};
-use super::step::TILE;
+use super::layout::TILE;
 use super::tiles::mask;
 use crate::chance::{CERTAIN, TICK_BITS};
 
-/// Places that [`comb`] may write past the last survivor.
+/// Places that [`select`] may write past the last survivor.
 pub const SPARE: usize = 2;
 
 #[inline(always)]
@@ -24,7 +24,7 @@ fn siblings(parent: u32, choices: usize) -> impl Iterator<Item = Child> {
     (first..choices as u32).chain(0..first).map(move |choice| (parent, choice))
 }
 
-/// Every child with its ticks, in the order that the comb meets them.
+/// Every child with its ticks, in the order in which they are sampled.
 pub fn in_order(ticks: &[u32], choices: usize) -> impl Iterator<Item = (Child, u32)> {
     let children = (0..(ticks.len() / choices) as u32).flat_map(move |parent| siblings(parent, choices));
     children.map(move |child| (child, ticks[place_of(child, choices)]))
@@ -39,9 +39,9 @@ pub fn start_of(child: Child, ticks: &[u32], choices: usize) -> u32 {
     near.fold(far, |sum, other| sum.wrapping_add(ticks[place_of(other, choices)]))
 }
 
-/// Lists the children on which a tooth falls, and counts them.
+/// Lists the children on which a sampling point falls, and counts them.
 #[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2+bmi1+popcnt", "x86_64+avx+popcnt"))]
-pub fn comb(ticks: &[u32], choices: usize, offset: u32, survivors: &mut [Child]) -> usize {
+pub fn select(ticks: &[u32], choices: usize, offset: u32, survivors: &mut [Child]) -> usize {
     let (mut position, mut count) = (offset, 0);
     for (tile, ticks) in ticks.as_chunks::<TILE>().0.chunks_exact(choices).enumerate() {
         let base = (tile * TILE) as u32;
@@ -96,7 +96,7 @@ mod tests {
     use crate::sample::Stream;
 
     #[test]
-    fn the_vector_comb_agrees_with_its_plain_twin() {
+    fn the_vector_selection_agrees_with_its_plain_twin() {
         let mut rng = Stream::seed_from_u64(1);
         for choices in [1, 3, 32, 75] {
             let tick = |_| [0, CERTAIN, rng.random_range(1..CERTAIN / 4)][rng.random_range(0..8usize).min(2)];
@@ -108,7 +108,7 @@ mod tests {
                 position = (position + own) % CERTAIN;
             }
             let mut found = vec![(0, 0); ticks.len() + SPARE];
-            let count = comb(&ticks, choices, 12_345, &mut found);
+            let count = select(&ticks, choices, 12_345, &mut found);
             found.truncate(count);
             found.sort_unstable();
             expected.sort_unstable();

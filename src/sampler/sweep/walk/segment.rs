@@ -1,46 +1,45 @@
-//! A few rows whose probes are looked up together, before the first of them.
+//! A segment: a few rows whose probes are looked up together, before the first of them.
 //!
-//! The bits that the leg itself changes are left out of those look-ups, and added as each row comes.
+//! The bits that the segment itself changes are left out of those look-ups, and added as each row comes.
 
 use std::iter::Peekable;
 use std::ops::Range;
 
+use super::super::layout::GROUP_PROBES;
 use super::super::probes::PASS_BITS;
 use super::super::step::Step;
-use super::lookups::{Group, PROBES, Pass};
+use super::lookups::{Pass, ProbeGroup};
 use crate::graph::NONE;
 use crate::number::Wide;
 
-/// Walkers are resampled between legs only.
-pub const MOST_ROWS: usize = 8;
-
-/// The product of so many ratios, each at least this, is a normal float.
+/// A product of `MOST_SEGMENT_ROWS` ratios, each at least this, is a normal float.
 const LEAST_RATIO: f64 = 1e-30;
 
 /// A row's true entries.
 #[derive(Clone)]
-pub enum Entries {
-    /// The largest is in the leg's scale. The others equal it, or are these shares of it.
+pub enum RowEntries {
+    /// They are all equal, and the segment's scale has that factor.
     Equal,
+    /// The segment's scale has the largest as a factor, and these are their ratios to it.
     Near(Vec<f64>),
     /// They are too far apart for that.
     Far,
 }
 
 #[derive(Clone)]
-pub struct Row {
+pub struct SegmentRow {
     /// Of its probes, only the units are left.
     pub step: Step,
-    pub entries: Entries,
-    /// The place of its first probe among those of the leg.
+    pub entries: RowEntries,
+    /// The place of its first probe among those of the segment.
     pub first_probe: usize,
-    /// The bits that have changed since the leg began, and what each adds to each of its `pairs`.
+    /// The bits that have changed since the segment began, and what each adds to each of its `pairs`.
     pub fresh: Vec<u32>,
     pub fresh_terms: Vec<u32>,
 }
 
-impl Row {
-    /// The leg's probes are held two to a word. These words hold the row's.
+impl SegmentRow {
+    /// The segment's probes are held two to a word. These words hold the row's.
     #[inline(always)]
     pub fn pairs(&self) -> Range<usize> {
         self.first_probe / 2..(self.first_probe + self.step.probes.units.len()).div_ceil(2)
@@ -48,59 +47,60 @@ impl Row {
 }
 
 #[derive(Clone)]
-pub struct Leg {
+pub struct Segment {
     /// The steps before it.
     pub first: usize,
-    pub rows: Vec<Row>,
-    pub groups: Vec<Group>,
+    pub rows: Vec<SegmentRow>,
+    pub groups: Vec<ProbeGroup>,
     pub probes: usize,
     /// What every walker's weight is multiplied by.
     pub scale: Wide,
 }
 
-impl Leg {
+impl Segment {
     /// Takes as many steps as fill the groups that the first of them needs.
     pub fn take(steps: &mut Peekable<impl Iterator<Item = Step>>, first: usize, most_rows: usize) -> Self {
-        let room = steps.peek().map_or(0, |step| step.probes.units.len()).max(1).next_multiple_of(PROBES);
-        let mut leg = Self {
+        let room =
+            steps.peek().map_or(0, |step| step.probes.units.len()).max(1).next_multiple_of(GROUP_PROBES);
+        let mut segment = Self {
             first,
             rows: Vec::new(),
-            groups: vec![Group::default(); room / PROBES],
+            groups: vec![ProbeGroup::default(); room / GROUP_PROBES],
             probes: 0,
             scale: Wide::ONE,
         };
         let mut changed: Vec<u32> = Vec::new();
-        while let Some(step) =
-            steps.next_if(|step| leg.rows.len() < most_rows && leg.probes + step.probes.units.len() <= room)
-        {
+        while let Some(step) = steps.next_if(|step| {
+            segment.rows.len() < most_rows && segment.probes + step.probes.units.len() <= room
+        }) {
             changed.extend(step.arrivals.iter().map(|arrival| arrival.to));
             changed.sort_unstable();
             changed.dedup();
             let moved: Vec<u32> =
                 step.choices.iter().flat_map(|choice| [choice.sets, choice.clears]).flatten().collect();
-            leg.add(step, &changed);
+            segment.add(step, &changed);
             changed.extend(moved.into_iter().filter(|&slot| slot != NONE));
         }
-        leg.groups.truncate(leg.probes.div_ceil(PROBES));
-        leg.groups.iter_mut().for_each(|group| group.passes.shrink_to_fit());
-        leg
+        segment.groups.truncate(segment.probes.div_ceil(GROUP_PROBES));
+        segment.groups.iter_mut().for_each(|group| group.passes.shrink_to_fit());
+        segment
     }
 
-    fn take_in_entries(&mut self, step: &Step) -> Entries {
+    fn take_in_entries(&mut self, step: &Step) -> RowEntries {
         let entries = || step.choices.iter().map(|choice| choice.entry);
         let largest =
             entries().fold(Wide::ZERO, |largest, entry| if entry > largest { entry } else { largest });
         let ratios: Vec<f64> = entries().map(|entry| (entry / largest).to_f64()).collect();
         if ratios.iter().any(|&ratio| ratio < LEAST_RATIO) {
-            return Entries::Far;
+            return RowEntries::Far;
         }
         self.scale *= largest;
-        if ratios.iter().all(|&ratio| ratio == 1.0) { Entries::Equal } else { Entries::Near(ratios) }
+        if ratios.iter().all(|&ratio| ratio == 1.0) { RowEntries::Equal } else { RowEntries::Near(ratios) }
     }
 
     fn add(&mut self, mut step: Step, changed: &[u32]) {
         let probes = step.probes.take_terms();
-        let mut row = Row {
+        let mut row = SegmentRow {
             entries: self.take_in_entries(&step),
             step,
             first_probe: self.probes,
@@ -109,24 +109,25 @@ impl Leg {
         };
         let (first, pairs) = (self.probes, row.pairs());
         for (place, &constant) in (first..).zip(probes.constants()) {
-            self.groups[place / PROBES].constants.0[place % PROBES] = constant;
+            self.groups[place / GROUP_PROBES].constants.0[place % GROUP_PROBES] = constant;
         }
         for (slot, terms) in probes.by_bit().filter(|(_, terms)| terms.iter().any(|&term| term != 0)) {
             if changed.binary_search(&slot).is_ok() {
                 let mut words = vec![0u32; pairs.len()];
                 for (place, &term) in (first % 2..).zip(terms) {
-                    words[place / 2] = words[place / 2].wrapping_add(Group::in_pair(term, place));
+                    words[place / 2] = words[place / 2].wrapping_add(ProbeGroup::in_pair(term, place));
                 }
                 row.fresh.push(slot);
                 row.fresh_terms.extend(words);
                 continue;
             }
             let (word, bit) = (slot as usize / PASS_BITS, slot as usize % PASS_BITS);
-            for group in first / PROBES..(first + terms.len()).div_ceil(PROBES) {
-                let places = first.max(group * PROBES)..(first + terms.len()).min((group + 1) * PROBES);
+            for group in first / GROUP_PROBES..(first + terms.len()).div_ceil(GROUP_PROBES) {
+                let places =
+                    first.max(group * GROUP_PROBES)..(first + terms.len()).min((group + 1) * GROUP_PROBES);
                 let own = &terms[places.start - first..places.end - first];
-                Pass::of_word(&mut self.groups[group].passes, word).terms[bit].0[places.start % PROBES..]
-                    [..own.len()]
+                Pass::of_word(&mut self.groups[group].passes, word).terms[bit].0
+                    [places.start % GROUP_PROBES..][..own.len()]
                     .copy_from_slice(own);
             }
         }
