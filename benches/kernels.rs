@@ -24,7 +24,7 @@ fn beliefs(block: &Block<Wide>, lambda: f64) -> Beliefs {
 fn chain(beliefs: &Beliefs, stream: &mut Stream) -> Chain {
     let starts: Vec<_> =
         (0..CHAINS).map(|k| far_apart_start(&beliefs.marginals, k, stream, STOP).unwrap()).collect();
-    Chain::new(Worm::new(&beliefs.scaled, None), &starts, stream, STOP).unwrap()
+    Chain::new(Worm::new(&beliefs.scaled, None, STOP).unwrap(), &starts, stream, STOP).unwrap()
 }
 
 fn samplers(criterion: &mut Criterion) {
@@ -46,7 +46,7 @@ fn samplers(criterion: &mut Criterion) {
             )
             .unwrap()
         };
-        let guided = || Guided::new(&block, &beliefs(&block, 0.99), 0.04);
+        let guided = || Guided::new(&block, &beliefs(&block, 0.99), 0.04, STOP).unwrap();
         let (home, _) = chain(&mild, &mut stream).draw(0, 20, &mut stream, STOP).unwrap();
         let annealer = Annealer(vec![Home::new(&mild.scaled, home, &mut stream, STOP).unwrap()]);
         let samplers: [(&str, Box<dyn Sampler>, usize); 9] = [

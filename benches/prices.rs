@@ -91,7 +91,7 @@ fn main() {
             time_samples(&WalkerSweep::new(build(), STOP).unwrap(), &[32, 128, 512, 4096], stream);
         }
         for tolerance in [0.025, 0.1] {
-            time_samples(&Guided::new(&block, &bold, tolerance), &[1, 4, 32], stream);
+            time_samples(&Guided::new(&block, &bold, tolerance, STOP).unwrap(), &[1, 4, 32], stream);
         }
         for links in [400, 1600, 6400].into_iter().filter(|_| order <= 4000) {
             time_samples(&Lockstep::new(&block, &bold, links, STOP).unwrap(), &[LANES], stream);
@@ -102,7 +102,7 @@ fn main() {
         for variant in [Variant::LOCAL_THRESHOLD, Variant::FIXED_ALL, Variant::RASMUSSEN] {
             time_samples(&*paper_sampler(&block, variant, STOP).unwrap(), &[1], stream);
         }
-        let worm = Worm::new(&mild.scaled, None);
+        let worm = Worm::new(&mild.scaled, None, STOP).unwrap();
         let mut state = worm.state(&far_apart_start(&mild.marginals, 0, stream, STOP).unwrap());
         time(|| {
             state.steps = 0;

@@ -23,18 +23,22 @@ impl Bounds {
     /// tighter lower bound.
     pub fn new(block: &Block<Wide>, balanced: &Balanced, beliefs: &Beliefs, stop: Stop) -> Option<Self> {
         let logs = block.map(|value| value.ln());
-        let mut upper = soules(block);
+        let mut upper = soules_or_stop(block, stop)?;
         if block.is_square() {
             let scaled = balanced.block.map(|&value| Wide::from(value.max(f64::MIN_POSITIVE)));
-            upper = upper.min(soules(&block.transposed())).min(soules(&scaled) + balanced.factor.ln());
+            stop.check()?;
+            upper = upper
+                .min(soules_or_stop(&block.transposed(), stop)?)
+                .min(soules_or_stop(&scaled, stop)? + balanced.factor.ln());
         } else {
             upper = upper.min(independent_rows(balanced));
         }
         let margin = ROUNDING * block.rows() as f64 + 1e-12 * upper.abs();
         stop.check()?;
         let lower = match stochastic(&beliefs.marginals, stop) {
-            Some(coupling) => gurvits(&logs, &coupling),
+            Some(coupling) => stop.check().map(|()| gurvits(&logs, &coupling))?,
             None => {
+                stop.check()?;
                 let matching = Matching::of_likely_edges(&beliefs.marginals, 0.3, |_, p| p, stop)?;
                 matching.col_of.iter().enumerate().map(|(row, &col)| logs.at(row, col as usize)).sum()
             }
@@ -48,16 +52,25 @@ impl Bounds {
 ///
 /// A wide block gets the plain row sums.
 pub fn soules(block: &Block<Wide>) -> f64 {
+    soules_by_row(block).sum()
+}
+
+/// [`soules`] for a block of any size: it sorts every row.
+pub fn soules_or_stop(block: &Block<Wide>, stop: Stop) -> Option<f64> {
+    soules_by_row(block).map(|ln_factor| stop.check().map(|()| ln_factor)).sum()
+}
+
+fn soules_by_row(block: &Block<Wide>) -> impl Iterator<Item = f64> {
     let longest = (0..block.rows()).map(|row| block.span(row).len()).max().unwrap_or(0);
     let gamma = |k: usize| if k == 0 { 0.0 } else { exp(ln_gamma(k as f64 + 1.0) / k as f64) };
     let step = |k: usize| Wide::from(if block.is_square() { gamma(k + 1) - gamma(k) } else { 1.0 });
     let steps: Vec<Wide> = (0..longest).map(step).collect();
-    let row_bound = |row: usize| {
+    let row_bound = move |row: usize| {
         let mut entries = block.value[block.span(row)].to_vec();
         entries.sort_by(|a, b| b.partial_cmp(a).unwrap_or(std::cmp::Ordering::Equal));
         entries.iter().zip(&steps).fold(Wide::ZERO, |sum, (&entry, &step)| sum + entry * step).ln()
     };
-    (0..block.rows()).map(row_bound).sum()
+    (0..block.rows()).map(row_bound)
 }
 
 /// An upper bound for a balanced wide block: the product of its row sums, as if rows could share a column, times

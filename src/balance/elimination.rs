@@ -35,7 +35,10 @@ impl Elimination {
                 degree[from] += 1;
             }
         };
-        wires.for_each(|wire| join(&mut adjacent, &mut degree, wire));
+        for wire in wires {
+            stop.check()?;
+            join(&mut adjacent, &mut degree, wire);
+        }
         let mut queue: BinaryHeap<_> = degree.iter().copied().zip(0u32..).map(Reverse).collect();
         let (mut stream, mut gone) = (Stream::seed_from_u64(0), vec![false; ground.len()]);
         let (mut factors, mut sums) = (Self { pivots: Vec::new(), shares: Vec::new() }, Vec::<f64>::new());

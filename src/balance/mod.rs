@@ -8,7 +8,7 @@ mod scaling;
 mod stochastic;
 
 pub use beliefs::Beliefs;
-pub use bounds::{Bounds, soules};
+pub use bounds::{Bounds, soules, soules_or_stop};
 pub use scaling::{Balanced, Potentials};
 
 /// The most work that Newton's method gets on a block: thousands of passes, which is enough for a mesh

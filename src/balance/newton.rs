@@ -68,7 +68,7 @@ impl Equations<'_> {
         let price = |pass: PassWork| {
             pass.per_edge * self.logs.edges() as f64 + pass.per_row * self.logs.rows() as f64
         };
-        let (mut point, mut work, mut damping) = (self.solve_rows(col), price(ROWS_WORK), 1.0);
+        let (mut point, mut work, mut damping) = (self.solve_rows(col, stop)?, price(ROWS_WORK), 1.0);
         let mut is_stiff = false;
         for _ in 0..MOST_STEPS {
             if work >= allowed || point.gradient.iter().all(|excess| excess.abs() < TOLERANCE) {
@@ -104,9 +104,8 @@ impl Equations<'_> {
             let mut length = 1.0;
             // By convexity, the slope at the end of a step tells whether it went too far.
             point = loop {
-                stop.check()?;
-                let next =
-                    self.solve_rows(point.col.iter().zip(&step).map(|(y, d)| y + length * d).collect());
+                let next = self
+                    .solve_rows(point.col.iter().zip(&step).map(|(y, d)| y + length * d).collect(), stop)?;
                 work += price(ROWS_WORK);
                 if dot(&next.gradient, &step) <= 0.5 * descent {
                     break next;
@@ -121,7 +120,7 @@ impl Equations<'_> {
         Some((point, work))
     }
 
-    fn solve_rows(&self, col: Vec<f64>) -> Point {
+    fn solve_rows(&self, col: Vec<f64>, stop: Stop) -> Option<Point> {
         let (logs, lambda) = (self.logs, self.lambda);
         // The cap only keeps an overlong trial step finite.
         let unused: Vec<f64> =
@@ -130,6 +129,7 @@ impl Equations<'_> {
         let (mut marginals, mut slope) = (vec![0.0; logs.edges()], vec![0.0; logs.edges()]);
         let (mut row_potentials, mut pivot) = (Vec::new(), Vec::new());
         for row in 0..logs.rows() {
+            stop.check()?;
             let (span, cols) = (logs.span(row), logs.neighbours(row));
             let (shares, slopes) = (&mut marginals[span.clone()], &mut slope[span]);
             shares.iter_mut().zip(logs.row(row)).for_each(|(share, (j, log))| *share = log + col[j]);
@@ -148,7 +148,7 @@ impl Equations<'_> {
             pivot.push((cols[top], resistance / (1.0 + resistance * slopes.iter().sum::<f64>()).max(1e-9)));
             row_potentials.push(ln(scale) - largest);
         }
-        Point { row: row_potentials, col, marginals, unused, gradient, slope, pivot }
+        Some(Point { row: row_potentials, col, marginals, unused, gradient, slope, pivot })
     }
 
     /// Solves `(Hessian + diag(shift)) step = −gradient` roughly, by preconditioned conjugate gradients. Returns the

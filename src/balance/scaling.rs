@@ -63,7 +63,8 @@ impl Potentials {
     /// gets them.
     pub fn new(block: &Block<Wide>, allowed: f64, stop: Stop) -> Option<Self> {
         let logs = block.map(|value| value.ln());
-        let mut potentials = Self::start(&logs);
+        stop.check()?;
+        let mut potentials = Self::start(&logs, stop)?;
         // Widely spread entries are flattened first and sharpened by stages, each stage starting
         // from the last: one step moves a factor by only a few nats.
         let stages = log2(potentials.spread(&logs) / EASY_SPREAD).ceil().max(0.0) as i32;
@@ -80,15 +81,17 @@ impl Potentials {
 
     /// The better of two starting points: levelling alone, or after scaling the edges of a spanning forest to 1. The
     /// second undoes any scaling of rows and columns exactly.
-    fn start(logs: &Block<f64>) -> Self {
+    fn start(logs: &Block<f64>, stop: Stop) -> Option<Self> {
         let mut plain = Self { row: vec![0.0; logs.rows()], col: vec![0.0; logs.cols], work: 0.0 };
         plain.level(logs);
         if !logs.is_square() || plain.spread(logs) < EASY_SPREAD {
-            return plain;
+            return Some(plain);
         }
+        stop.check()?;
         let mut tree = Self::along_a_spanning_forest(logs);
+        stop.check()?;
         tree.level(logs);
-        if tree.spread(logs) < plain.spread(logs) { tree } else { plain }
+        Some(if tree.spread(logs) < plain.spread(logs) { tree } else { plain })
     }
 
     fn along_a_spanning_forest(logs: &Block<f64>) -> Self {
@@ -144,6 +147,7 @@ impl Potentials {
 
     /// Sinkhorn–Knopp on the scaled entries raised to the power `1 / temperature`.
     fn refine(&mut self, logs: &Block<f64>, temperature: f64, stop: Stop) -> Option<()> {
+        stop.check()?;
         self.level(logs);
         let flat: Vec<f64> = self.scaled(logs).map(|(_, log)| exp(log / temperature)).collect();
         let slack = |col: usize| if logs.is_square() { 0.0 } else { exp(self.col[col] / temperature) };

@@ -1,6 +1,6 @@
 //! Rounding approximate marginals to exactly doubly stochastic ones, as a proof needs.
 
-use crate::graph::Block;
+use crate::graph::{Block, sort_or_stop};
 use crate::stop::Stop;
 
 /// Sinkhorn–Knopp iterations that come first, for marginals that had not converged.
@@ -12,7 +12,7 @@ const ATTEMPTS: usize = 12;
 /// The largest deficit that may be left at a root. It allows for rounding alone.
 const ROOT_TOLERANCE: f64 = 1e-11;
 
-/// Values on the same edges whose rows and columns all sum to 1, or `None` if none were found. For
+/// Values on the same edges whose rows and columns all sum to 1, or `None` if stopped or none were found. For
 /// a wide block, one value for each column follows: the chance that it stays unused.
 ///
 /// The deficit of each vertex, its target less its sum, is pushed to the root of a heaviest spanning forest. An edge
@@ -25,7 +25,7 @@ pub fn stochastic(marginals: &Block<f64>, stop: Stop) -> Option<Vec<f64>> {
         let unused = coupling.column_sums().into_iter().map(|sum| (1.0 - sum).max(1e-12));
         coupling.push_row((0..).zip(unused));
     }
-    sinkhorn(&mut coupling, &target);
+    sinkhorn(&mut coupling, &target, stop)?;
     let rows = (0..coupling.rows()).flat_map(|row| coupling.span(row).map(move |_| row));
     let ends: Vec<[usize; 2]> =
         rows.zip(&coupling.col).map(|(row, &col)| [row, coupling.rows() + col as usize]).collect();
@@ -33,7 +33,7 @@ pub fn stochastic(marginals: &Block<f64>, stop: Stop) -> Option<Vec<f64>> {
     // Positive floats sort as their bits do.
     let mut keyed: Vec<(u32, u32)> =
         coupling.value.iter().map(|&value| !(value as f32).to_bits()).zip(0..).collect();
-    keyed.sort_unstable();
+    sort_or_stop(&mut keyed, Ord::cmp, stop)?;
     let mut heaviest: Vec<usize> = keyed.into_iter().map(|(_, edge)| edge as usize).collect();
     for _ in 0..ATTEMPTS {
         stop.check()?;
@@ -53,8 +53,9 @@ pub fn stochastic(marginals: &Block<f64>, stop: Stop) -> Option<Vec<f64>> {
     None
 }
 
-fn sinkhorn(coupling: &mut Block<f64>, row_targets: &[f64]) {
+fn sinkhorn(coupling: &mut Block<f64>, row_targets: &[f64], stop: Stop) -> Option<()> {
     for _ in 0..SINKHORN_ITERATIONS {
+        stop.check()?;
         let sums = coupling.column_sums();
         coupling.value.iter_mut().zip(&coupling.col).for_each(|(value, &col)| *value /= sums[col as usize]);
         for (row, target) in row_targets.iter().enumerate() {
@@ -63,6 +64,7 @@ fn sinkhorn(coupling: &mut Block<f64>, row_targets: &[f64]) {
             coupling.value[span].iter_mut().for_each(|value| *value *= factor);
         }
     }
+    Some(())
 }
 
 /// Kruskal's algorithm on edges in the given order.

@@ -97,6 +97,7 @@ impl Chain {
         observe(state);
         while left > 0 {
             for _ in 0..left.min(between_observations) {
+                stop.check()?;
                 self.worm.run_weighted_by_slack(state, LONG_CAP * rows, chance, stop)?;
             }
             left -= left.min(between_observations);

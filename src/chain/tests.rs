@@ -17,7 +17,7 @@ proptest! {
     ) {
         for block in blocks_of(&rows) {
             let all = matchings(&block);
-            let worm = Worm::new(&beliefs_of(&block, 0.8).scaled, Some(&all[all.len() / 2].0));
+            let worm = Worm::new(&beliefs_of(&block, 0.8).scaled, Some(&all[all.len() / 2].0), Stop::NEVER).unwrap();
             let law: Vec<f64> = all.iter().map(|(matching, p)| p / boost.powi(worm.state(matching).away as i32)).collect();
             let mut after = vec![0.0; all.len()];
             for ((matching, _), before) in all.iter().zip(&law) {
@@ -46,7 +46,8 @@ fn tested(block: &Block<Wide>, stride: usize) -> (Chain, Vec<Matching>, Mixing) 
     let starts: Vec<_> = (0..CHAINS)
         .map(|number| far_apart_start(&beliefs.marginals, number, &mut rng, stop).unwrap())
         .collect();
-    let mut chain = Chain::new(Worm::new(&beliefs.scaled, None), &starts, &mut rng, stop).unwrap();
+    let mut chain =
+        Chain::new(Worm::new(&beliefs.scaled, None, stop).unwrap(), &starts, &mut rng, stop).unwrap();
     let traces: Vec<_> =
         (0..CHAINS).map(|number| Trace::record(&chain, number, stride, &mut rng, stop).unwrap()).collect();
     let mixing = Mixing::of(&starts, &traces);

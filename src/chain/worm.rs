@@ -71,7 +71,7 @@ impl State {
 
 impl Worm {
     /// Favours the entries of `home`, or else the largest of each row.
-    pub fn new(scaled: &Balanced, home: Option<&Matching>) -> Self {
+    pub fn new(scaled: &Balanced, home: Option<&Matching>, stop: Stop) -> Option<Self> {
         let block = &scaled.block;
         let slack =
             scaled.slack.iter().map(|slack| if block.is_square() { 1.0 } else { slack.max(SMALLEST_ENTRY) });
@@ -79,13 +79,14 @@ impl Worm {
             Self { cells: Vec::new(), entries: Vec::new(), firsts: Vec::new(), slack: slack.collect() };
         let mut sorted: Vec<(u32, f64)> = Vec::new();
         for row in 0..block.rows() {
+            stop.check()?;
             sorted.clear();
             sorted.extend(block.row(row).map(|(col, entry)| (col as u32, entry.max(SMALLEST_ENTRY))));
             let is_away = |col: u32| home.is_some_and(|home| home.col_of[row] != col);
             sorted.sort_by(|a, b| is_away(a.0).cmp(&is_away(b.0)).then(b.1.total_cmp(&a.1)));
             worm.push_row(row as u32, &sorted);
         }
-        worm
+        Some(worm)
     }
 
     /// Sums run from the small end, so an entry that dwarfs its row costs the others no digits.

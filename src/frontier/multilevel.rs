@@ -50,6 +50,7 @@ pub fn arrange(by_row: &Block<f64>, by_col: &Block<f64>, attempt: u64, stop: Sto
     let (rows, mut rng) = (by_row.rows(), Pcg64Mcg::seed_from_u64(attempt));
     let mut edges = Block::new(rows + by_row.cols);
     for (side, offset) in [(by_row, rows), (by_col, 0)] {
+        stop.check()?;
         let weigh =
             |(to, &p): (usize, &f64)| ((to + offset) as u32, LEAST_WEIGHT + (p * (1.0 - p)).max(0.0).sqrt());
         (0..side.rows()).for_each(|node| edges.push_row(side.row(node).map(weigh)));
@@ -68,8 +69,10 @@ impl Level {
     fn order(&self, rng: &mut Pcg64Mcg, stop: Stop) -> Option<Vec<u32>> {
         let mut order: Vec<u32> = (0..self.nodes() as u32).collect();
         order.shuffle(rng);
+        stop.check()?;
         let (aggregate_of, aggregates) = self.aggregates(&order);
         if self.nodes() > COARSEST && aggregates < self.nodes() {
+            stop.check()?;
             let coarse = self.coarsened(&aggregate_of, aggregates);
             let centres = coarse.places(&coarse.order(rng, stop)?);
             let mut places: Vec<f64> =

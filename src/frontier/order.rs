@@ -104,6 +104,7 @@ impl<'a> OrderSearch<'a> {
 
     /// The best of the candidates, polished, with its mean uncertainty.
     pub fn finish(&self, found: Vec<(f64, Vec<u32>)>, stop: Stop) -> Option<(f64, Vec<u32>)> {
+        stop.check()?;
         let mut polisher = Polisher::new(self.marginals, &self.by_col, best(found));
         (0..POLISHINGS).try_for_each(|_| polisher.pass(stop))?;
         Some((polisher.total() / self.marginals.rows() as f64, polisher.order))

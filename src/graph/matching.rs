@@ -1,6 +1,6 @@
 //! Hopcroft–Karp maximum matching.
 
-use super::{Block, NONE};
+use super::{Block, NONE, sort_or_stop};
 use crate::stop::Stop;
 
 /// A maximum matching; an unmatched vertex has `NONE`.
@@ -32,7 +32,7 @@ impl Matching {
             .filter(|&(_, edge)| marginals.value[edge] >= least)
             .map(|(row, edge)| (priority(edge, marginals.value[edge]), row as u32, marginals.col[edge]))
             .collect();
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sort_or_stop(&mut ranked, |a, b| b.0.total_cmp(&a.0), stop)?;
         let mut matching = Self::empty(marginals);
         for (_, row, col) in ranked {
             if matching.col_of[row as usize] == NONE && matching.row_of[col as usize] == NONE {
@@ -40,6 +40,7 @@ impl Matching {
             }
         }
         loop {
+            stop.check()?;
             let mut likely = Block::new(marginals.cols);
             for row in 0..marginals.rows() {
                 likely.push_row(

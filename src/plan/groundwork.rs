@@ -62,7 +62,8 @@ impl<'a> Groundwork<'a> {
             let mut stream = stream(seed, "start", number as u64);
             far_apart_start(&mild.marginals, number, &mut stream, stop).ok_or(Error::Cancelled)
         })?;
-        let chain = Chain::new(Worm::new(&mild.scaled, None), &starts, &mut stream(seed, "warm-up", 0), stop);
+        let worm = Worm::new(&mild.scaled, None, stop).ok_or(Error::Cancelled)?;
+        let chain = Chain::new(worm, &starts, &mut stream(seed, "warm-up", 0), stop);
         let (chain, status) = (Arc::new(chain.ok_or(Error::Cancelled)?), ChainStatus::default());
         Ok(Self {
             block,

@@ -30,7 +30,7 @@ pub fn contract<W: Weight>(block: Block<W>, stop: Stop) -> Option<Block<W>> {
             graph.contract(vertex, &mut pending);
         }
     }
-    Some(graph.into_block())
+    graph.into_block(stop)
 }
 
 /// An edge's place in the list of one of its ends.
@@ -170,7 +170,7 @@ impl<W: Weight> Graph<W> {
         pending.push(kept);
     }
 
-    fn into_block(mut self) -> Block<W> {
+    fn into_block(mut self, stop: Stop) -> Option<Block<W>> {
         let mut local = vec![NONE; self.degree.len()];
         let mut cols = 0;
         for col in (self.order as usize..local.len()).filter(|&col| self.degree[col] > 0) {
@@ -180,6 +180,7 @@ impl<W: Weight> Graph<W> {
         let mut block = Block::new(cols as usize);
         let mut entries = Vec::new();
         for row in 0..self.order {
+            stop.check()?;
             while let Some((_, col, value)) = self.pop_edge(row) {
                 entries.push((local[col as usize], value));
             }
@@ -188,6 +189,6 @@ impl<W: Weight> Graph<W> {
                 block.push_row(entries.drain(..));
             }
         }
-        block
+        Some(block)
     }
 }

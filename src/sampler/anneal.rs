@@ -50,7 +50,7 @@ pub struct Home {
 
 impl Home {
     pub fn new(scaled: &Balanced, matching: Matching, stream: &mut Stream, stop: Stop) -> Option<Self> {
-        let mut home = Self::unsurveyed(scaled, matching, STRAY_START);
+        let mut home = Self::unsurveyed(scaled, matching, STRAY_START, stop)?;
         let rising = std::iter::successors(Some(LOWEST_SURVEYED_FIELD), |field| Some(field * SURVEY_RATIO));
         let fields: Vec<f64> =
             [0.0].into_iter().chain(rising.take_while(|&field| field < home.top_field)).collect();
@@ -84,21 +84,21 @@ impl Home {
         (28 * 2 * SURVEY_STEPS) as f64 * worm.rows().max(100) as f64 * worm.step_work()
     }
 
-    fn unsurveyed(scaled: &Balanced, matching: Matching, stray_start: f64) -> Self {
-        let worm = Worm::new(scaled, Some(&matching));
+    fn unsurveyed(scaled: &Balanced, matching: Matching, stray_start: f64, stop: Stop) -> Option<Self> {
+        let worm = Worm::new(scaled, Some(&matching), stop)?;
         let sums: Vec<[f64; 2]> = (0..worm.rows()).map(|row| home_and_away(&worm, row)).collect();
         let odds: f64 = sums.iter().map(|[home, away]| away / home).sum();
         let top_field = ln(odds / stray_start).max(1.0);
         let top_weight = sums
             .iter()
             .fold(scaled.factor, |weight, [home, away]| weight * Wide::from(home + away * exp(-top_field)));
-        Self { worm, matching, top_field, top_weight, path: Vec::new() }
+        Some(Self { worm, matching, top_field, top_weight, path: Vec::new() })
     }
 
     /// A path of even steps with one worm each, from a field low enough for stray starts to matter.
     #[cfg(test)]
     pub fn tiny(scaled: &Balanced, matching: Matching, steps: usize) -> Self {
-        let mut home = Self::unsurveyed(scaled, matching, 1.0);
+        let mut home = Self::unsurveyed(scaled, matching, 1.0, Stop::NEVER).unwrap();
         let field = |step: usize| home.top_field * step as f64 / steps as f64;
         home.path = (0..steps)
             .rev()

@@ -2,6 +2,7 @@
 
 use super::buckets::Buckets;
 use crate::graph::{Block, Matching};
+use crate::stop::Stop;
 
 /// One direction of an edge, with what a sampler keeps on it.
 #[derive(Clone, Copy)]
@@ -33,9 +34,10 @@ pub struct Residual<L> {
 
 impl<L: Copy> Residual<L> {
     /// `loads` gives, for an edge's number, what its row and its column keep.
-    pub fn new<W>(block: &Block<W>, loads: impl Fn(usize) -> [L; 2]) -> Self {
+    pub fn new<W>(block: &Block<W>, loads: impl Fn(usize) -> [L; 2], stop: Stop) -> Option<Self> {
         let (rows, edges) = (block.rows() as u32, block.edges() as u32);
         let by_col = block.transposed_edges();
+        stop.check()?;
         let mut links: Vec<Link<L>> = block
             .col
             .iter()
@@ -43,6 +45,7 @@ impl<L: Copy> Residual<L> {
             .map(|(edge, col)| Link { to: rows + col, twin: 0, load: loads(edge)[0] })
             .collect();
         for (&row, &edge) in by_col.col.iter().zip(&by_col.value) {
+            stop.check()?;
             links[edge as usize].twin = links.len() as u32;
             links.push(Link { to: row, twin: edge, load: loads(edge as usize)[1] });
         }
@@ -54,7 +57,14 @@ impl<L: Copy> Residual<L> {
         spans.extend((0..block.cols).map(|col| span(edges, by_col.span(col))));
         let required = if block.is_square() { 2 * rows } else { rows };
         let degrees: Vec<u32> = spans[..required as usize].iter().map(|span| span.degree).collect();
-        Self { rows, required, live: vec![true; spans.len()], spans, links, buckets: Buckets::new(&degrees) }
+        Some(Self {
+            rows,
+            required,
+            live: vec![true; spans.len()],
+            spans,
+            links,
+            buckets: Buckets::new(&degrees),
+        })
     }
 
     /// Becomes a copy of another residual of the same block, without allocating.

@@ -80,7 +80,9 @@ impl Recipe for GuidedSettings {
     fn build(&self, ground: &Groundwork, context: &Context) -> Result<Box<dyn Sampler>> {
         let (block, beliefs) = (ground.block, ground.beliefs(self.lambda));
         if !self.fitted {
-            return Ok(Box::new(Guided::new(block, beliefs, self.tolerance)));
+            return Ok(Box::new(
+                Guided::new(block, beliefs, self.tolerance, context.stop()).ok_or(Error::Cancelled)?,
+            ));
         }
         context.meter.begin("fitting the beliefs");
         let counts = context.try_map(0..CHAINS, |number| {
@@ -92,10 +94,14 @@ impl Recipe for GuidedSettings {
         })?;
         let counts: Vec<u32> =
             (0..block.edges()).map(|edge| counts.iter().map(|own| own[edge]).sum()).collect();
-        let steering = steering_entries(block, beliefs, &counts, CHAINS * LOOKS);
+        let steering = steering_entries(block, beliefs, &counts, CHAINS * LOOKS, context.stop())
+            .ok_or(Error::Cancelled)?;
         let fitted =
             Beliefs::new(&steering, &beliefs.potentials, self.lambda, ground.beliefs_work(), context.stop());
-        Ok(Box::new(Guided::new(block, &fitted.ok_or(Error::Cancelled)?, self.tolerance)))
+        Ok(Box::new(
+            Guided::new(block, &fitted.ok_or(Error::Cancelled)?, self.tolerance, context.stop())
+                .ok_or(Error::Cancelled)?,
+        ))
     }
 
     fn fallbacks(&self, _: &Groundwork) -> Vec<Settings> {

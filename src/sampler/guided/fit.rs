@@ -4,6 +4,7 @@
 use crate::balance::Beliefs;
 use crate::graph::Block;
 use crate::number::{Wide, exp, ln};
+use crate::stop::Stop;
 
 /// The passes of the chain that are worth one independent matching.
 const AUTOCORRELATION_TIME: f64 = 3.0;
@@ -19,7 +20,8 @@ pub fn steering_entries(
     beliefs: &Beliefs,
     counts: &[u32],
     passes: usize,
-) -> Block<Wide> {
+    stop: Stop,
+) -> Option<Block<Wide>> {
     let (passes, lambda) = (passes as f64, beliefs.lambda);
     let corrected = |edge: usize| {
         let (believed, seen) = (beliefs.marginals.value[edge], f64::from(counts[edge]) / passes);
@@ -31,5 +33,6 @@ pub fn steering_entries(
         let entry = |probability: f64| ln(probability.max(1e-12) * (1.0 - lambda * probability));
         block.value[edge] * Wide::from(exp(entry(believed + trust * (seen - believed)) - entry(believed)))
     };
-    block.with_values((0..block.edges()).map(corrected).collect())
+    let values = (0..block.edges()).map(|edge| stop.check().map(|()| corrected(edge)));
+    Some(block.with_values(values.collect::<Option<_>>()?))
 }

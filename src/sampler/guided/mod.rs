@@ -13,6 +13,7 @@ use self::particle::{Particle, Proposal};
 use crate::balance::Beliefs;
 use crate::graph::Block;
 use crate::number::Wide;
+use crate::stop::Stop;
 
 /// The work of a trajectory for each row and for each edge, on a typical block.
 const ROW_WORK: f64 = 1200.0;
@@ -39,10 +40,10 @@ impl Guided {
     }
 
     /// The `beliefs` may be those of other entries on the same edges.
-    pub fn new(block: &Block<Wide>, beliefs: &Beliefs, tolerance: f64) -> Self {
+    pub fn new(block: &Block<Wide>, beliefs: &Beliefs, tolerance: f64, stop: Stop) -> Option<Self> {
         let slack: Vec<f32> =
             std::iter::repeat_n(0.0, block.rows()).chain(beliefs.slack().map(|slack| slack as f32)).collect();
-        let root = Particle::root(beliefs, &slack, tolerance as f32);
+        let root = Particle::root(beliefs, &slack, tolerance as f32, stop)?;
         let (lambda, tolerance) = (beliefs.lambda as f32, tolerance as f32);
         let balanced = beliefs
             .potentials
@@ -52,6 +53,6 @@ impl Guided {
             .into_iter()
             .map(|entry| entry.max(f64::MIN_POSITIVE.sqrt()));
         let entries = block.with_values(block.value.iter().copied().zip(balanced).collect());
-        Self { proposal: Proposal { entries, slack, lambda, tolerance }, root }
+        Some(Self { proposal: Proposal { entries, slack, lambda, tolerance }, root })
     }
 }

@@ -113,16 +113,17 @@ pub struct Particle {
 }
 
 impl Particle {
-    pub fn root(beliefs: &Beliefs, slack: &[f32], tolerance: f32) -> Self {
-        let graph = Residual::new(&beliefs.marginals, |edge| {
+    pub fn root(beliefs: &Beliefs, slack: &[f32], tolerance: f32, stop: Stop) -> Option<Self> {
+        let incoming = |edge: usize| {
             let entry = beliefs.entry(edge);
             [Incoming { entry: entry as f32, term: (entry * beliefs.message(edge)) as f32 }; 2]
-        });
+        };
+        let graph = Residual::new(&beliefs.marginals, incoming, stop)?;
         let sum = |vertex: usize| {
             graph.links_of(vertex as u32).iter().fold(slack[vertex], |sum, link| sum + link.load.term)
         };
         let drift = (0..graph.vertices()).map(|vertex| Drift::settled(sum(vertex), tolerance)).collect();
-        Self { graph, drift, depth: 0, weight: Wide::ONE, balanced_weight: Wide::ONE }
+        Some(Self { graph, drift, depth: 0, weight: Wide::ONE, balanced_weight: Wide::ONE })
     }
 
     pub fn copy_from(&mut self, other: &Self) {

@@ -20,8 +20,10 @@ const RESAMPLING_OVERHEAD: f64 = 1.3;
 
 pub struct Population<'a> {
     guided: &'a Guided,
+    /// These two are filled by the first run, since so much copying must be open to a stop.
     particles: Vec<Particle>,
     forks: Vec<Fork>,
+    fork_depths: Vec<u32>,
     repairs: Repairs,
     /// For each particle: the logarithm of its weight times the estimate of its residual's permanent; its expected
     /// offspring, in ticks; and its actual offspring.
@@ -40,8 +42,9 @@ impl<'a> Population<'a> {
     pub fn with_forks(guided: &'a Guided, size: usize, depths: Vec<u32>) -> Self {
         Self {
             guided,
-            forks: depths.into_iter().map(|depth| Fork { depth, branch: guided.root.clone() }).collect(),
-            particles: vec![guided.root.clone(); size],
+            particles: Vec::with_capacity(size),
+            forks: Vec::new(),
+            fork_depths: depths,
             repairs: Repairs::new(guided.proposal.slack.len()),
             ln_scores: vec![0.0; size],
             ticks: vec![0; size],
@@ -50,8 +53,20 @@ impl<'a> Population<'a> {
         }
     }
 
+    fn allocate(&mut self, stop: Stop) -> Option<()> {
+        let copy_of_root = || stop.check().map(|()| self.guided.root.clone());
+        for &depth in &self.fork_depths[self.forks.len()..] {
+            self.forks.push(Fork { depth, branch: copy_of_root()? });
+        }
+        while self.particles.len() < self.offspring.len() {
+            self.particles.push(copy_of_root()?);
+        }
+        Some(())
+    }
+
     /// The mean weight of the particles that reach the end.
     pub fn run(&mut self, pinned: Option<&Matching>, chance: &mut impl Chance, stop: Stop) -> Option<Wide> {
+        self.allocate(stop)?;
         let (guided, size) = (self.guided, self.particles.len());
         let rows =
             u64::from(self.forks.first().map_or(guided.proposal.entries.rows() as u32, |fork| fork.depth));

@@ -45,6 +45,7 @@ impl MessageSchedule {
         order
             .iter()
             .for_each(|&row| by_step.push_row(marginals.row(row as usize).map(|(col, &p)| (col as u32, p))));
+        stop.check()?;
         let by_col = by_step.transposed();
         let mut schedule = Self { order, senders: Vec::new(), starts: vec![0] };
         let (mut free, mut nearness, mut last_sent) =

@@ -46,6 +46,7 @@ impl Lockstep {
     /// Before each choice, rows with about `links` entries in all send their messages.
     pub fn new(block: &Block<Wide>, beliefs: &Beliefs, links: usize, stop: Stop) -> Option<Self> {
         let schedule = MessageSchedule::new(&beliefs.marginals, links, stop)?;
+        stop.check()?;
         let mut entries = Block::new(block.cols);
         for span in schedule.order.iter().map(|&row| block.span(row as usize)) {
             entries.push_row(span.map(|edge| (block.col[edge], beliefs.entry(edge) as f32)));
@@ -53,6 +54,7 @@ impl Lockstep {
         let edges = || schedule.order.iter().flat_map(|&row| block.span(row as usize));
         let terms: Vec<f32> =
             edges().map(|edge| lanes::capped(beliefs.entry(edge) * beliefs.message(edge))).collect();
+        stop.check()?;
         let (mut sums, mut to_come): (Vec<f32>, _) =
             (beliefs.slack().map(lanes::capped).collect(), block.column_degrees());
         let enter = |(&col, term): (&u32, &f32)| {

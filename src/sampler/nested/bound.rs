@@ -49,6 +49,7 @@ impl Normalised {
         let sides = [square.with_values((0..square.edges() as u32).collect()), square.transposed_edges()];
         let candidates =
             sides.iter().flat_map(|side| ROW_POWERS.map(|power| (side, power))).map(|(side, power)| {
+                stop.check()?;
                 let block = side.map(|&edge| balanced.block.value[edge as usize]);
                 let mut own = Self {
                     block,
@@ -57,13 +58,13 @@ impl Normalised {
                     ln_bound: 0.0,
                 };
                 own.level(power);
-                own
+                Some(own)
             });
-        Some(
-            candidates
-                .filter(|own| own.ln_bound.is_finite())
-                .min_by(|a, b| a.ln_bound.total_cmp(&b.ln_bound)),
-        )
+        let best = candidates
+            .flatten()
+            .filter(|own| own.ln_bound.is_finite())
+            .min_by(|a, b| a.ln_bound.total_cmp(&b.ln_bound));
+        stop.check().map(|()| best)
     }
 
     fn level(&mut self, power: f64) {

@@ -11,6 +11,7 @@ use std::array::from_fn;
 
 use self::bound::{Normalised, column_factor};
 use super::{Sampler, Workspace};
+use crate::balance::soules_or_stop;
 use crate::chance::Chance;
 use crate::graph::{Block, Matching, NONE};
 use crate::number::{Wide, exp, ln};
@@ -62,13 +63,15 @@ struct Buffers {
 impl Nested {
     /// `None` if stopped, and `Some(None)` for a block that is too wide to pad.
     pub fn new(block: &Block<Wide>, stop: Stop) -> Option<Option<Self>> {
-        Some(Normalised::best(block, stop)?.map(|own| Self::laid_out(block, &own)))
+        let Some(normalised) = Normalised::best(block, stop)? else { return Some(None) };
+        Self::laid_out(block, &normalised, stop).map(Some)
     }
 
     fn laid_out(
         original: &Block<Wide>,
         Normalised { block, edges, ln_factor, ln_bound }: &Normalised,
-    ) -> Self {
+        stop: Stop,
+    ) -> Option<Self> {
         let (mut later, mut factors) = (vec![0.0; block.cols], vec![0.0; block.edges()]);
         for (edge, &col) in block.col.iter().enumerate().rev() {
             factors[edge] = column_factor(later[col as usize]);
@@ -76,6 +79,7 @@ impl Nested {
         }
         let (mut groups, mut places) = (Block::new(block.cols.div_ceil(WIDTH)), original.map(|_| [0; 2]));
         for row in 0..block.rows() {
+            stop.check()?;
             let (own, col) = (block.span(row).collect::<Vec<_>>(), |edge: usize| block.col[edge] as usize);
             groups.push_row(own.chunk_by(|&a, &b| col(a) / WIDTH == col(b) / WIDTH).map(|near| {
                 let mut group =
@@ -95,7 +99,13 @@ impl Nested {
             }));
         }
         let ln_bound = ln_bound + ROUNDING * block.rows() as f64 + 1e-12 * ln_bound.abs();
-        Self { groups, places, tail: TAIL.min(block.rows() / 2), factor: Wide::exp(*ln_factor), ln_bound }
+        Some(Self {
+            groups,
+            places,
+            tail: TAIL.min(block.rows() / 2),
+            factor: Wide::exp(*ln_factor),
+            ln_bound,
+        })
     }
 
     /// A sampler that draws by rejection, with the work of a draw, if trials of so much `work` show that it does.
@@ -108,7 +118,7 @@ impl Nested {
         let Some(nested) = Self::new(block, stop)? else { return Some(None) };
         let (trials, mut buffers) = ((work / nested.work(1)).floor(), nested.buffers());
         // No trial is needed if a better bound already shows that too few would be kept.
-        if crate::balance::soules(block) - nested.ln_bound < ln(LEAST_KEPT / trials) {
+        if soules_or_stop(block, stop)? - nested.ln_bound < ln(LEAST_KEPT / trials) {
             return Some(None);
         }
         let (mut kept, mut done) = (0.0, 0.0);

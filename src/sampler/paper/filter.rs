@@ -288,7 +288,7 @@ mod tests {
                 (0..2 * n).map(|_| (rng.random_range(0..n), rng.random_range(0..n), 1.0)).collect();
             let matrix = Matrix::from_entries(n, n, (0..n).map(|i| (i, i, 1.0)).chain(extra)).unwrap();
             let block = Support::find(&matrix, Stop::NEVER).unwrap().unwrap().supported_edges();
-            let mut graph = Residual::new(&block, |_| [(); 2]);
+            let mut graph = Residual::new(&block, |_| [(); 2], Stop::NEVER).unwrap();
             let Matching { col_of, row_of } = Matching::maximum(&block, Stop::NEVER).unwrap();
             let mut filter = Filter::new(2 * n);
             filter.reset(&col_of.iter().map(|col| col + n as u32).chain(row_of).collect::<Vec<_>>());

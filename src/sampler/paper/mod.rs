@@ -66,7 +66,7 @@ impl<E: LinkEntry> Paper<E> {
         if extreme {
             entries = Balanced::new(block, stop)?.block.map(|value| value.clamp(ENTRY_LIMIT.recip(), 1.0));
         }
-        let root = Residual::new(block, |edge| [E::new(entries.value[edge]); 2]);
+        let root = Residual::new(block, |edge| [E::new(entries.value[edge]); 2], stop)?;
         let mut sinkhorn = Sinkhorn::new(root.vertices());
         sinkhorn.iterate(&root, variant.outer_iterations, stop)?;
         let Matching { col_of, row_of } = Matching::maximum(block, stop)?;

@@ -95,6 +95,7 @@ impl<'a> Fit<'a> {
         let varying: Vec<usize> = varying.into_iter().map(|(_, index)| index).collect();
         let mut predicted = vec![1f32; states.count];
         for group in varying.chunks(MOST_BITS) {
+            stop.check()?;
             let mut patterns = vec![0; states.count];
             for (place, &index) in group.iter().enumerate() {
                 patterns

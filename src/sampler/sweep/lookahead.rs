@@ -47,10 +47,16 @@ impl Sweep {
             if let Some(pairs) = &mut pairs {
                 let newcomers = pairs.newcomers(moves);
                 if let Some(next) = steps.last_mut() {
-                    pairs.make_room(if copies { newcomers.len() } else { 0 }, index, next, &mut forms);
+                    pairs.make_room(
+                        if copies { newcomers.len() } else { 0 },
+                        index,
+                        next,
+                        &mut forms,
+                        stop,
+                    )?;
                     next.probes = Probes::new(&forms);
                 }
-                forms = pairs.add_row(moves, &newcomers, &mut step);
+                forms = pairs.add_row(moves, &newcomers, &mut step, stop)?;
             }
             if let Some(fit) = &mut fit {
                 step.probes = Probes::new(&forms);

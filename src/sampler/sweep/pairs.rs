@@ -17,6 +17,7 @@ use super::probes::Form;
 use super::step::{Arrival, Step};
 use crate::balance::Beliefs;
 use crate::frontier::{Move, Schedule};
+use crate::stop::Stop;
 
 /// Resistance to ground of a part of the future that is not yet joined to the rest. Its charges must
 /// cancel, and this is what failing to costs.
@@ -119,9 +120,17 @@ impl<'a> Pairs<'a> {
     ///
     /// The charge of a dropped column is unknown and not 0: it can take up an imbalance of the others, as
     /// a wire to ground would whose conductance is its variance.
-    pub fn make_room(&mut self, vacancies: usize, step: usize, next: &mut Step, forms: &mut Vec<Form>) {
+    pub fn make_room(
+        &mut self,
+        vacancies: usize,
+        step: usize,
+        next: &mut Step,
+        forms: &mut Vec<Form>,
+        stop: Stop,
+    ) -> Option<()> {
         for _ in self.network.vacancies()..vacancies {
-            let Some(node) = self.network.least_needed(step) else { return };
+            stop.check()?;
+            let Some(node) = self.network.least_needed(step) else { break };
             let mut potentials = self.network.green.row(node);
             let (col, slot) = self.network.release(node);
             let (at_node, used) = (f64::from(std::mem::take(&mut potentials[node])), self.network.used[node]);
@@ -139,13 +148,21 @@ impl<'a> Pairs<'a> {
             potentials.iter_mut().for_each(|potential| *potential /= to_ground.sqrt() as f32);
             self.network.green.lower_by(&potentials);
         }
+        Some(())
     }
 
     /// Puts a row in front of the network, adds the terms of the step that takes it away again, and
     /// returns that step's probes.
-    pub fn add_row(&mut self, moves: &[Move], newcomers: &[usize], step: &mut Step) -> Vec<Form> {
+    pub fn add_row(
+        &mut self,
+        moves: &[Move],
+        newcomers: &[usize],
+        step: &mut Step,
+        stop: Stop,
+    ) -> Option<Vec<Form>> {
         let Wiring { mut onward, dead_ends, grounded } = self.wire(moves, newcomers, step);
-        let mut rows: Vec<Vec<f32>> = onward.iter().map(|wire| self.network.green.row(wire.node)).collect();
+        let potentials = |wire: &Wire| stop.check().map(|()| self.network.green.row(wire.node));
+        let mut rows: Vec<Vec<f32>> = onward.iter().map(potentials).collect::<Option<_>>()?;
         add_own_energies(&onward, &rows, step);
 
         // The ground is the anchor if the row reaches it, and else its likeliest column.
@@ -164,10 +181,11 @@ impl<'a> Pairs<'a> {
         // Each probe's response to a unit charge that a dead end sends through the row.
         let responses: Vec<f64> = rows.iter().map(|row| at_anchor(row) - resistance).collect();
         let least: Vec<f64> = onward.iter().map(|wire| wire.resistance).collect();
-        let whitening = inverse_cholesky(&least, |i, j| {
+        let coupling = |i: usize, j: usize| {
             f64::from(rows[i][onward[j].node]) - responses[i]
                 + if i == j { onward[i].resistance } else { 0.0 }
-        });
+        };
+        let whitening = inverse_cholesky(&least, coupling, stop)?;
 
         let mean_response: f64 = onward.iter().zip(&responses).map(|(wire, v)| wire.probability * v).sum();
         let all_used: f64 = dead_ends.iter().map(|wire| f64::from(self.network.used[wire.node]) - 1.0).sum();
@@ -178,6 +196,7 @@ impl<'a> Pairs<'a> {
             step.choices[wire.choice].probe = probe as u32;
         }
         for wire in &dead_ends {
+            stop.check()?;
             step.choices[wire.choice].taken += gain(all_used + 1.0) - gain(all_used);
             rows.iter_mut().zip(&responses).for_each(|(row, &response)| row[wire.node] = response as f32);
             at_row[wire.node] = (to_ground + wire.resistance) as f32;
@@ -195,11 +214,12 @@ impl<'a> Pairs<'a> {
             self.network.release(node);
         }
         for factors in &whitening {
+            stop.check()?;
             let mut u = vec![0.0; self.network.size()];
             factors.iter().zip(&rows).for_each(|(&factor, row)| add_scaled(&mut u, row, factor as f32));
             self.network.green.lower_by(&u);
         }
-        rows.iter().map(|row| Form::new(row, &self.network.used, LOG2_E as f32)).collect()
+        Some(rows.iter().map(|row| Form::new(row, &self.network.used, LOG2_E as f32)).collect())
     }
 
     /// Makes nodes of the newcomers, and adds the terms that involve one of the row's columns alone.
@@ -271,9 +291,14 @@ fn add_own_energies(wires: &[Wire], rows: &[Vec<f32>], step: &mut Step) {
 
 /// The rows of L⁻¹ up to the diagonal, where L Lᵀ is the matrix with these entries. In a true network each
 /// pivot is at least its wire's resistance; fitted terms can break that, and would then grow from row to row.
-fn inverse_cholesky(least_pivots: &[f64], entry: impl Fn(usize, usize) -> f64) -> Vec<Vec<f64>> {
+fn inverse_cholesky(
+    least_pivots: &[f64],
+    entry: impl Fn(usize, usize) -> f64,
+    stop: Stop,
+) -> Option<Vec<Vec<f64>>> {
     let mut inverse: Vec<Vec<f64>> = Vec::with_capacity(least_pivots.len());
     for (i, &least) in least_pivots.iter().enumerate() {
+        stop.check()?;
         let column: Vec<f64> = (0..i).map(|j| entry(i, j)).collect();
         let (mut row, mut pivot) = (vec![0.0; i + 1], entry(i, i));
         row[i] = 1.0;
@@ -285,5 +310,5 @@ fn inverse_cholesky(least_pivots: &[f64], entry: impl Fn(usize, usize) -> f64) -
         let scale = pivot.max(least).sqrt().recip();
         inverse.push(row.into_iter().map(|value| value * scale).collect());
     }
-    inverse
+    Some(inverse)
 }

@@ -124,7 +124,7 @@ proptest! {
     #[test]
     fn guided_trajectories_have_the_right_laws(rows in weighted(2..=6, 2)) {
         for block in blocks_of(&rows) {
-            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04);
+            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04, STOP).unwrap();
             let mut population = Population::new(&guided, 1);
             assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
@@ -134,8 +134,8 @@ proptest! {
     fn trajectories_that_fork_and_steer_by_other_entries_have_the_right_laws(rows in weighted(3..=4, 1), first in 0..=1u32) {
         for block in blocks_of(&rows) {
             let counts: Vec<u32> = (0..block.edges() as u32).map(|edge| 100 + edge * 7919 % 800).collect();
-            let steering = steering_entries(&block, &beliefs_of(&block, 0.99), &counts, 1000);
-            let guided = Guided::new(&block, &beliefs_of(&steering, 0.99), 0.04);
+            let steering = steering_entries(&block, &beliefs_of(&block, 0.99), &counts, 1000, STOP).unwrap();
+            let guided = Guided::new(&block, &beliefs_of(&steering, 0.99), 0.04, STOP).unwrap();
             let mut population = Population::with_forks(&guided, 1, if block.is_square() { vec![first, 2] } else { vec![1] });
             assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
@@ -144,7 +144,7 @@ proptest! {
     #[test]
     fn guided_populations_have_the_right_laws(rows in weighted(3..=4, 1), particles in 2..=3usize) {
         for block in blocks_of(&rows) {
-            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04);
+            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04, STOP).unwrap();
             let mut population = Population::new(&guided, if block.is_square() { particles } else { 2 });
             assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
@@ -241,7 +241,8 @@ fn beliefs_that_miss_a_swap_are_brought_to_what_the_chain_saw() {
             .enumerate()
             .for_each(|(row, &col)| counts[6 * row + col as usize] += 1e4 * chance);
     }
-    let steering = steering_entries(&block, &beliefs, &counts.map(|count| count as u32), 10_000);
+    let steering =
+        steering_entries(&block, &beliefs, &counts.map(|count| count as u32), 10_000, STOP).unwrap();
     let [before, after] =
         [beliefs, beliefs_of(&steering, 0.99)].map(|beliefs| beliefs.marginals.value[1] - counts[1] / 1e4);
     assert!(before < -0.15 && after.abs() < 0.04, "{before} {after}");

@@ -111,8 +111,7 @@ impl<'a> Walkers<'a> {
         self.reference = pinned.map(|_| chance.index(self.size));
         self.increments.fill(0.0);
         for (index, segment) in segments.iter().enumerate() {
-            stop.check()?;
-            self.advance(index, pinned, chance);
+            self.advance(index, pinned, chance, stop)?;
             let (done, increment) =
                 (segment.first + segment.rows.len(), segment.first * self.increments.len() / steps);
             self.reached = done as f64 / steps as f64;
@@ -129,22 +128,31 @@ impl<'a> Walkers<'a> {
         Some(self.population.weights.iter().fold(Wide::ZERO, |sum, &weight| sum + weight))
     }
 
-    fn advance(&mut self, segment: usize, pinned: Option<&Matching>, chance: &mut impl Chance) {
+    fn advance(
+        &mut self,
+        segment: usize,
+        pinned: Option<&Matching>,
+        chance: &mut impl Chance,
+        stop: Stop,
+    ) -> Option<()> {
         let (segment, words, WalkerSet { bits, scores, weights, .. }) =
             (&self.walk.segments[segment], self.walk.words, &mut self.population);
         let tiles = scores.len() / TILE;
         reserve(&mut self.sums, segment.groups.len().max(1) * tiles, [ProbeSums::default(); TILE]);
         for (group, sums) in segment.groups.iter().zip(self.sums.chunks_exact_mut(tiles)) {
+            stop.check()?;
             group.evaluate(bits, words, &mut self.tables, sums);
         }
         let all = scores.as_chunks_mut().0.iter_mut().zip(weights.as_chunks_mut().0);
         for (number, (scores, weights)) in all.enumerate() {
+            stop.check()?;
             let reference =
                 self.reference.filter(|walker| walker / TILE == number).map(|walker| walker % TILE);
             let bits = &mut bits[number * words..][..words];
             let walkers = WalkerTile { number, bits, scores, weights, reference: reference.zip(pinned) };
             walk(segment, &self.sums[number..], tiles, walkers, &mut self.scratch, chance);
         }
+        Some(())
     }
 
     /// Systematic resampling by score, conditioned on keeping the reference if there is one. Each weight is divided
