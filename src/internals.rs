@@ -7,7 +7,7 @@ pub use crate::engine::{Aggregator, Context, Cursor, Planner, Stage, Streams, TA
 pub use crate::frontier::{OrderSearch, Schedule};
 pub use crate::graph::Block;
 pub use crate::number::Wide;
-pub use crate::plan::{Problem, Stages, fingerprint};
+pub use crate::plan::{Problem, Stages};
 pub use crate::prices::Counts;
 use crate::reduce::Support;
 pub use crate::sample::{Direction, Stream};
@@ -24,5 +24,10 @@ pub use crate::stop::Stop;
 /// A matrix with a perfect matching, without the entries that lie in none.
 pub fn supported_block(matrix: &crate::Matrix) -> Option<Block<Wide>> {
     let support = Support::find(matrix, Stop::NEVER)?.ok()?;
-    Some(support.supported_edges().map(|&index| Wide::from(matrix.entries()[index as usize].value)))
+    Some(support.supported_edges().map(|&index| matrix.weight(index as usize)))
+}
+
+/// The hash by which run files name a matrix.
+pub fn fingerprint(matrix: &crate::Matrix) -> u128 {
+    matrix.fingerprint()
 }

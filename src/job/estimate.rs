@@ -8,7 +8,7 @@ use crate::engine::sample;
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
 use crate::options::Options;
-use crate::plan::{AnyPlanner, Problem, fingerprint};
+use crate::plan::{AnyPlanner, Problem};
 use crate::report::{Estimate, Progress};
 use crate::run_file::{Checkpoint, Identity, Run};
 
@@ -54,7 +54,7 @@ pub fn estimate_with(
         .transpose()?;
     let (checkpoint, stored) = opened.map_or((None, None), |(checkpoint, stored)| (Some(checkpoint), stored));
     checkpoint.iter().flat_map(|checkpoint| &checkpoint.unguarded).for_each(|warning| reporter.warn(warning));
-    let fingerprint = fingerprint(matrix);
+    let fingerprint = matrix.fingerprint();
     let identity = Identity::with_fingerprint(matrix, fingerprint);
     stored.iter().try_for_each(|run| check_resumable(run, &identity, options))?;
     let progress = stored.as_ref().map(|run| (run.plan.clone(), run.whole_rounds));

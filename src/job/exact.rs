@@ -12,7 +12,7 @@ use crate::graph::Block;
 use crate::matrix::Matrix;
 use crate::number::{TEN_DIGITS, Wide};
 use crate::options::{Method, Options};
-use crate::plan::{GOOD_ENOUGH, Plan, Problem, SECOND, Solutions, Vouched, fingerprint, vouch};
+use crate::plan::{GOOD_ENOUGH, Plan, Problem, SECOND, Solutions, Vouched, vouch};
 use crate::report::{Estimate, Progress, Verdict, summarise};
 use crate::run_file::{Identity, Run};
 
@@ -90,7 +90,7 @@ pub(super) fn solve(
     reporter: &mut Reporter,
     mut keeper: Option<&mut Keeper>,
 ) -> Result<Estimate> {
-    let fingerprint = fingerprint(matrix);
+    let fingerprint = matrix.fingerprint();
     let work = |context: &Context| {
         let problem = Problem::new(matrix, fingerprint, Method::Auto, context)?;
         let refuse = |(block, reach): (usize, Reach)| {

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::number::exp_m1;
 use crate::options::Options;
-use crate::plan::{AnyPlanner, Plan, Problem, SECOND, SampledPlan, Solutions, fingerprint};
+use crate::plan::{AnyPlanner, Plan, Problem, SECOND, SampledPlan, Solutions};
 use crate::report::{Degrees, Inspection, PlannedBlock};
 
 /// Describes a matrix and makes the plan that [`estimate`](crate::estimate()) would begin with under the
@@ -26,7 +26,7 @@ pub fn inspect_until(matrix: &Matrix, options: &Options, cancel: &AtomicBool) ->
     let matrix = &*matrix.with_unmatched(options.unmatched)?;
     let options = &options.resolved();
     let describe = |context: &_| {
-        let problem = Problem::new(matrix, fingerprint(matrix), options.method, context)?;
+        let problem = Problem::new(matrix, matrix.fingerprint(), options.method, context)?;
         let mut planner = AnyPlanner::new(&problem, options, None);
         let (plan, _) = planner.next_stage(context)?;
         Ok(inspection(matrix, &problem, &plan, planner.solutions()))

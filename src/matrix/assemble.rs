@@ -2,6 +2,8 @@
 //!
 //! Every format goes through here, so that repeats, symmetry, signs and zeros mean the same in all.
 
+use std::f64::consts::LN_2;
+
 use dashu_int::UBig;
 use num_complex::Complex64;
 
@@ -10,7 +12,7 @@ use super::names::Names;
 use super::number::{Detail, EXACT_BELOW, Number};
 
 use super::sum::sum;
-use super::{Entry, MAX_ENTRIES, MAX_ORDER, Matrix, Values};
+use super::{Entry, MAX_ENTRIES, MAX_NATS, MAX_ORDER, Matrix, Values};
 
 const OUT_OF_RANGE: &str = "is outside the range of a 64-bit float (5e-324 to 1.8e308); \
     rescale its row, which scales the permanent alike, or pass `values=pattern` to count matchings";
@@ -77,6 +79,36 @@ pub(crate) fn check_shape(rows: u64, cols: u64) -> Checked<(usize, usize)> {
 pub(crate) fn check_count(entries: u64) -> Checked<()> {
     if entries > MAX_ENTRIES as u64 {
         return Err(Fault::new(format!("{entries} entries are past the limit of {MAX_ENTRIES}")));
+    }
+    Ok(())
+}
+
+/// From the exponents that are not 0, sorted by position. Empty if there are none.
+fn exponent_of_each(entries: &[Entry], scaled: Vec<((u32, u32), i64)>) -> Vec<i64> {
+    if scaled.is_empty() {
+        return Vec::new();
+    }
+    let mut scaled = scaled.into_iter().peekable();
+    let exponent = |entry: &Entry| {
+        scaled
+            .next_if(|(position, _)| *position == (entry.row, entry.col))
+            .map_or(0, |(_, exponent)| exponent)
+    };
+    entries.iter().map(exponent).collect()
+}
+
+/// Refuses entries whose product along some matching could be past the limit. `exponents` may be empty.
+pub(super) fn check_exponents(entries: &[Entry], exponents: &[i64]) -> Checked<()> {
+    let (mut rest, mut nats) = (exponents, 0.0);
+    for row in entries[..exponents.len()].chunk_by(|a, b| a.row == b.row) {
+        let own = rest.split_off(..row.len()).unwrap_or_default();
+        nats += LN_2 * own.iter().map(|exponent| exponent.unsigned_abs()).max().unwrap_or(0) as f64;
+    }
+    if nats > MAX_NATS {
+        return Err(Fault::new(format!(
+            "the logarithms along a matching could add up to ±{nats:.1e}, which is past the limit of ±{MAX_NATS:e}; \
+             subtract a constant from each row, and give -inf for a weight of 0"
+        )));
     }
     Ok(())
 }
@@ -185,10 +217,10 @@ impl Assembler {
         let mut findings = Findings::default();
         let mut entries = Vec::with_capacity(self.listed.len() * if mirror { 2 } else { 1 });
         let mut long_integers: Vec<((u32, u32), UBig)> = Vec::new();
-        let (mut integral, mut signed) = (true, Vec::new());
+        let (mut integral, mut signed, mut scaled) = (true, Vec::new(), Vec::new());
         for group in self.listed.chunk_by(|a, b| place(a) == place(b)) {
             let first = &group[0];
-            let number = self.resolve(group, &names, &mut findings)?;
+            let number = self.resolve(group, &names, &mut findings)?.plain_if_normal();
             let parts = Complex64::new(number.value, number.imaginary());
             let Number { value, detail } = self.nonnegative(number, first, &names, &mut findings)?;
             let keeps_sign = self.values == Values::Signed;
@@ -206,8 +238,10 @@ impl Assembler {
             {
                 signed.extend(keeps_sign.then_some(((row, col), parts)));
                 entries.push(Entry { row, col, value });
-                if let Detail::Long(digits) = &detail {
-                    long_integers.push(((row, col), digits.clone()));
+                match &detail {
+                    Detail::Long(digits) => long_integers.push(((row, col), digits.clone())),
+                    Detail::Scaled(exponent) => scaled.push(((row, col), *exponent)),
+                    _ => {}
                 }
             }
         }
@@ -222,12 +256,15 @@ impl Assembler {
             entries.sort_unstable_by_key(|e| u64::from(e.row) << 32 | u64::from(e.col));
             long_integers.sort_unstable_by_key(|(position, _)| *position);
             signed.sort_unstable_by_key(|(position, _)| *position);
+            scaled.sort_unstable_by_key(|(position, _)| *position);
         }
+        let exponents = exponent_of_each(&entries, scaled);
+        check_exponents(&entries, &exponents)?;
         let has_signs = signed.iter().any(|(_, parts)| parts.re < 0.0 || parts.im != 0.0);
         let signed =
             signed.into_iter().filter(|_| has_signs).map(|(_, parts)| parts + Complex64::ZERO).collect();
         entries.shrink_to_fit();
-        Ok(Matrix { rows, cols, entries, signed, integral, long_integers, names, notes })
+        Ok(Matrix { rows, cols, entries, exponents, signed, integral, long_integers, names, notes })
     }
 
     /// The value at the position of `group[0]`, from all that is listed there and at its mirror image.

@@ -60,6 +60,11 @@ pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
     let entries = matrix.entries.iter().filter_map(|entry| {
         place((entry.row, entry.col)).map(|(row, col)| Entry { row, col, value: entry.value })
     });
+    let exponents = matrix
+        .entries
+        .iter()
+        .zip(&matrix.exponents)
+        .filter_map(|(entry, &exponent)| place((entry.row, entry.col)).map(|_| exponent));
     let long_integers =
         matrix.long_integers.iter().filter_map(|(at, digits)| Some((place(*at)?, digits.clone())));
 
@@ -79,6 +84,7 @@ pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
         rows: order,
         cols: order,
         entries: entries.collect(),
+        exponents: exponents.collect(),
         integral: matrix.integral,
         long_integers: long_integers.collect(),
         names: Names { rows, cols },

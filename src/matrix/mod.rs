@@ -4,6 +4,8 @@ pub(crate) mod assemble;
 pub(crate) mod bipartite;
 mod construct;
 pub(crate) mod fault;
+mod fingerprint;
+mod logarithms;
 pub(crate) mod names;
 pub(crate) mod number;
 mod signed;
@@ -28,6 +30,10 @@ pub(crate) const MAX_ORDER: usize = 2_000_000_000;
 
 /// The most entries. Assembly takes 40 bytes for each, so this many fit the memory of a laptop.
 pub(crate) const MAX_ENTRIES: usize = 100_000_000;
+
+/// The limit on the magnitude of a logarithm, and on their sum along any matching. Run files hold binary exponents
+/// below 2^44, which is 1.2e13 nats.
+const MAX_NATS: f64 = 1e12;
 
 /// What to make of the values in a file.
 ///
@@ -57,7 +63,8 @@ pub enum Values {
     Signed,
 }
 
-/// A positive, finite entry, or the modulus of one that is not positive.
+/// A positive, finite entry, or the modulus of one that is not positive. For a weight outside the range of floats,
+/// `value` is only the mantissa, so compute with [`Matrix::weight`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Entry {
     pub row: u32,
@@ -75,6 +82,9 @@ pub struct Matrix {
     cols: usize,
     /// Sorted by row, then column, with each position once.
     entries: Vec<Entry>,
+    /// The power of 2 that each entry is multiplied by: 0 unless its weight is outside the range of normal floats, which
+    /// only logarithms can give. Empty if all are 0.
+    exponents: Vec<i64>,
     /// The value of each entry. Empty if all are positive.
     signed: Vec<Complex64>,
     integral: bool,
@@ -88,6 +98,7 @@ impl PartialEq for Matrix {
     fn eq(&self, other: &Self) -> bool {
         (self.rows, self.cols, self.integral) == (other.rows, other.cols, other.integral)
             && self.entries == other.entries
+            && self.exponents == other.exponents
             && self.signed == other.signed
             && self.long_integers == other.long_integers
     }
@@ -144,12 +155,16 @@ impl Matrix {
         self.entries.iter().any(|entry| entry.value.is_subnormal())
     }
 
-    /// `entries()[index]`, even if it is an integer past the range of a float.
+    /// `entries()[index]`, even if it is past the range of a float.
     pub(crate) fn weight(&self, index: usize) -> Wide {
         match self.entries[index].value {
             f64::MAX if self.integral => Wide::from(&self.integer(index)),
-            value => value.into(),
+            value => Wide::new(value, self.exponent(index)),
         }
+    }
+
+    fn exponent(&self, index: usize) -> i64 {
+        self.exponents.get(index).copied().unwrap_or(0)
     }
 
     /// Every digit of `entries()[index]`, for an integral matrix.

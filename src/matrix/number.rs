@@ -3,12 +3,14 @@
 use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
+use crate::number::Wide;
+
 /// 2^53: every integer up to here is an `f64`.
 pub(crate) const EXACT_BELOW: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Number {
-    /// The nearest `f64`, which is finite; for a complex number, of the real part.
+    /// The nearest `f64`, which is finite; for a complex number, of the real part; for a scaled one, of the mantissa.
     pub value: f64,
     pub detail: Detail,
 }
@@ -23,6 +25,8 @@ pub(crate) enum Detail {
     Long(UBig),
     /// The imaginary part, which is not zero.
     Complex(f64),
+    /// A positive weight of any size: `value` times 2 to this power.
+    Scaled(i64),
     /// Not zero, but too large or too small for an `f64`. `value` is 1 or -1.
     OutOfRange,
 }
@@ -55,6 +59,29 @@ impl Number {
         let significant_bits = magnitude.bit_len() - magnitude.trailing_zeros().unwrap_or(0);
         let exact = significant_bits <= f64::MANTISSA_DIGITS as usize;
         Self { value: sign * nearest, detail: if exact { Detail::Integer } else { Detail::Long(magnitude) } }
+    }
+
+    /// From a positive weight of any size.
+    pub fn from_wide(weight: Wide) -> Self {
+        let (value, exponent) = weight.into();
+        Self { value, detail: Detail::Scaled(exponent) }
+    }
+
+    /// `None` unless it is real and nonnegative.
+    pub fn to_wide(&self) -> Option<Wide> {
+        match self.detail {
+            _ if self.value < 0.0 => None,
+            Detail::Scaled(exponent) => Some(Wide::new(self.value, exponent)),
+            Detail::Integer | Detail::Real | Detail::Long(_) => Some(self.value.into()),
+            Detail::Complex(_) | Detail::OutOfRange => None,
+        }
+    }
+
+    /// Without an exponent if a normal float holds it, so that equal weights are stored alike.
+    pub fn plain_if_normal(self) -> Self {
+        let Detail::Scaled(exponent) = self.detail else { return self };
+        let value = Wide::new(self.value, exponent).to_f64();
+        if value.is_normal() { Self { value, detail: Detail::Real } } else { self }
     }
 
     pub fn complex(real: Self, imaginary: Self) -> Self {

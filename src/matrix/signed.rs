@@ -82,7 +82,7 @@ impl Matrix {
         if self.integral && value.im == 0.0 {
             return Precise::whole(IBig::from(self.integer(index)) * value.re.signum() as i8);
         }
-        Precise::from_floats(value, 0)
+        Precise::from_floats(value, self.exponent(index))
             .widened(Wide::new(f64::from(self.entries[index].value.is_subnormal()), -1075))
     }
 }

@@ -8,6 +8,9 @@ pub(super) fn sum(a: &Number, b: &Number) -> Option<Number> {
     if a.detail == Detail::OutOfRange || b.detail == Detail::OutOfRange {
         return None;
     }
+    if matches!(a.detail, Detail::Scaled(_)) || matches!(b.detail, Detail::Scaled(_)) {
+        return Some(Number::from_wide(a.to_wide()? + b.to_wide()?));
+    }
     let value = a.value + b.value;
     if a.detail == Detail::Integer && b.detail == Detail::Integer && value.abs() < EXACT_BELOW {
         return Some(Number { value, detail: Detail::Integer });

@@ -13,11 +13,13 @@ impl Matrix {
             let found = self.long_integers.binary_search_by_key(&position, |(position, _)| *position);
             found.ok().map(|found| &self.long_integers[found].1)
         };
-        self.entries.iter().find(|&&Entry { row, col, value }| {
+        let differs = |&(index, &Entry { row, col, value }): &(usize, &Entry)| {
             let mirror = self.entries.binary_search_by_key(&(col, row), |entry| (entry.row, entry.col));
-            !mirror.is_ok_and(|at| self.entries[at].value == value)
+            !mirror
+                .is_ok_and(|at| self.entries[at].value == value && self.exponent(at) == self.exponent(index))
                 || digits((row, col)) != digits((col, row))
-        })
+        };
+        self.entries.iter().enumerate().find(differs).map(|(_, entry)| entry)
     }
 
     pub(crate) fn has_diagonal(&self) -> bool {

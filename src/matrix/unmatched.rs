@@ -104,6 +104,7 @@ impl Matrix {
                 .iter()
                 .map(|entry| Entry { col: moved(entry.row, entry.col), ..*entry })
                 .collect(),
+            exponents: self.exponents.clone(),
             signed: self.signed.clone(),
             integral: self.integral,
             long_integers: self

@@ -24,7 +24,7 @@ pub use self::budget::{Budget, DEFAULT_RSE, DEFAULT_SECONDS, OPEN_ENDED_SECONDS,
 pub use self::groundwork::Groundwork;
 pub use self::pilot::Pilot;
 pub use self::planners::AnyPlanner;
-pub use self::problem::{BlockName, Problem, explain, fingerprint};
+pub use self::problem::{BlockName, Problem, explain};
 pub use self::recipes::Settings;
 pub use self::solving::Solutions;
 pub use self::stages::Stages;

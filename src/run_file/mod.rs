@@ -13,7 +13,7 @@ pub use self::format::{holds, load};
 use crate::engine::{Batch, Streams};
 use crate::matrix::Matrix;
 use crate::options::Method;
-use crate::plan::{Plan, SampledPlan, fingerprint};
+use crate::plan::{Plan, SampledPlan};
 use crate::stats::Tallies;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,7 +26,7 @@ pub struct Identity {
 
 impl Identity {
     pub fn of(matrix: &Matrix) -> Self {
-        Self::with_fingerprint(matrix, fingerprint(matrix))
+        Self::with_fingerprint(matrix, matrix.fingerprint())
     }
 
     pub fn with_fingerprint(matrix: &Matrix, fingerprint: u128) -> Self {
