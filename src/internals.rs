@@ -16,17 +16,18 @@ pub use crate::sampler::guided::Guided;
 pub use crate::sampler::lockstep::{LANES, Lockstep};
 pub use crate::sampler::nested::Nested;
 pub use crate::sampler::paper::{Paper, Trajectory, Unit, sampler as paper_sampler};
-pub use crate::sampler::sweep::{Guess, Sweep, Walk};
+pub use crate::sampler::sweep::{LookAheadSettings, Sweep, WalkerSweep};
 pub use crate::sampler::{Sampler, Workspace};
 pub use crate::stats::Tally;
 pub use crate::stop::Stop;
 
-pub fn fingerprint(matrix: &crate::Matrix) -> u128 {
-    matrix.fingerprint()
-}
-
 /// A matrix with a perfect matching, without the entries that lie in none.
 pub fn supported_block(matrix: &crate::Matrix) -> Option<Block<Wide>> {
     let support = Support::find(matrix, Stop::NEVER)?.ok()?;
-    Some(support.supported_edges().map(|&index| Wide::from(matrix.entries()[index as usize].value)))
+    Some(support.supported_edges().map(|&index| matrix.weight(index as usize)))
+}
+
+/// The hash by which run files name a matrix.
+pub fn fingerprint(matrix: &crate::Matrix) -> u128 {
+    matrix.fingerprint()
 }

@@ -46,18 +46,25 @@ impl Bounds {
     /// tighter lower bound.
     pub fn new(block: &Block<Wide>, balanced: &Balanced, beliefs: &Beliefs, stop: Stop) -> Option<Self> {
         let logs = block.map(|value| value.ln());
-        let mut upper = soules(block);
+        let mut upper = soules_or_stop(block, stop)?;
         if block.is_square() {
             let scaled = balanced.block.map(|&value| Wide::from(value.max(f64::MIN_POSITIVE)));
-            upper = upper.min(soules(&block.transposed())).min(soules(&scaled) + balanced.factor.ln());
+            stop.check()?;
+            upper = upper
+                .min(soules_or_stop(&block.transposed(), stop)?)
+                .min(soules_or_stop(&scaled, stop)? + balanced.factor.ln());
         } else {
             upper = upper.min(independent_rows(balanced));
         }
-        let margin = ROUNDING * block.rows() as f64 + 1e-12 * upper.abs();
+        // Large logarithms can cancel in the sums, and leave their roundings.
+        let largest = |row: usize| logs.row(row).map(|(_, log)| log.abs()).fold(0.0, f64::max);
+        let size = upper.abs().max((0..block.rows()).map(largest).sum());
+        let margin = ROUNDING * block.rows() as f64 + 1e-12 * size;
         stop.check()?;
         let lower = match stochastic(&beliefs.marginals, stop) {
-            Some(plan) => gurvits(&logs, &plan),
+            Some(coupling) => stop.check().map(|()| gurvits(&logs, &coupling))?,
             None => {
+                stop.check()?;
                 let matching = Matching::of_likely_edges(&beliefs.marginals, 0.3, |_, p| p, stop)?;
                 matching.col_of.iter().enumerate().map(|(row, &col)| logs.at(row, col as usize)).sum()
             }
@@ -71,19 +78,29 @@ impl Bounds {
 ///
 /// A wide block gets the plain row sums.
 pub fn soules(block: &Block<Wide>) -> f64 {
+    soules_by_row(block).sum()
+}
+
+/// [`soules`] for a block of any size: it sorts every row.
+pub fn soules_or_stop(block: &Block<Wide>, stop: Stop) -> Option<f64> {
+    soules_by_row(block).map(|ln_factor| stop.check().map(|()| ln_factor)).sum()
+}
+
+fn soules_by_row(block: &Block<Wide>) -> impl Iterator<Item = f64> {
     let longest = (0..block.rows()).map(|row| block.span(row).len()).max().unwrap_or(0);
     let gamma = |k: usize| if k == 0 { 0.0 } else { exp(ln_gamma(k as f64 + 1.0) / k as f64) };
     let step = |k: usize| Wide::from(if block.is_square() { gamma(k + 1) - gamma(k) } else { 1.0 });
     let steps: Vec<Wide> = (0..longest).map(step).collect();
-    let row_bound = |row: usize| {
+    let row_bound = move |row: usize| {
         let mut entries = block.value[block.span(row)].to_vec();
         entries.sort_by(|a, b| b.partial_cmp(a).unwrap_or(std::cmp::Ordering::Equal));
         entries.iter().zip(&steps).fold(Wide::ZERO, |sum, (&entry, &step)| sum + entry * step).ln()
     };
-    (0..block.rows()).map(row_bound).sum()
+    (0..block.rows()).map(row_bound)
 }
 
-/// Lets the rows of a balanced wide block choose freely, and counts no slack as less than 1.
+/// An upper bound for a balanced wide block: the product of its row sums, as if rows could share a column, times
+/// every slack that is over 1.
 fn independent_rows(balanced: &Balanced) -> f64 {
     let block = &balanced.block;
     let row_sums =
@@ -96,13 +113,13 @@ fn independent_rows(balanced: &Balanced) -> f64 {
 /// Gurvits's bound, `Σ P ln(a/P) + (1−P) ln(1−P)`, for a doubly stochastic P on the support.
 ///
 /// A wide block is padded with k rows of ones, which multiplies its permanent by k!. They share the
-/// extra row of `plan` equally.
-fn gurvits(logs: &Block<f64>, plan: &[f64]) -> f64 {
+/// extra row of `coupling` equally.
+fn gurvits(logs: &Block<f64>, coupling: &[f64]) -> f64 {
     let x_ln_x = |x: f64| if x > 0.0 { x * ln(x) } else { 0.0 };
     let entropy = |p: f64| x_ln_x(1.0 - p) - x_ln_x(p);
     let spare = (logs.cols - logs.rows()) as f64;
-    let edges: f64 = logs.value.iter().zip(plan).map(|(log, &p)| p * log + entropy(p)).sum();
-    let padding: f64 = plan[logs.edges()..].iter().map(|unused| spare * entropy(unused / spare)).sum();
+    let edges: f64 = logs.value.iter().zip(coupling).map(|(log, &p)| p * log + entropy(p)).sum();
+    let padding: f64 = coupling[logs.edges()..].iter().map(|unused| spare * entropy(unused / spare)).sum();
     edges + padding - ln_gamma(spare + 1.0)
 }
 

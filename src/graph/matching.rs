@@ -1,6 +1,6 @@
 //! Hopcroft–Karp maximum matching.
 
-use super::{Block, NONE};
+use super::{Block, NONE, sort_or_stop};
 use crate::stop::Stop;
 
 /// A maximum matching; an unmatched vertex has `NONE`.
@@ -32,7 +32,7 @@ impl Matching {
             .filter(|&(_, edge)| marginals.value[edge] >= least)
             .map(|(row, edge)| (priority(edge, marginals.value[edge]), row as u32, marginals.col[edge]))
             .collect();
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sort_or_stop(&mut ranked, |a, b| b.0.total_cmp(&a.0), stop)?;
         let mut matching = Self::empty(marginals);
         for (_, row, col) in ranked {
             if matching.col_of[row as usize] == NONE && matching.row_of[col as usize] == NONE {
@@ -40,6 +40,7 @@ impl Matching {
             }
         }
         loop {
+            stop.check()?;
             let mut likely = Block::new(marginals.cols);
             for row in 0..marginals.rows() {
                 likely.push_row(
@@ -76,7 +77,8 @@ impl Matching {
         self.col_of.iter().filter(|&&col| col != NONE).count()
     }
 
-    /// The rows that alternating paths reach from an unmatched row. They share one column too few.
+    /// The rows that alternating paths reach from an unmatched row. They violate Hall's condition: together they
+    /// have one column too few.
     pub fn crowded_rows<W>(&self, block: &Block<W>, unmatched: u32) -> Vec<u32> {
         let mut level = vec![NONE; block.rows()];
         self.layer(block, &[unmatched], &mut level);

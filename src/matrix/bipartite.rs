@@ -60,6 +60,11 @@ pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
     let entries = matrix.entries.iter().filter_map(|entry| {
         place((entry.row, entry.col)).map(|(row, col)| Entry { row, col, value: entry.value })
     });
+    let exponents = matrix
+        .entries
+        .iter()
+        .zip(&matrix.exponents)
+        .filter_map(|(entry, &exponent)| place((entry.row, entry.col)).map(|_| exponent));
     let long_integers =
         matrix.long_integers.iter().filter_map(|(at, digits)| Some((place(*at)?, digits.clone())));
 
@@ -79,6 +84,7 @@ pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
         rows: order,
         cols: order,
         entries: entries.collect(),
+        exponents: exponents.collect(),
         integral: matrix.integral,
         long_integers: long_integers.collect(),
         names: Names { rows, cols },
@@ -118,12 +124,12 @@ fn odd_cycle(cycle: &[u32], name: impl Fn(u32) -> String) -> Fault {
     if cycle.len() > NAMED_VERTICES {
         path.push("...".into());
     }
-    let way_out = match cycle {
+    let advice = match cycle {
         [_] => "delete the loop, or leave out `graph=` if rows and columns are the two sides",
         _ => "a permanent counts the matchings of bipartite graphs only",
     };
     Fault::new(format!(
-        "the graph is not bipartite: it has the odd cycle {} - {}, of length {}; {way_out}",
+        "the graph is not bipartite: it has the odd cycle {} - {}, of length {}; {advice}",
         path.join(" - "),
         name(&cycle[0]),
         cycle.len()

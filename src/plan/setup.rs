@@ -85,7 +85,8 @@ impl<'a> Setup<'a> {
             let mut stream = stream(seed, "start", number as u64);
             far_apart_start(&mild.marginals, number, &mut stream, stop).ok_or(Error::Cancelled)
         })?;
-        let chain = Chain::new(Worm::new(&mild.scaled, None), &starts, &mut stream(seed, "warm-up", 0), stop);
+        let worm = Worm::new(&mild.scaled, None, stop).ok_or(Error::Cancelled)?;
+        let chain = Chain::new(worm, &starts, &mut stream(seed, "warm-up", 0), stop);
         let (chain, status) = (Arc::new(chain.ok_or(Error::Cancelled)?), ChainStatus::default());
         Ok(Self { block, seed, scaled, made: Vec::new(), starts, chain, status, matchings: Vec::new() })
     }
@@ -119,7 +120,7 @@ impl<'a> Setup<'a> {
                     .ok_or(Error::Cancelled)
             })?;
             let mixing = Mixing::of(&self.starts, &traces);
-            Arc::make_mut(&mut self.chain).go_on_from(traces, mixing.spacing);
+            Arc::make_mut(&mut self.chain).continue_from(traces, mixing.spacing);
             self.status = ChainStatus { mixed: mixing.mixed, tests: test + 1 };
             self.matchings.clear();
         }
@@ -179,7 +180,7 @@ impl<'a> Setup<'a> {
             Prerequisite::Order => {
                 context.meter.begin("ordering the rows");
                 let search = OrderSearch::new(&self.scaled.mild.marginals);
-                let found = context.map(0..search.parts(), |part| search.run(part, context.stop()));
+                let found = context.map(0..search.candidates(), |part| search.run(part, context.stop()));
                 let (uncertainty, order) =
                     search.finish(found.into_iter().collect::<Option<_>>()?, context.stop())?;
                 Made::Order(Schedule::new(self.block, &order), uncertainty)

@@ -286,7 +286,9 @@ fn a_stale_lock_is_cleared_as_its_message_says() {
     let folder = Folder::with(BOARD);
     let stale = std::fs::File::create(folder.path(".a.run.lock")).unwrap();
     stale.lock().unwrap();
-    folder.refuses("estimate m.mtx --checkpoint a.run", 1, "the lock is stale: remove .a.run.lock");
+    let advice =
+        format!("the lock is stale: remove {}", folder.path(".a.run.lock").canonicalize().unwrap().display());
+    folder.refuses("estimate m.mtx --checkpoint a.run", 1, &advice);
     std::fs::remove_file(folder.path(".a.run.lock")).unwrap();
     assert_eq!(folder.json("estimate m.mtx --checkpoint a.run")["integer"], "12988816");
 }

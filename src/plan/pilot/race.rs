@@ -208,9 +208,9 @@ impl Race<'_, '_> {
             .try_map(&runs, |&(index, number, way)| self.run_one(&self.pilot.trials[index], number, way))?;
         let longest = samples.iter().map(|(sample, _)| sample.work).fold(0.0, f64::max);
         self.pilot.depth += longest + self.setup.chain.draw_work();
-        for (&(index, _, way), (sample, parts)) in runs.iter().zip(samples) {
+        for (&(index, _, way), (sample, increments)) in runs.iter().zip(samples) {
             self.pilot.spent += sample.work;
-            self.pilot.trials[index].record(way, &sample, &parts);
+            self.pilot.trials[index].record(way, &sample, &increments);
         }
         self.measure();
         self.rank()
@@ -223,7 +223,7 @@ impl Race<'_, '_> {
         let pinned = (way == Direction::Pinned).then(|| &self.setup.matchings[number as usize]);
         let mut workspace = sampler.workspace(trial.size);
         let sample = workspace.draw(pinned, &mut self.setup.stream(&purpose, number), self.context.stop());
-        Ok((sample.ok_or(Error::Cancelled)?, workspace.parts().to_vec()))
+        Ok((sample.ok_or(Error::Cancelled)?, workspace.log_increments().to_vec()))
     }
 
     /// A trial whose forward runs all died is judged by how far its pinned runs lie above the permanent.

@@ -24,10 +24,10 @@ const UNTRIED: f64 = 2.0;
 /// Pinned runs alone understate the variance of a sampler that dies without them, by about this factor.
 const ALL_DEAD: f64 = 3.0;
 
-/// The parts of a log weight are a little correlated, so their variances are raised by this factor. They
+/// The increments of a log weight are a little correlated, so their variances are raised by this factor. They
 /// also have heavy tails, so each counts for this many degrees of freedom.
-const PARTS_CORRELATION: f64 = 1.15;
-const PARTS_FREEDOM: f64 = 0.7;
+const INCREMENTS_CORRELATION: f64 = 1.15;
+const INCREMENTS_FREEDOM: f64 = 0.7;
 
 /// The weights of single trajectories have heavier tails than any mean, so a pair of them counts for this much.
 const TRAJECTORY_TAILS: f64 = 0.5;
@@ -38,8 +38,8 @@ pub struct Trial {
     pub size: usize,
     /// As many runs each way.
     pub tallies: Tallies,
-    /// Of each part of the log weights, forward and pinned.
-    pub(super) parts: Vec<[Moments; 2]>,
+    /// Of each increment of the log weights, forward and pinned.
+    pub(super) increments: Vec<[Moments; 2]>,
     /// ln(1 + relative variance), which for log-normal weights is the variance of their logarithms.
     pub log_variance: f64,
     /// Going by its runs.
@@ -52,21 +52,23 @@ impl Trial {
             settings,
             size,
             tallies: Tallies::default(),
-            parts: Vec::new(),
+            increments: Vec::new(),
             log_variance: UNTRIED,
             ln_permanent: 0.0,
         }
     }
 
     pub fn forget_runs(&mut self) {
-        (self.tallies, self.parts) = Default::default();
+        (self.tallies, self.increments) = Default::default();
     }
 
-    pub fn record(&mut self, way: Direction, sample: &Sample, parts: &[f64]) {
+    pub fn record(&mut self, way: Direction, sample: &Sample, increments: &[f64]) {
         self.tallies.of(way).record(sample);
-        self.parts.resize(parts.len(), Default::default());
-        for (moments, &part) in self.parts.iter_mut().zip(parts).filter(|_| !sample.weight.is_zero()) {
-            moments[usize::from(way == Direction::Pinned)].merge(&Moments::of(part));
+        self.increments.resize(increments.len(), Default::default());
+        for (moments, &increment) in
+            self.increments.iter_mut().zip(increments).filter(|_| !sample.weight.is_zero())
+        {
+            moments[usize::from(way == Direction::Pinned)].merge(&Moments::of(increment));
         }
     }
 
@@ -92,12 +94,13 @@ impl Trial {
     /// `reference` stands in for the logarithm of the permanent if the forward ones all died.
     pub fn measure(&mut self, bounds: Bounds, reference: f64) {
         let Tallies { forward, pinned } = &self.tallies;
-        let by_parts = PARTS_CORRELATION * self.parts.iter().map(|[a, b]| a.m2 + b.m2).sum::<f64>()
+        let by_increments = INCREMENTS_CORRELATION
+            * self.increments.iter().map(|[a, b]| a.m2 + b.m2).sum::<f64>()
             / self.freedom().max(1.0);
         let reading = self.reading(bounds);
         self.ln_permanent = reading.map_or(reference, |[centre, _]| centre).clamp(bounds.lower, bounds.upper);
         let Some([centre, gap]) = reading else {
-            self.log_variance = ALL_DEAD * (2.0 * (pinned.logs.mean - reference)).max(by_parts);
+            self.log_variance = ALL_DEAD * (2.0 * (pinned.logs.mean - reference)).max(by_increments);
             return;
         };
         // E (w − 1)² from both kinds of run, each weighed by how likely the two together were to give it.
@@ -109,22 +112,25 @@ impl Trial {
         let variance = ln_1p((sum + forward.histogram.dead as f64) / (self.pairs() as f64 - 0.5));
         let deaths = 2.0 * ln_1p(forward.histogram.dead as f64 / forward.logs.count as f64);
         self.log_variance = if gap > CLEAR_GAP { gap + deaths } else { variance }.max(1e-20);
-        if by_parts > 0.0 {
-            let [whole, parts] = self.precisions();
-            self.log_variance *= exp(ln((by_parts + deaths) / self.log_variance) * parts / (whole + parts));
+        if by_increments > 0.0 {
+            let [whole, increments] = self.precisions();
+            self.log_variance *=
+                exp(ln((by_increments + deaths) / self.log_variance) * increments / (whole + increments));
         }
     }
 
-    /// Of the variance of one part.
+    /// Of the variance of one increment.
     fn freedom(&self) -> f64 {
-        self.parts.first().map_or(0.0, |ways| ways.iter().map(|way| way.count.saturating_sub(1) as f64).sum())
+        self.increments
+            .first()
+            .map_or(0.0, |ways| ways.iter().map(|way| way.count.saturating_sub(1) as f64).sum())
     }
 
-    /// Of the logarithm of the variance: from whole weights, and from their parts.
+    /// Of the logarithm of the variance: from whole weights, and from their increments.
     fn precisions(&self) -> [f64; 2] {
         let tails = if self.size == 1 { TRAJECTORY_TAILS } else { 1.0 };
         let whole = tails * self.pairs().max(1) as f64 * (0.5 * self.log_variance).max(1.0);
-        [whole, 0.5 * PARTS_FREEDOM * self.freedom() * self.parts.len() as f64]
+        [whole, 0.5 * INCREMENTS_FREEDOM * self.freedom() * self.increments.len() as f64]
     }
 
     /// The standard error of the logarithm of that variance.

@@ -78,9 +78,11 @@ impl Recipe for GuidedSettings {
     }
 
     fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
-        let (block, beliefs) = (setup.block, setup.beliefs(self.lambda));
+        let (block, beliefs, stop) = (setup.block, setup.beliefs(self.lambda), context.stop());
+        let steered_by =
+            |beliefs: &Beliefs| Some(Box::new(Guided::new(block, beliefs, self.tolerance, stop)?) as _);
         if !self.fitted {
-            return Ok(Box::new(Guided::new(block, beliefs, self.tolerance)));
+            return steered_by(beliefs).ok_or(Error::Cancelled);
         }
         context.meter.begin("fitting the beliefs");
         let counts = context.try_map(0..CHAINS, |number| {
@@ -89,10 +91,10 @@ impl Recipe for GuidedSettings {
         })?;
         let counts: Vec<u32> =
             (0..block.edges()).map(|edge| counts.iter().map(|own| own[edge]).sum()).collect();
-        let steering = steering_entries(block, beliefs, &counts, CHAINS * LOOKS);
-        let fitted =
-            Beliefs::new(&steering, &beliefs.potentials, self.lambda, setup.beliefs_work(), context.stop());
-        Ok(Box::new(Guided::new(block, &fitted.ok_or(Error::Cancelled)?, self.tolerance)))
+        let steering =
+            steering_entries(block, beliefs, &counts, CHAINS * LOOKS, stop).ok_or(Error::Cancelled)?;
+        let fitted = Beliefs::new(&steering, &beliefs.potentials, self.lambda, setup.beliefs_work(), stop);
+        fitted.as_ref().and_then(steered_by).ok_or(Error::Cancelled)
     }
 
     fn refinements(&self) -> Vec<Settings> {

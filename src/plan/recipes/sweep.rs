@@ -10,7 +10,7 @@ use crate::number::Wide;
 use crate::options::Method;
 use crate::plan::setup::MILD_LAMBDA;
 use crate::sampler::Sampler;
-use crate::sampler::sweep::{Footprint, Guess, Pilot, Sweep, TILE};
+use crate::sampler::sweep::{Footprint, LookAheadSettings as Terms, Sweep, TILE, TrainingSweep};
 
 /// A higher λ wastes less on weak edges, and misses more of the short cycles.
 const LAMBDAS: [f64; 3] = [MILD_LAMBDA, 0.93, 0.98];
@@ -32,10 +32,10 @@ const EXPANDER: f64 = 0.12;
 const DENSE_CLUSTER: usize = 64;
 
 /// The states of the sweep that a look-ahead is fitted to. Ten times as many fit no better.
-const PILOT_STATES: usize = 384;
+const TRAINING_STATES: usize = 384;
 
 /// The fit takes about so many such sweeps: one to go through, one to go back, and the regressions.
-const PILOT_SWEEPS: f64 = 3.5;
+const TRAINING_SWEEPS: f64 = 3.5;
 
 /// Below the least, the tables take most of the time. Sweeps gain from more merging up to the roomy size,
 /// and then lose to the cache. The most keeps one row's work well under a second.
@@ -44,43 +44,45 @@ const SIZES: Sizes = Sizes { least: 32, first: 128, roomy: 2048, most: 1 << 19, 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SweepSettings {
     pub lambda: f64,
-    pub guess: Guess,
+    /// The stored name is part of the ids under which samples are pooled.
+    #[serde(rename = "guess")]
+    pub terms: Terms,
 }
 
 impl SweepSettings {
     pub const FIRST: Self = Self {
         lambda: MILD_LAMBDA,
-        guess: Guess { reach: WIDEST, floor: FLOORS[0], fitted: false, ramp: false },
+        terms: Terms { reach: WIDEST, floor: FLOORS[0], fitted: false, ramp: false },
     };
 
     pub fn with_reach(self, reach: usize) -> Self {
-        let floor = if reach == 0 { Self::FIRST.guess.floor } else { self.guess.floor };
-        self.with_guess(Guess { reach, floor, ..self.guess })
+        let floor = if reach == 0 { Self::FIRST.terms.floor } else { self.terms.floor };
+        self.with_terms(Terms { reach, floor, ..self.terms })
     }
 
-    fn with_guess(self, guess: Guess) -> Self {
-        Self { guess, ..self }
+    fn with_terms(self, terms: Terms) -> Self {
+        Self { terms, ..self }
     }
 
     pub(super) fn describe_with(&self, size: usize, noun: &str) -> String {
-        let terms = if self.guess.reach > 0 { " with pair terms" } else { "" };
-        format!("sweeps of {size} {noun}{terms}{}", if self.guess.fitted { ", fitted" } else { "" })
+        let pairs = if self.terms.reach > 0 { " with pair terms" } else { "" };
+        format!("sweeps of {size} {noun}{pairs}{}", if self.terms.fitted { ", fitted" } else { "" })
     }
 
     pub(super) fn look_ahead(&self, setup: &Setup, context: &Context) -> Result<Sweep> {
         context.meter.begin("building a look-ahead");
         let (beliefs, schedule, stop) = (setup.beliefs(self.lambda), setup.schedule().0, context.stop());
         let plain =
-            Sweep::new(setup.block, beliefs, schedule, self.guess, None, stop).ok_or(Error::Cancelled)?;
-        if !self.guess.fitted {
+            Sweep::new(setup.block, beliefs, schedule, self.terms, None, stop).ok_or(Error::Cancelled)?;
+        if !self.terms.fitted {
             return Ok(plain);
         }
         context.meter.begin("fitting a look-ahead");
         let fitted = || {
             let mut stream = setup.stream("fit", setup.status.tests.into());
             let (matching, _) = setup.chain.draw(0, setup.chain.spacing, &mut stream, stop)?;
-            let pilot = Pilot::new(&plain, PILOT_STATES, &matching, stream, stop)?;
-            Sweep::new(setup.block, beliefs, schedule, self.guess, Some(pilot), stop)
+            let training = TrainingSweep::new(&plain, TRAINING_STATES, &matching, stream, stop)?;
+            Sweep::new(setup.block, beliefs, schedule, self.terms, Some(training), stop)
         };
         fitted().ok_or(Error::Cancelled)
     }
@@ -89,25 +91,25 @@ impl SweepSettings {
     pub(super) fn narrowing(&self, setup: &Setup) -> Vec<Self> {
         let (schedule, uncertainty) = setup.schedule();
         let own =
-            self.with_guess(Guess { ramp: uncertainty > EXPANDER * schedule.steps() as f64, ..self.guess });
+            self.with_terms(Terms { ramp: uncertainty > EXPANDER * schedule.steps() as f64, ..self.terms });
         let whole = if has_dense_cluster(&setup.scaled.mild.marginals) {
             0
         } else {
             schedule.width.next_power_of_two().max(NARROWEST)
         };
-        let halves = std::iter::successors(Some(self.guess.reach.min(whole)), |reach| Some(reach / 2));
+        let halves = std::iter::successors(Some(self.terms.reach.min(whole)), |reach| Some(reach / 2));
         halves.take_while(|&reach| reach >= NARROWEST).chain([0]).map(|reach| own.with_reach(reach)).collect()
     }
 
     /// In the order of what they gained on real matrices.
     pub(super) fn variations(&self) -> Vec<Self> {
-        let (Guess { reach, floor, fitted, .. }, guess) = (self.guess, self.guess);
+        let (Terms { reach, floor, fitted, .. }, terms) = (self.terms, self.terms);
         let wider = self.with_reach((2 * reach).clamp(NARROWEST, WIDEST));
-        let bold = Self { lambda: self.lambda.max(LAMBDAS[1]), guess: Guess { fitted: true, ..guess } };
-        let floors = neighbours(&FLOORS, floor).filter(|_| reach > 0).map(|floor| Guess { floor, ..guess });
-        let guesses = floors.chain([Guess { fitted: !fitted, ..guess }]).map(|guess| self.with_guess(guess));
+        let bold = Self { lambda: self.lambda.max(LAMBDAS[1]), terms: Terms { fitted: true, ..terms } };
+        let floors = neighbours(&FLOORS, floor).filter(|_| reach > 0).map(|floor| Terms { floor, ..terms });
+        let others = floors.chain([Terms { fitted: !fitted, ..terms }]).map(|terms| self.with_terms(terms));
         let lambdas = neighbours(&LAMBDAS, self.lambda).map(|lambda| Self { lambda, ..*self });
-        [wider, bold].into_iter().chain(guesses).chain(lambdas).chain([self.with_reach(0)]).collect()
+        [wider, bold].into_iter().chain(others).chain(lambdas).chain([self.with_reach(0)]).collect()
     }
 }
 
@@ -136,7 +138,7 @@ impl Recipe for SweepSettings {
     }
 
     fn is_sound(&self) -> bool {
-        is_fraction(self.lambda) && self.guess.reach <= WIDEST && (0.01..100.0).contains(&self.guess.floor)
+        is_fraction(self.lambda) && self.terms.reach <= WIDEST && (0.01..100.0).contains(&self.terms.floor)
     }
 
     fn needs(&self) -> Vec<Prerequisite> {
@@ -144,13 +146,13 @@ impl Recipe for SweepSettings {
     }
 
     fn price(&self, setup: &Setup) -> Price {
-        let needs = Footprint::forecast(setup.schedule().0, self.guess);
+        let needs = Footprint::forecast(setup.schedule().0, self.terms);
         let (once, sample, bytes) = (needs.setup.work(), needs.sample_work(SIZES.least), needs.shared_bytes);
-        if !self.guess.fitted {
+        if !self.terms.fitted {
             return Price { setup: once, sample, bytes };
         }
-        let fit = PILOT_SWEEPS * needs.sample_work(PILOT_STATES);
-        let bytes = 2.0 * bytes + needs.pilot_bytes(PILOT_STATES);
+        let fit = TRAINING_SWEEPS * needs.sample_work(TRAINING_STATES);
+        let bytes = 2.0 * bytes + needs.training_bytes(TRAINING_STATES);
         Price { setup: 2.0 * once + fit + setup.chain.draw_work(), sample, bytes }
     }
 
@@ -163,12 +165,12 @@ impl Recipe for SweepSettings {
     }
 
     fn refinements(&self) -> Vec<Settings> {
-        let widest = (self.guess.reach == 0).then(|| self.with_reach(WIDEST));
+        let widest = (self.terms.reach == 0).then(|| self.with_reach(WIDEST));
         widest.into_iter().chain(self.variations()).map(Settings::Sweep).collect()
     }
 
     fn uses_chain(&self) -> bool {
-        self.guess.fitted
+        self.terms.fitted
     }
 }
 

@@ -10,7 +10,7 @@ use super::anneal::{Annealer, Annealing, Home};
 use super::guided::{Guided, Population, steering_entries};
 use super::lockstep::{Bundle, Lockstep};
 use super::paper::{Filtering, Order, Paper, Scaling, Trajectory, Unit, Variant};
-use super::sweep::{Guess, Pilot, States, Sweep, Walk, Walkers};
+use super::sweep::{LookAheadSettings, States, Sweep, TrainingSweep, WalkerSweep, Walkers};
 use crate::chain::far_apart_start;
 use crate::frontier::Schedule;
 use crate::graph::{Block, Matching};
@@ -52,20 +52,27 @@ fn sweep(block: &Block<Wide>, reach: usize) -> Sweep {
 }
 
 fn fitted(block: &Block<Wide>, reach: usize, fit: bool) -> Sweep {
-    guessing(block, Guess { reach, floor: 1.0, fitted: fit, ramp: false })
+    sweep_with(block, LookAheadSettings { reach, floor: 1.0, fitted: fit, ramp: false })
 }
 
-fn guessing(block: &Block<Wide>, guess: Guess) -> Sweep {
+fn sweep_with(block: &Block<Wide>, settings: LookAheadSettings) -> Sweep {
     let schedule = Schedule::new(block, &(0..block.rows() as u32).collect::<Vec<_>>());
     let beliefs = beliefs_of(block, 0.8);
-    let plain = Sweep::new(block, &beliefs, &schedule, guess, None, STOP).unwrap();
-    if !guess.fitted {
+    let plain = Sweep::new(block, &beliefs, &schedule, settings, None, STOP).unwrap();
+    if !settings.fitted {
         return plain;
     }
     let mut stream = Stream::seed_from_u64(1);
     let matching = far_apart_start(&beliefs.marginals, 0, &mut stream, STOP).unwrap();
-    Sweep::new(block, &beliefs, &schedule, guess, Pilot::new(&plain, 1024, &matching, stream, STOP), STOP)
-        .unwrap()
+    Sweep::new(
+        block,
+        &beliefs,
+        &schedule,
+        settings,
+        TrainingSweep::new(&plain, 1024, &matching, stream, STOP),
+        STOP,
+    )
+    .unwrap()
 }
 
 /// Patterns, mild weights, and weights from 1e-300 to 1e300.
@@ -117,7 +124,7 @@ proptest! {
     #[test]
     fn guided_trajectories_have_the_right_laws(rows in weighted(2..=6, 2)) {
         for block in blocks_of(&rows) {
-            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04);
+            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04, STOP).unwrap();
             let mut population = Population::new(&guided, 1);
             assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
@@ -127,8 +134,8 @@ proptest! {
     fn trajectories_that_fork_and_steer_by_other_entries_have_the_right_laws(rows in weighted(3..=4, 1), first in 0..=1u32) {
         for block in blocks_of(&rows) {
             let counts: Vec<u32> = (0..block.edges() as u32).map(|edge| 100 + edge * 7919 % 800).collect();
-            let steering = steering_entries(&block, &beliefs_of(&block, 0.99), &counts, 1000);
-            let guided = Guided::new(&block, &beliefs_of(&steering, 0.99), 0.04);
+            let steering = steering_entries(&block, &beliefs_of(&block, 0.99), &counts, 1000, STOP).unwrap();
+            let guided = Guided::new(&block, &beliefs_of(&steering, 0.99), 0.04, STOP).unwrap();
             let mut population = Population::with_forks(&guided, 1, if block.is_square() { vec![first, 2] } else { vec![1] });
             assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
@@ -137,7 +144,7 @@ proptest! {
     #[test]
     fn guided_populations_have_the_right_laws(rows in weighted(3..=4, 1), particles in 2..=3usize) {
         for block in blocks_of(&rows) {
-            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04);
+            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04, STOP).unwrap();
             let mut population = Population::new(&guided, if block.is_square() { particles } else { 2 });
             assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
@@ -166,9 +173,9 @@ proptest! {
     }
 
     #[test]
-    fn walkers_have_the_right_laws(rows in weighted(3..=5, 1), leg in 1..=3usize, reach in prop_oneof![Just(0), Just(64)], ramp in any::<bool>()) {
+    fn walkers_have_the_right_laws(rows in weighted(3..=5, 1), segment in 1..=3usize, reach in prop_oneof![Just(0), Just(64)], ramp in any::<bool>()) {
         for block in blocks_of(&rows) {
-            let walk = Walk::in_legs(guessing(&block, Guess { reach, floor: 1.0, fitted: false, ramp }), leg, STOP).unwrap();
+            let walk = WalkerSweep::in_segments(sweep_with(&block, LookAheadSettings { reach, floor: 1.0, fitted: false, ramp }), segment, STOP).unwrap();
             let mut walkers = Walkers::new(&walk, if ramp { 1 } else if block.edges() > 9 { 2 } else { 3 });
             assert_laws(&block, |pinned, path| walkers.run(pinned, path, STOP));
         }
@@ -234,7 +241,8 @@ fn beliefs_that_miss_a_swap_are_brought_to_what_the_chain_saw() {
             .enumerate()
             .for_each(|(row, &col)| counts[6 * row + col as usize] += 1e4 * chance);
     }
-    let steering = steering_entries(&block, &beliefs, &counts.map(|count| count as u32), 10_000);
+    let steering =
+        steering_entries(&block, &beliefs, &counts.map(|count| count as u32), 10_000, STOP).unwrap();
     let [before, after] =
         [beliefs, beliefs_of(&steering, 0.99)].map(|beliefs| beliefs.marginals.value[1] - counts[1] / 1e4);
     assert!(before < -0.15 && after.abs() < 0.04, "{before} {after}");
