@@ -74,6 +74,8 @@ impl FromStr for Method {
 /// Sampling stops at the first of `seconds`, `samples`, `rse` and `certify` that is reached; with none set, at
 /// 1% or 60 seconds.
 #[derive(Clone, Debug, Default)]
+// Only the Python extension has this, so that a new option of a plain type reaches it with no list of its own.
+#[cfg_attr(feature = "python", derive(Deserialize), serde(default, deny_unknown_fields))]
 #[non_exhaustive]
 pub struct Options {
     /// How to estimate.
@@ -96,6 +98,7 @@ pub struct Options {
     pub error: Option<f64>,
     /// The column that holds each row's weight for staying unmatched. Any number of rows may take it.
     /// [`Matrix::select_unmatched`](crate::Matrix::select_unmatched) finds it by its label.
+    #[cfg_attr(feature = "python", serde(skip))]
     pub unmatched: Option<Unmatched>,
     /// By default drawn from the system. With `samples`, it fixes every bit of the result.
     pub seed: Option<u64>,

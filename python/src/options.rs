@@ -1,129 +1,84 @@
 //! Options, from the JSON that the package writes once it has checked their types.
 
-use std::path::PathBuf;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
 
-use serde::Deserialize;
-
+use crate::cli::choices::{self, BLANKS, Choice, DECIMAL_MARKS, FORMATS, LABELS, VALUES};
+use crate::cli::{flags, shard};
 use crate::error::{Error, Result};
-use crate::{Blank, Decimal, Format, Labels, Options, ReadOptions, Unmatched, Values};
+use crate::{Options, ReadOptions, Unmatched, Values};
+
+const UNMATCHED_PLACES: &[Choice<Unmatched>] =
+    &[Choice::new("first-column", Unmatched::FirstColumn), Choice::new("last-column", Unmatched::LastColumn)];
 
 /// The value with a name, in which `_` may stand for `-`.
-fn named<T: Copy>(option: &str, given: Option<&str>, names: &[(&str, T)]) -> Result<Option<T>> {
-    let find = |given: &str| {
-        let found = names.iter().find(|(name, _)| *name == given.replace('_', "-"));
-        found.map(|&(_, value)| value).ok_or_else(|| {
-            let names: Vec<String> = names.iter().map(|(name, _)| format!("{name:?}")).collect();
-            Error::Options(format!("`{option}=` cannot be {given:?}; choose from {}", names.join(", ")))
-        })
-    };
-    given.map(find).transpose()
+fn named<T: Copy>(option: &str, given: &str, choices: &[Choice<T>]) -> Result<T> {
+    let chosen = choices.iter().find(|choice| choice.name == given.replace('_', "-"));
+    chosen.map(|choice| choice.value).ok_or_else(|| {
+        let names: Vec<String> = choices.iter().map(|choice| format!("{:?}", choice.name)).collect();
+        Error::Options(format!("`{option}=` cannot be {given:?}; choose from {}", names.join(", ")))
+    })
 }
 
-fn parsed<T: for<'a> Deserialize<'a>>(json: &str) -> Result<T> {
-    serde_json::from_str(json).map_err(|cause| Error::Options(format!("an option cannot be used: {cause}")))
+fn unusable(cause: serde_json::Error) -> Error {
+    Error::Options(format!("an option cannot be used: {cause}"))
+}
+
+/// The options that a caller gave. Those that are written as text are taken out one by one, and the rest go by
+/// their names into the library's struct.
+struct Given(Map<String, Value>);
+
+impl Given {
+    fn parse(json: &str) -> Result<Self> {
+        serde_json::from_str(json).map(Self).map_err(unusable)
+    }
+
+    fn take<T: DeserializeOwned>(&mut self, option: &str) -> Result<Option<T>> {
+        self.0.remove(option).map(serde_json::from_value).transpose().map_err(unusable)
+    }
+
+    fn take_choice<T: Copy>(&mut self, option: &str, choices: &[Choice<T>]) -> Result<Option<T>> {
+        self.take::<String>(option)?.map(|name| named(option, &name, choices)).transpose()
+    }
+
+    fn rest<T: DeserializeOwned>(self) -> Result<T> {
+        serde_json::from_value(Value::Object(self.0)).map_err(unusable)
+    }
 }
 
 /// Signs are kept, and a job that cannot take them says so.
 pub fn values(name: &str) -> Result<Values> {
-    let names = [("as-is", Values::Signed), ("abs", Values::Abs), ("pattern", Values::Pattern)];
-    Ok(named("values", Some(name), &names)?.unwrap_or_default())
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Job {
-    method: Option<String>,
-    threads: Option<usize>,
-    seconds: Option<f64>,
-    samples: Option<u64>,
-    rse: Option<f64>,
-    certify: Option<f64>,
-    delta: Option<f64>,
-    error: Option<f64>,
-    unmatched: Option<String>,
-    seed: Option<u64>,
-    shard: Option<u64>,
-    shards: Option<u64>,
-    memory: Option<String>,
-    pin: Option<bool>,
-    checkpoint: Option<PathBuf>,
-    resume: Option<bool>,
+    named("values", name, VALUES).map(choices::keeping_signs)
 }
 
 pub fn for_job(json: &str) -> Result<Options> {
-    let job: Job = parsed(json)?;
-    let Job { threads, seconds, samples, rse, certify, delta, error, seed, shards, .. } = job;
-    let memory = job.memory.map(|text| {
-        crate::cli::flags::size(&text).map_err(|cause| Error::Options(format!("`memory=`: {cause}")))
-    });
-    let layouts = [("first-column", Unmatched::FirstColumn), ("last-column", Unmatched::LastColumn)];
-    let shard = crate::cli::shard::given_or_launched(job.shard)?;
-    Ok(Options {
-        method: job.method.as_deref().map(str::parse).transpose()?.unwrap_or_default(),
-        // The package has turned a label into the number of its column.
-        unmatched: match job.unmatched.as_deref().map(str::parse) {
-            Some(Ok(col)) => Some(Unmatched::Column(col)),
-            _ => named("unmatched", job.unmatched.as_deref(), &layouts)?,
-        },
-        memory: memory.transpose()?,
-        // The process is someone else's.
-        pin: Some(job.pin.unwrap_or(false)),
-        checkpoint: job.checkpoint.map(|path| crate::cli::shard::fill_in(&path, shard)),
-        resume: job.resume.unwrap_or(false),
-        shard,
-        threads,
-        seconds,
-        samples,
-        rse,
-        certify,
-        delta,
-        error,
-        seed,
-        shards,
-    })
-}
+    let mut given = Given::parse(json)?;
+    let shard = shard::given_or_launched(given.take("shard")?)?;
+    let method = given.take::<String>("method")?.map(|name| name.parse()).transpose()?.unwrap_or_default();
+    // The package has turned a label into the number of its column.
+    let column = |text: String| {
+        text.parse().map(Unmatched::Column).or_else(|_| named("unmatched", &text, UNMATCHED_PLACES))
+    };
+    let unmatched = given.take("unmatched")?.map(column).transpose()?;
+    let bytes =
+        |text: String| flags::size(&text).map_err(|cause| Error::Options(format!("`memory=`: {cause}")));
+    let memory = given.take("memory")?.map(bytes).transpose()?;
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Reading {
-    values: String,
-    format: Option<String>,
-    labels: Option<String>,
-    decimal: Option<String>,
-    blank: Option<String>,
-    sheet: Option<String>,
-    graph: bool,
+    let mut options = Options { shard, method, unmatched, memory, ..given.rest()? };
+    options.checkpoint = options.checkpoint.map(|path| shard::fill_in(&path, shard));
+    // The caller's process has other work for its CPUs, so workers are pinned only on request.
+    options.pin.get_or_insert(false);
+    Ok(options)
 }
 
 pub fn for_reading(json: &str) -> Result<ReadOptions> {
-    let given: Reading = parsed(json)?;
-    let formats = [
-        ("matrix-market", Format::MatrixMarket),
-        ("harwell-boeing", Format::HarwellBoeing),
-        ("table", Format::Table),
-        ("npy", Format::Npy),
-        ("npz", Format::Npz),
-        ("edge-list", Format::EdgeList),
-        ("adjacency-list", Format::AdjacencyList),
-    ];
-    let labels = [
-        ("none", Labels::None),
-        ("first-row", Labels::FirstRow),
-        ("first-column", Labels::FirstColumn),
-        ("both", Labels::Both),
-    ];
+    let mut given = Given::parse(json)?;
     Ok(ReadOptions {
-        values: values(&given.values)?,
-        format: named("format", given.format.as_deref(), &formats)?,
-        labels: named("labels", given.labels.as_deref(), &labels)?,
-        decimal: named(
-            "decimal",
-            given.decimal.as_deref(),
-            &[("point", Decimal::Point), ("comma", Decimal::Comma)],
-        )?,
-        blank: named("blank", given.blank.as_deref(), &[("refuse", Blank::Refuse), ("zero", Blank::Zero)])?
-            .unwrap_or_default(),
-        sheet: given.sheet,
-        graph: given.graph,
+        values: choices::keeping_signs(given.take_choice("values", VALUES)?.unwrap_or_default()),
+        format: given.take_choice("format", FORMATS)?,
+        labels: given.take_choice("labels", LABELS)?,
+        decimal: given.take_choice("decimal", DECIMAL_MARKS)?,
+        blank: given.take_choice("blank", BLANKS)?.unwrap_or_default(),
+        ..given.rest()?
     })
 }

@@ -1,20 +1,10 @@
 //! Flags that several commands share, and the options that they become.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use permest::{Filtering, Matrix, Method, Options, Order, Scaling, Variant};
 
+use super::choices::{FILTERINGS, ORDERS, SCALINGS, one_of};
 use super::input::Input;
 use super::output::{Failure, Outcome, tell_notes};
-
-/// A flag that takes one of some names.
-fn named<T: Clone + Send + Sync + 'static>(
-    names: &'static [(&'static str, T)],
-) -> impl TypedValueParser<Value = T> {
-    let value = |given: String| {
-        names.iter().find(|(name, _)| *name == given).map(|(_, value)| value.clone()).ok_or("unknown name")
-    };
-    PossibleValuesParser::new(names.iter().map(|(name, _)| *name)).try_map(value)
-}
 
 /// A count, which people also write as `1e6`.
 pub fn count(text: &str) -> Result<u64, String> {
@@ -63,18 +53,15 @@ pub struct MethodFlags {
 
     /// Which vertex a paper method matches next. This and the next five flags start from
     /// local_threshold unless --method names another paper method
-    #[arg(long, value_parser = named(&[("min-degree", Order::MinDegree), ("row", Order::Row)]))]
+    #[arg(long, value_parser = one_of(ORDERS))]
     order: Option<Order>,
 
     /// A paper method's scaling policy
-    #[arg(long, value_name = "POLICY",
-          value_parser = named(&[("fixed", Scaling::Fixed), ("adaptive", Scaling::Adaptive), ("local", Scaling::Local)]))]
+    #[arg(long, value_name = "POLICY", value_parser = one_of(SCALINGS))]
     sk: Option<Scaling>,
 
     /// A paper method's filtering policy
-    #[arg(long, value_name = "POLICY", value_parser = named(&[
-        ("none", Filtering::None), ("all", Filtering::All), ("threshold", Filtering::Threshold), ("tracked", Filtering::Tracked)
-    ]))]
+    #[arg(long, value_name = "POLICY", value_parser = one_of(FILTERINGS))]
     dm: Option<Filtering>,
 
     /// Sinkhorn-Knopp iterations before the first trajectory [default: 100]

@@ -1,5 +1,6 @@
 //! The commands, and how each one ends.
 
+pub mod choices;
 mod confinement;
 mod consensus;
 mod draw;

@@ -12,17 +12,24 @@ use crate::matrix::Values;
 /// # Ok::<(), permest::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
+// Only the Python extension has this, so that a new option of a plain type reaches it with no list of its own.
+#[cfg_attr(feature = "python", derive(serde::Deserialize), serde(default, deny_unknown_fields))]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// What to make of the values.
+    #[cfg_attr(feature = "python", serde(skip))]
     pub values: Values,
     /// The format inside any gzip, tar or zip wrapping; `None` recognises it by content.
+    #[cfg_attr(feature = "python", serde(skip))]
     pub format: Option<Format>,
     /// Where a table or an edge list has labels; `None` works it out where that is safe.
+    #[cfg_attr(feature = "python", serde(skip))]
     pub labels: Option<Labels>,
     /// The decimal mark of a table or an edge list; `None` works it out where that is safe.
+    #[cfg_attr(feature = "python", serde(skip))]
     pub decimal: Option<Decimal>,
     /// What an empty cell or a dash in a table means.
+    #[cfg_attr(feature = "python", serde(skip))]
     pub blank: Blank,
     /// The sheet of a workbook; `None` takes the only one that is not empty, or else the only visible one.
     pub sheet: Option<String>,
