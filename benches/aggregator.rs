@@ -29,7 +29,7 @@ fn drawn_tasks() -> (Vec<Tally>, f64) {
     (tasks, began.elapsed().as_secs_f64() / TASKS as f64)
 }
 
-/// The queue in the worst order that the workers could fill it: each one's result before the last's.
+/// The queue in the worst order that the workers could fill it: results arrive in reverse order.
 fn filled_queue(tasks: &[Tally]) -> SegQueue<(u64, Tally)> {
     let queue = SegQueue::new();
     for index in (0..TASKS).map(|turn| turn / WORKERS * WORKERS + (WORKERS - 1 - turn % WORKERS)) {

@@ -11,8 +11,11 @@ use serde_json::{Map, Value, json};
 
 const STOP: Stop = Stop::NEVER;
 
-/// A measurement is the quickest of so many, each of at least this many seconds.
-const REPEATS: (usize, f64) = (2, 0.03);
+/// A measurement is the quickest of this many timings, since other work on the machine can only add time.
+const REPEATS: usize = 2;
+
+/// A task is repeated until one timing has taken this long.
+const LEAST_SECONDS: f64 = 0.03;
 
 /// Larger samples than this are left out.
 const MOST_WORK: f64 = 2.5e8;
@@ -33,13 +36,13 @@ fn block(order: usize, distances: &[usize], random: usize, stream: &mut Stream) 
 fn time(mut task: impl FnMut() -> Counts) {
     let once = |_| {
         let (began, mut counts) = (Instant::now(), Counts::NONE);
-        while began.elapsed().as_secs_f64() < REPEATS.1 {
+        while began.elapsed().as_secs_f64() < LEAST_SECONDS {
             counts += task();
         }
         (began.elapsed().as_secs_f64(), counts)
     };
     let (seconds, counts) =
-        (0..REPEATS.0).map(once).min_by(|a, b| (a.0 / a.1.work()).total_cmp(&(b.0 / b.1.work()))).unwrap();
+        (0..REPEATS).map(once).min_by(|a, b| (a.0 / a.1.work()).total_cmp(&(b.0 / b.1.work()))).unwrap();
     let named = counts
         .items()
         .filter(|&(_, count)| count > 0.0)

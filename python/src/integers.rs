@@ -14,7 +14,7 @@ pub fn from_decimal(text: &str, stop: Stop) -> Option<IBig> {
     let digits = text.strip_prefix('-').unwrap_or(text).as_bytes();
     digits.iter().all(u8::is_ascii_digit).then_some(())?;
     let parsed = |digits| stop.check().and_then(|()| str::from_utf8(digits).ok()?.parse().ok());
-    // The lowest first.
+    // The least significant part comes first.
     let mut parts: Vec<UBig> = digits.rchunks(DIGITS_AT_ONCE).map(parsed).collect::<Option<_>>()?;
     let mut base: Option<UBig> = None;
     while parts.len() > 1 {

@@ -66,7 +66,7 @@ pub fn from_integers(
     values: &str,
 ) -> PyResult<Handle> {
     let number = |integer: IBig| match Number::from_integer(integer.clone()) {
-        // `Matrix::weight` knows the largest float for a stand-in.
+        // `Matrix::weight` takes the largest float to mean that the value is in the long integer.
         Number { value, detail: Detail::OutOfRange } => {
             Number { value: value * f64::MAX, detail: Detail::Long(integer.unsigned_abs()) }
         }
@@ -92,7 +92,7 @@ impl Handle {
         self.0.notes().to_vec()
     }
 
-    /// Of the rows and of the columns; empty where the file had none.
+    /// The labels of the rows and of the columns; empty where the file had none.
     fn labels(&self) -> (Vec<String>, Vec<String>) {
         let names = self.0.names();
         (names.rows.clone(), names.cols.clone())

@@ -15,9 +15,16 @@ use crate::error::Error;
 use crate::exact::small::{Dense, Float};
 use crate::job::start_workers;
 
-/// The lock is let go for work beyond the first figure, and a stack gets threads beyond the second. The third is the
-/// work of one task of a stack.
-const WORK: [f64; 3] = [2e4, 5e5, 1e5];
+// Work is counted in units of about a nanosecond.
+
+/// Less work than this is done without releasing Python's global lock, which needs a copy of the array.
+const LEAST_WORK_TO_RELEASE_GIL: f64 = 2e4;
+
+/// Less work than this does not repay starting threads for a stack.
+const LEAST_WORK_FOR_THREADS: f64 = 5e5;
+
+/// A stack is cut into tasks of about this much work.
+const TASK_WORK: f64 = 1e5;
 
 fn of_floats<T: Float>(dense: Dense<T>) -> Option<Complex64> {
     plain(dense.permanent()?)
@@ -32,7 +39,7 @@ fn of_array<T: Element + Copy + Sync, V: Send>(
     let (borrowed, shape) = (typed.try_readonly().ok()?, [typed.shape()[0], typed.shape()[1]]);
     let dense = Dense { entries: borrowed.as_slice().ok()?, shape };
     Some(dense.work().and_then(|work| {
-        if work < WORK[0] {
+        if work < LEAST_WORK_TO_RELEASE_GIL {
             return solve(dense);
         }
         // Another thread may write to the array meanwhile.
@@ -41,7 +48,7 @@ fn of_array<T: Element + Copy + Sync, V: Send>(
     }))
 }
 
-/// The permanent, or `None` for whatever needs the general way.
+/// The permanent, or `None` for an array that needs the general solvers.
 #[pyfunction]
 #[pyo3(signature = (array, /))]
 pub fn small<'py>(array: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
@@ -69,11 +76,11 @@ fn of_stack<T: Element + Copy + Sync + 'static, V: Send + 'static>(
         return Ok((0..count).map(|_| None).collect());
     };
     let one = move |number: usize| solve(Dense { entries: &entries[number * size..][..size], shape });
-    if work * (count as f64) < WORK[1] {
+    if work * (count as f64) < LEAST_WORK_FOR_THREADS {
         return Ok(stack.py().detach(|| (0..count).map(one).collect()));
     }
     watch(stack.py(), None, move |cancel, _| {
-        let each = (WORK[2] / work).max(1.0) as usize;
+        let each = (TASK_WORK / work).max(1.0) as usize;
         let task = |first: usize| Ok::<Vec<_>, Error>((first..count.min(first + each)).map(&one).collect());
         let all = |context: &Context| context.try_map((0..count).step_by(each), task);
         let parts =

@@ -13,12 +13,12 @@ use crate::Progress;
 use crate::error::{Error, Result};
 
 /// How often the caller's thread looks for a signal, and the least time between reports of progress.
-const POLL: Duration = Duration::from_millis(40);
+const POLL_INTERVAL: Duration = Duration::from_millis(40);
 
 /// An interrupted job has this long to save its run file. Then it is left to end by itself.
-const GRACE: Duration = Duration::from_millis(700);
+const GRACE_PERIOD: Duration = Duration::from_millis(700);
 
-enum News<T> {
+enum Message<T> {
     Progress(String),
     End(Result<T>),
 }
@@ -38,33 +38,33 @@ pub fn watch<T: Send + 'static>(
     on_progress: Option<&Bound<'_, PyAny>>,
     job: impl FnOnce(&AtomicBool, &mut dyn FnMut(&Progress)) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let ((sender, news), cancel) = (unbounded(), Arc::new(AtomicBool::new(false)));
+    let ((sender, messages), cancel) = (unbounded(), Arc::new(AtomicBool::new(false)));
     let own_cancel = cancel.clone();
     let work = move || {
         let mut last: Option<Instant> = None;
         let result = job(&own_cancel, &mut |progress| {
-            let is_due = sender.is_empty() && last.is_none_or(|last| last.elapsed() >= POLL);
+            let is_due = sender.is_empty() && last.is_none_or(|last| last.elapsed() >= POLL_INTERVAL);
             if is_due || progress.warning.is_some() {
                 last = Some(Instant::now());
-                // Nobody listens to a job that was left to itself.
-                let _ = sender.send(News::Progress(as_json(progress, &own_cancel)));
+                // Sending fails once the caller has given up waiting, which is no error.
+                let _ = sender.send(Message::Progress(as_json(progress, &own_cancel)));
             }
         });
-        let _ = sender.send(News::End(result));
+        let _ = sender.send(Message::End(result));
     };
     std::thread::Builder::new()
         .name("permest".to_owned())
         .spawn(work)
         .map_err(|cause| Error::Worker(format!("cannot start a thread: {cause}")))?;
     let process = std::process::id();
-    let outcome = listen(python, &news, on_progress, process);
+    let outcome = listen(python, &messages, on_progress, process);
     if std::process::id() != process {
         // The channel's lock may be held by a thread that the fork left behind.
-        std::mem::forget(news);
+        std::mem::forget(messages);
     } else if outcome.is_err() {
         cancel.store(true, Relaxed);
-        let deadline = Instant::now() + GRACE;
-        python.detach(|| while news.recv_deadline(deadline).is_ok() {});
+        let deadline = Instant::now() + GRACE_PERIOD;
+        python.detach(|| while messages.recv_deadline(deadline).is_ok() {});
     }
     outcome
 }
@@ -72,14 +72,14 @@ pub fn watch<T: Send + 'static>(
 /// `process` is the one that runs the job. A callback or a signal handler that forks returns here in the child too.
 fn listen<T: Send>(
     python: Python<'_>,
-    news: &Receiver<News<T>>,
+    messages: &Receiver<Message<T>>,
     on_progress: Option<&Bound<'_, PyAny>>,
     process: u32,
 ) -> PyResult<T> {
     while std::process::id() == process {
-        match (python.detach(|| news.recv_timeout(POLL)), on_progress) {
-            (Ok(News::End(result)), _) => return Ok(result?),
-            (Ok(News::Progress(json)), Some(on_progress)) => drop(on_progress.call1((json,))?),
+        match (python.detach(|| messages.recv_timeout(POLL_INTERVAL)), on_progress) {
+            (Ok(Message::End(result)), _) => return Ok(result?),
+            (Ok(Message::Progress(json)), Some(on_progress)) => drop(on_progress.call1((json,))?),
             (Err(RecvTimeoutError::Disconnected), _) => {
                 return Err(
                     Error::Worker("the job's thread failed; this is a bug in permest".to_owned()).into()

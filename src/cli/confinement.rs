@@ -16,7 +16,7 @@ pub fn warn_if_confined(threads: Option<usize>) {
 }
 
 struct Cpus {
-    /// In this process's affinity mask.
+    /// The CPUs in this process's affinity mask.
     allowed: usize,
     server: usize,
 }

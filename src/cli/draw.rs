@@ -8,7 +8,7 @@ use permest::Matrix;
 use super::flags::{MachineFlags, UnmatchedFlag, count};
 use super::input::Input;
 use super::live::Live;
-use super::output::{Outcome, Style, write_to};
+use super::output::{Outcome, Style, warn, write_to};
 use super::pairs::{cell, check_output, open_json, tell_verdict};
 use super::signals::Signals;
 
@@ -58,6 +58,7 @@ impl Args {
         })?;
         let (provenance, mut failure) = (draws.provenance().clone(), None);
         let draws = draws.map_while(|drawn| drawn.map_err(|error| failure = Some(error)).ok());
+        provenance.warnings.iter().for_each(|warning| warn(warning));
         if !self.style.json {
             tell_verdict(
                 &provenance,

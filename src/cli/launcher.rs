@@ -34,7 +34,7 @@ impl Launcher {
         self.variables()[0]
     }
 
-    /// The rank, and then what tells two launches apart where it happens to be the same.
+    /// The variable of the rank, then others that tell two launches with the same rank apart.
     fn variables(self) -> &'static [&'static str] {
         match self {
             Self::OpenMpi => &["OMPI_COMM_WORLD_RANK", "PMIX_NAMESPACE"],

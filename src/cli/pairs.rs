@@ -7,7 +7,7 @@ use std::path::Path;
 use permest::{Matrix, Provenance, Verdict};
 
 use super::input::Input;
-use super::output::{Failure, Outcome, check_replaceable, warn};
+use super::output::{Failure, Outcome, check_replaceable};
 use super::spelling::with_flags;
 use super::status::aside;
 use super::words::{counted, duration};
@@ -41,7 +41,6 @@ pub fn check_output(path: Option<&Path>, start: &str, flag: &str, input: &Input)
 /// Begins a JSON object with the provenance and the notes from reading, and leaves it open for more fields.
 pub fn open_json(out: &mut dyn Write, provenance: &Provenance, matrix: &Matrix) -> io::Result<()> {
     let mut provenance = provenance.clone();
-    provenance.warnings.iter().for_each(|warning| warn(warning));
     provenance.warnings.extend_from_slice(matrix.notes());
     provenance.warnings.iter_mut().for_each(|warning| *warning = with_flags(warning));
     let object = serde_json::to_string(&provenance)?;
@@ -50,7 +49,6 @@ pub fn open_json(out: &mut dyn Write, provenance: &Provenance, matrix: &Matrix) 
 
 /// The verdict on standard error. `exact` and `approximate` say what the result is in each case.
 pub fn tell_verdict(provenance: &Provenance, exact: &str, approximate: &str) {
-    provenance.warnings.iter().for_each(|warning| warn(warning));
     let Provenance { verdict, seconds, threads, seed, .. } = *provenance;
     let what = match verdict {
         Verdict::Exact => exact.to_owned(),

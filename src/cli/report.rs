@@ -7,7 +7,7 @@ use super::spelling::with_flags;
 use super::words::{bounds, counted, duration, from_log10, grouped, labelled, percent, short};
 
 /// From this standard error of the natural logarithm, a percentage would mislead.
-const WIDE: f64 = 0.25;
+const LEAST_WIDE_RSE: f64 = 0.25;
 
 /// Prints a result. The notes from reading `matrix` were shown earlier, and are repeated only in JSON.
 pub fn print(mut estimate: Estimate, matrix: Option<&Matrix>, style: Style) -> Outcome {
@@ -25,8 +25,8 @@ pub fn size(rows: usize, cols: usize, nonzeros: usize) -> String {
 
 /// The standard error of log10 and the decimals that it deserves, if the result is a wide one.
 fn wide_error(estimate: &Estimate) -> Option<(f64, usize)> {
-    let error =
-        estimate.rse.filter(|&rse| rse >= WIDE && estimate.estimator == "bridge")? / std::f64::consts::LN_10;
+    let error = estimate.rse.filter(|&rse| rse >= LEAST_WIDE_RSE && estimate.estimator == "bridge")?
+        / std::f64::consts::LN_10;
     Some((error, if error < 0.195 { 2 } else { 1 }))
 }
 

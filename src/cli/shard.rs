@@ -6,13 +6,19 @@ use permest::Error;
 
 use super::launcher::{Environment, Launcher};
 
-/// Where schedulers put the index in a job array, and what they put there in any other job.
-const INDEX_VARIABLES: [(&str, &str); 5] = [
-    ("SLURM_ARRAY_TASK_ID", ""),
-    ("PBS_ARRAY_INDEX", ""),
-    ("PBS_ARRAYID", ""),
-    ("LSB_JOBINDEX", "0"),
-    ("SGE_TASK_ID", "undefined"),
+/// The environment variable in which a scheduler puts a job's index in its array.
+struct IndexVariable {
+    name: &'static str,
+    /// Its value in a job that is not part of an array.
+    absent: &'static str,
+}
+
+const INDEX_VARIABLES: [IndexVariable; 5] = [
+    IndexVariable { name: "SLURM_ARRAY_TASK_ID", absent: "" },
+    IndexVariable { name: "PBS_ARRAY_INDEX", absent: "" },
+    IndexVariable { name: "PBS_ARRAYID", absent: "" },
+    IndexVariable { name: "LSB_JOBINDEX", absent: "0" },
+    IndexVariable { name: "SGE_TASK_ID", absent: "undefined" },
 ];
 
 /// In a job array the shard is index + rank × this. Slurm's indices stay below 4,000,001.
@@ -23,7 +29,7 @@ pub fn given_or_launched(given: Option<u64>) -> Result<u64, Error> {
     given.map_or_else(|| from_environment(|name: &str| std::env::var(name).ok()), Ok)
 }
 
-/// 0 if it names none.
+/// The shard from a launcher's rank and a job array's index, or 0 without either.
 fn from_environment(variable: impl Environment) -> Result<u64, Error> {
     let number = |name: &str, absent: &str| {
         let text = variable(name).filter(|text| !text.is_empty() && text != absent)?;
@@ -32,7 +38,7 @@ fn from_environment(variable: impl Environment) -> Result<u64, Error> {
         Some(text.trim().parse::<u32>().map(u64::from).map_err(|_| refusal()))
     };
     let rank = Launcher::find(&variable).and_then(|launcher| number(launcher.rank_variable(), ""));
-    let index = INDEX_VARIABLES.into_iter().find_map(|(name, absent)| number(name, absent));
+    let index = INDEX_VARIABLES.iter().find_map(|index| number(index.name, index.absent));
     match (rank.transpose()?.unwrap_or(0), index.transpose()?) {
         (rank, None) => Ok(rank),
         (1.., Some(index @ ARRAY_STRIDE..)) => Err(Error::Options(format!(

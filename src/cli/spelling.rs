@@ -1,27 +1,38 @@
 //! The library's messages in the command line's words.
 
-use clap::{Command, CommandFactory};
-
-use super::Cli;
-
 /// The library quotes an option as `name=` or `name=value`, and a job as `name()`. Here they become flags
-/// and commands.
+/// and commands. Text in double quotes comes from the user's input, and stays as it is.
 pub fn with_flags(message: &str) -> String {
-    let Some((before, rest)) = message.split_once('`') else { return message.to_owned() };
+    let Some(start) = message.find(['`', '"']) else { return message.to_owned() };
+    let (before, rest) = (&message[..start], &message[start + 1..]);
+    if message[start..].starts_with('"') {
+        let (quoted, after) = rest.split_at(through_closing_quote(rest).unwrap_or(0));
+        return format!("{before}\"{quoted}{}", with_flags(after));
+    }
     match rest.split_once('`').and_then(|(quoted, after)| Some((spelled(quoted)?, after))) {
         Some((words, after)) => format!("{before}{words}{}", with_flags(after)),
         None => format!("{before}`{}", with_flags(rest)),
     }
 }
 
+/// The length of `text` up to and including the first double quote that is not escaped.
+fn through_closing_quote(text: &str) -> Option<usize> {
+    let mut is_escaped = false;
+    let closes = |byte: u8| {
+        let closes = byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        closes
+    };
+    text.bytes().position(closes).map(|place| place + 1)
+}
+
 fn spelled(quoted: &str) -> Option<String> {
-    let cli = Cli::command();
+    let is_name = |name: &str| !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_lowercase());
     if let Some(job) = quoted.strip_suffix("()") {
-        return cli.find_subcommand(job).map(|_| format!("`permest {job}`"));
+        return is_name(job).then(|| format!("`permest {job}`"));
     }
     let (name, value) = quoted.split_once('=')?;
-    let has_flag = |command: &Command| command.get_arguments().any(|flag| flag.get_long() == Some(name));
-    cli.get_subcommands().any(has_flag).then(|| format!("--{name} {value}").trim_end().to_owned())
+    is_name(name).then(|| format!("--{name} {value}").trim_end().to_owned())
 }
 
 #[cfg(test)]
@@ -36,5 +47,14 @@ mod tests {
             ),
             "the cell \"a`b\" is odd; pass --values abs or more --seconds, try `permest exact`, or rename `values`"
         );
+    }
+
+    #[test]
+    fn quoted_input_is_never_taken_for_an_option() {
+        assert_eq!(
+            with_flags(r#"the cell "\"`x=1`\\" needs `labels=`"#),
+            r#"the cell "\"`x=1`\\" needs --labels"#
+        );
+        assert_eq!(with_flags("a lone \" needs `format=`"), "a lone \" needs --format");
     }
 }

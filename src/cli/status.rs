@@ -9,7 +9,7 @@ use parking_lot::{Condvar, Mutex};
 
 use super::words::duration;
 
-/// Between redraws. Work shorter than this shows nothing.
+/// The time between redraws. Work shorter than this shows nothing.
 const REDRAW: Duration = Duration::from_millis(200);
 
 /// Back to the start of the line, and erase it.
@@ -72,13 +72,13 @@ pub fn with_clock<T>(activity: &str, work: impl FnOnce() -> T) -> T {
 fn with_ticks<T>(period: Duration, mut tick: impl FnMut() + Send, work: impl FnOnce() -> T) -> T {
     let end = &End::default();
     std::thread::scope(|scope| {
-        // Without that thread, the work is only silent.
+        // If the thread cannot start, the work goes on with no clock shown.
         let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
             while !end.comes_within(period) {
                 tick();
             }
         });
-        // Also if the work panics, or the scope would wait for ever.
+        // The thread must also be stopped if the work panics, or the scope would wait for ever.
         let _announce = EndOnDrop(end);
         work()
     })

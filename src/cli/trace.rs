@@ -10,7 +10,7 @@ use super::output::{Failure, Outcome, check_replaceable};
 
 /// A row is written when the run is this many times older than at the last, so that a day's trace
 /// stays under a thousand rows.
-const SPACING: f64 = 1.02;
+const ROW_AGE_RATIO: f64 = 1.02;
 
 /// One row. A cell is empty while its figure is unknown.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -51,7 +51,7 @@ impl Trace {
         let due = match self.last {
             None => is_last || estimate.samples > 0,
             Some((seconds, samples)) => {
-                estimate.samples > samples && (is_last || estimate.seconds >= SPACING * seconds)
+                estimate.samples > samples && (is_last || estimate.seconds >= ROW_AGE_RATIO * seconds)
             }
         };
         let cause = due.then(|| self.write(estimate).err()).flatten()?;

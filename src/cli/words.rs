@@ -36,6 +36,17 @@ pub fn duration(seconds: f64) -> String {
     }
 }
 
+/// A probability to a few decimals. One that only rounds to 0 or 1 is shown as `<0.001` or `>0.999`.
+pub fn rounded(probability: f64, decimals: usize) -> String {
+    let step = 0.1f64.powi(decimals as i32);
+    match probability {
+        0.0 | 1.0 => probability.to_string(),
+        _ if probability < 0.5 * step => format!("<{step:.decimals$}"),
+        _ if probability > 1.0 - 0.5 * step => format!(">{:.decimals$}", 1.0 - step),
+        _ => format!("{probability:.decimals$}"),
+    }
+}
+
 /// Ten to a power, as `1.307e405` with `digits` significant digits.
 pub fn from_log10(log10: f64, digits: usize) -> String {
     let leading = format!("{:.*e}", digits.max(1) - 1, 10f64.powf(log10 - log10.floor()));

@@ -5,7 +5,7 @@ use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 use statrs::statistics::Statistics;
 
-/// The paper's settings.
+/// The runs of each variant. This and the next three are the paper's settings.
 pub const SEEDS: usize = 5;
 const ALPHA: f64 = 0.05;
 const LEAST_COUNT: f64 = 1000.0;

@@ -11,15 +11,17 @@ use serde_json::json;
 use super::flags::{MachineFlags, UnmatchedFlag};
 use super::input::Input;
 use super::live::Live;
-use super::output::{Failure, Outcome, Style, print, write_to};
+use super::output::{Failure, Outcome, Style, print, warn, write_to};
 use super::pairs::{cell, check_output, open_json, tell_verdict};
 use super::signals::Signals;
-use super::words::{short, table};
+use super::words::{rounded, short, table};
 
 const HEADER: &str = "row,col,probability,standard_error";
 
-/// A terminal gets a table of up to so many rows and columns, and so many characters across.
-const TABLE: [usize; 3] = [40, 14, 130];
+/// A terminal gets a table in place of CSV if it fits on one screen.
+const MOST_TABLE_ROWS: usize = 40;
+const MOST_TABLE_COLUMNS: usize = 14;
+const MOST_TABLE_CHARACTERS_ACROSS: usize = 130;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -68,6 +70,7 @@ impl Args {
         let result = permest::marginals_with(&matrix, &options, signals.catch()?, move |progress| {
             live.show(progress)
         })?;
+        result.provenance.warnings.iter().for_each(|warning| warn(warning));
         if !self.style.json {
             let approximate = format!(
                 "from Markov chains, with a worst error of {} at 95% confidence",
@@ -147,20 +150,9 @@ fn write_json(out: &mut dyn Write, matrix: &Matrix, result: &Marginals) -> io::R
     writeln!(out, "]}}")
 }
 
-/// To a few decimals. What only rounds to 0 or to 1 does not look like it.
-fn rounded(probability: f64, decimals: usize) -> String {
-    let step = 0.1f64.powi(decimals as i32);
-    match probability {
-        0.0 | 1.0 => probability.to_string(),
-        _ if probability < 0.5 * step => format!("<{step:.decimals$}"),
-        _ if probability > 1.0 - 0.5 * step => format!(">{:.decimals$}", 1.0 - step),
-        _ => format!("{probability:.decimals$}"),
-    }
-}
-
 /// In the matrix's own layout, if that is small enough to read.
 fn as_table(matrix: &Matrix, pairs: &[Pair]) -> Option<String> {
-    if matrix.rows() > TABLE[0] || matrix.cols() > TABLE[1] {
+    if matrix.rows() > MOST_TABLE_ROWS || matrix.cols() > MOST_TABLE_COLUMNS {
         return None;
     }
     let line = |row: usize| [vec![matrix.row_name(row)], vec!["·".to_owned(); matrix.cols()]].concat();
@@ -168,7 +160,8 @@ fn as_table(matrix: &Matrix, pairs: &[Pair]) -> Option<String> {
     pairs.iter().for_each(|pair| lines[pair.row][1 + pair.col] = rounded(pair.probability, 3));
     let names: Vec<String> = (0..matrix.cols()).map(|col| matrix.col_name(col)).collect();
     let header: Vec<&str> = [""].into_iter().chain(names.iter().map(String::as_str)).collect();
-    Some(table(&header, &lines)).filter(|text| text.lines().all(|line| line.chars().count() <= TABLE[2]))
+    Some(table(&header, &lines))
+        .filter(|text| text.lines().all(|line| line.chars().count() <= MOST_TABLE_CHARACTERS_ACROSS))
 }
 
 #[cfg(test)]

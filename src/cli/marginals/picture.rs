@@ -8,34 +8,43 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::rounded;
-use crate::cli::words::{grouped, short};
+use crate::cli::words::{grouped, rounded, short};
 
 type Drawn<T = ()> = Result<T, Box<dyn Error>>;
 type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
-/// Up to so many rows and columns get labels, and up to the second figure each cell shows its number.
-const LABELLED: [usize; 2] = [60, 20];
+/// The most rows or columns whose labels are still legible.
+const MOST_LABELLED: usize = 60;
 
-/// A density plot has at most so many cells each way, and any grid about so many pixels.
-const BINS: usize = 200;
-const SIDE: usize = 800;
+/// The most rows or columns at which a cell has room for its number.
+const MOST_NUMBERED: usize = 20;
 
-/// Labels are cut to so many characters, each taken to be so many pixels wide.
-const LABEL: (usize, i32) = (24, 8);
+/// The most cells along a side of a density plot.
+const MOST_BINS: usize = 200;
+
+/// About how long the longer side of a grid is.
+const GRID_PIXELS: usize = 800;
+
+/// Longer labels are cut.
+const MOST_LABEL_CHARACTERS: usize = 24;
+
+/// The assumed width of a character, since the viewer of an SVG chooses the font.
+const CHARACTER_PIXELS: i32 = 8;
 
 const TITLE_HEIGHT: i32 = 62;
 const LEGEND_WIDTH: i32 = 110;
 
-/// From the least to the greatest: one hue, ever darker, which survives colour blindness and grey print.
-const SHADES: [[f64; 3]; 3] = [[226.0, 237.0, 248.0], [86.0, 160.0, 208.0], [8.0, 48.0, 107.0]];
+/// The scale has one hue, so that it can be read with colour blindness and in grey print.
+const LIGHTEST: RGBColor = RGBColor(226, 237, 248);
+const MIDDLE: RGBColor = RGBColor(86, 160, 208);
+const DARKEST: RGBColor = RGBColor(8, 48, 107);
 
 fn shade(share: f64) -> RGBColor {
     let place = 2.0 * share.clamp(0.0, 1.0);
-    let (from, along) = if place < 1.0 { (0, place) } else { (1, place - 1.0) };
-    let [r, g, b] =
-        [0, 1, 2].map(|part| (SHADES[from][part] * (1.0 - along) + SHADES[from + 1][part] * along) as u8);
-    RGBColor(r, g, b)
+    let (from, to, along) =
+        if place < 1.0 { (LIGHTEST, MIDDLE, place) } else { (MIDDLE, DARKEST, place - 1.0) };
+    let mix = |from: u8, to: u8| (f64::from(from) * (1.0 - along) + f64::from(to) * along) as u8;
+    RGBColor(mix(from.0, to.0), mix(from.1, to.1), mix(from.2, to.2))
 }
 
 fn write(canvas: &Canvas, text: &str, at: (i32, i32), side: HPos, style: TextStyle) -> Drawn {
@@ -48,20 +57,21 @@ fn font(size: u32) -> TextStyle<'static> {
 
 /// The rows or the columns.
 struct Axis {
-    /// Those in one cell, and the cells.
+    /// How many rows or columns share a cell.
     span: usize,
     cells: usize,
-    /// Each with its cell.
+    /// Each label with the cell that it stands beside.
     labels: Vec<(usize, String)>,
 }
 
 impl Axis {
     fn new(count: usize, is_labelled: bool, name: impl Fn(usize) -> String) -> Self {
-        let (span, cut) =
-            (count.div_ceil(BINS).max(1), |name: String| match name.char_indices().nth(LABEL.0) {
+        let (span, cut) = (count.div_ceil(MOST_BINS).max(1), |name: String| {
+            match name.char_indices().nth(MOST_LABEL_CHARACTERS) {
                 Some((end, _)) => format!("{}…", &name[..end]),
                 None => name,
-            });
+            }
+        });
         let labels = match is_labelled {
             true => (0..count).map(|place| (place, cut(name(place)))).collect(),
             false => (0..=4)
@@ -73,19 +83,20 @@ impl Axis {
     }
 
     fn label_width(&self) -> i32 {
-        LABEL.1 * self.labels.iter().map(|(_, label)| label.chars().count() as i32).max().unwrap_or(0)
+        CHARACTER_PIXELS
+            * self.labels.iter().map(|(_, label)| label.chars().count() as i32).max().unwrap_or(0)
     }
 }
 
 pub fn draw(matrix: &Matrix, result: &Marginals) -> Drawn<String> {
     let longer = matrix.rows().max(matrix.cols());
-    let (is_labelled, shows_numbers) = (longer <= LABELLED[0], longer <= LABELLED[1]);
+    let (is_labelled, shows_numbers) = (longer <= MOST_LABELLED, longer <= MOST_NUMBERED);
     let rows = Axis::new(matrix.rows(), is_labelled, |row| matrix.row_name(row));
     let cols = Axis::new(matrix.cols(), is_labelled, |col| matrix.col_name(col));
     let side = if shows_numbers {
         48
     } else {
-        (SIDE / rows.cells.max(cols.cells)).max(if is_labelled { 15 } else { 1 }) as i32
+        (GRID_PIXELS / rows.cells.max(cols.cells)).max(if is_labelled { 15 } else { 1 }) as i32
     };
     let are_upright = is_labelled && cols.label_width() > side;
     let corner =

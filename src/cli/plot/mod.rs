@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
+use self::picture::Curve;
 use super::output::{Failure, Outcome, Style, check_replaceable, write_to};
 use super::status::aside;
 use super::trace::{self, Point};
@@ -40,11 +41,6 @@ pub struct Args {
 
     #[command(flatten)]
     style: Style,
-}
-
-pub struct Curve {
-    pub name: String,
-    pub points: Vec<Point>,
 }
 
 #[derive(Serialize)]

@@ -6,15 +6,19 @@ use std::ops::Range;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use super::Curve;
 use crate::cli::trace::Point;
 use crate::cli::words::{from_log10, short};
 
 type Drawn<T = ()> = Result<T, Box<dyn Error>>;
 type Panel<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
-const SIZE: (u32, u32) = (860, 620);
-const FONT: (&str, u32) = ("sans-serif", 17);
+const WIDTH: u32 = 860;
+const HEIGHT: u32 = 620;
+
+const FONT: &str = "sans-serif";
+const TITLE_SIZE: u32 = 22;
+const AXIS_NAME_SIZE: u32 = 17;
+const LABEL_SIZE: u32 = 15;
 
 /// Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 const COLOURS: [RGBColor; 6] = [
@@ -27,13 +31,19 @@ const COLOURS: [RGBColor; 6] = [
 ];
 
 /// A time axis is logarithmic, so an exact result, which took no sampling, is drawn here.
-const EARLIEST: f64 = 1e-3;
+const EARLIEST_SECONDS: f64 = 1e-3;
+
+/// One trace, under the name that the legend gives it.
+pub struct Curve {
+    pub name: String,
+    pub points: Vec<Point>,
+}
 
 pub fn draw(curves: &[Curve], reference: Option<f64>, title: Option<&str>) -> Drawn<String> {
     let mut svg = String::new();
-    let root = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+    let root = SVGBackend::with_string(&mut svg, (WIDTH, HEIGHT)).into_drawing_area();
     root.fill(&WHITE)?;
-    let area = title.map_or(Ok(root.clone()), |title| root.titled(title, (FONT.0, 22)))?;
+    let area = title.map_or(Ok(root.clone()), |title| root.titled(title, (FONT, TITLE_SIZE)))?;
     let (upper, lower) = area.split_vertically(area.dim_in_pixel().1 * 11 / 20);
     let times = padded(curves.iter().flat_map(|curve| &curve.points).map(log_time), 0.02);
     estimates(&upper, curves, reference, times.clone())?;
@@ -44,7 +54,7 @@ pub fn draw(curves: &[Curve], reference: Option<f64>, title: Option<&str>) -> Dr
 }
 
 fn log_time(point: &Point) -> f64 {
-    point.seconds.max(EARLIEST).log10()
+    point.seconds.max(EARLIEST_SECONDS).log10()
 }
 
 /// The range of some values, a share wider on each side and never empty.
@@ -62,7 +72,7 @@ fn estimates(panel: &Panel, curves: &[Curve], reference: Option<f64>, times: Ran
     let finals = curves.iter().filter_map(|curve| curve.points.iter().rfind(|point| point.log10.is_some()));
     let most_precise = finals.min_by(|a, b| a.rse.unwrap_or(f64::MAX).total_cmp(&b.rse.unwrap_or(f64::MAX)));
     let centre = reference.or(most_precise.and_then(|point| point.log10)).unwrap_or(0.0);
-    // The first samples are wild, so the scale follows the later half of each curve.
+    // Early estimates vary widely, so the scale follows the later half of each curve.
     let later = curves.iter().flat_map(|curve| &curve.points[curve.points.len() / 2..]);
     let ends = later.flat_map(|point| [point.log10, point.log10_low, point.log10_high]).flatten();
     let range = padded(ends.map(|log10| log10 - centre).chain([0.0]), 0.25);
@@ -83,8 +93,8 @@ fn estimates(panel: &Panel, curves: &[Curve], reference: Option<f64>, times: Ran
         .y_labels(6)
         .max_light_lines(0)
         .bold_line_style(BLACK.mix(0.08))
-        .label_style((FONT.0, 15))
-        .axis_desc_style(FONT)
+        .label_style((FONT, LABEL_SIZE))
+        .axis_desc_style((FONT, AXIS_NAME_SIZE))
         .y_label_formatter(&|offset| from_log10(centre + offset, digits))
         .y_desc("estimate, with 95% band")
         .draw()?;
@@ -122,8 +132,8 @@ fn errors(panel: &Panel, curves: &[Curve], times: Range<f64>) -> Drawn {
         .configure_mesh()
         .max_light_lines(0)
         .bold_line_style(BLACK.mix(0.08))
-        .label_style((FONT.0, 15))
-        .axis_desc_style(FONT)
+        .label_style((FONT, LABEL_SIZE))
+        .axis_desc_style((FONT, AXIS_NAME_SIZE))
         .x_label_formatter(&|&seconds| label(seconds))
         .y_label_formatter(&|rse| label(100.0 * rse) + "%")
         .x_desc("seconds of sampling")
@@ -140,7 +150,7 @@ fn errors(panel: &Panel, curves: &[Curve], times: Range<f64>) -> Drawn {
     chart
         .configure_series_labels()
         .position(SeriesLabelPosition::LowerLeft)
-        .label_font((FONT.0, 15))
+        .label_font((FONT, LABEL_SIZE))
         .background_style(WHITE.mix(0.8))
         .draw()?;
     Ok(())
