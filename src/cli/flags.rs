@@ -25,8 +25,8 @@ pub fn size(text: &str) -> Result<u64, String> {
 
 #[derive(clap::Args)]
 pub struct UnmatchedFlag {
-    /// The column that holds each row's weight for staying unmatched, which any number of rows may take: its
-    /// label, first-column or last-column
+    /// The column that holds each row's weight for staying unmatched, which any number of rows may take
+    /// [possible values: first-column, last-column, or the column's label]
     #[arg(long, value_name = "NAME", conflicts_with = "graph", help_heading = "Input")]
     unmatched: Option<String>,
 }
