@@ -117,6 +117,11 @@ pub struct Options {
     pub checkpoint: Option<PathBuf>,
     /// Goes on from `checkpoint` if it exists. Without this, an existing file is an error.
     pub resume: bool,
+    /// Holds `exact` to its forecast alone, so that a slow machine gives the same result. It serves the command's
+    /// `generate`, and is no part of the stable API.
+    #[doc(hidden)]
+    #[cfg_attr(feature = "python", serde(skip))]
+    pub ignores_the_clock: bool,
 }
 
 impl Options {

@@ -59,7 +59,7 @@ pub fn exact_with(
 ) -> Result<Estimate> {
     let matrix = &*matrix.with_unmatched(options.unmatched)?;
     let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
-    call.hold_to(options.seconds);
+    call.hold_to(options.seconds.filter(|_| !options.ignores_the_clock));
     let try_work = options.seconds.unwrap_or(DEFAULT_SECONDS) * SECOND;
     let sure_work = try_work * pool.threads() as f64 * options.shards.unwrap_or(1) as f64;
     let allowance = Allowance { try_work, sure_work, bytes: pool.context.memory.limit };
@@ -100,7 +100,9 @@ pub(super) fn solve(
             call.watch(&pool.context)
         },
     );
-    match found {
+    // A shard that was stopped in its search for digits is not done.
+    let is_done = pool.context.is_whole() || call.may_go_on();
+    match found.and_then(|found| is_done.then_some(found).ok_or(Error::Cancelled)) {
         Err(Error::Cancelled) if !call.is_cancelled() => Err(Error::OutOfReach(format!(
             "the exact value was not found within `seconds={}`{}. {}",
             allowance.try_work / SECOND,

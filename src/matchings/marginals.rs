@@ -6,6 +6,7 @@ use crate::engine::{Context, require_memory};
 use crate::error::{Error, Result};
 use crate::exact::{Law, Want};
 use crate::graph::Block;
+use crate::matrix::Matrix;
 use crate::number::Wide;
 use crate::plan::{Problem, Scaled, Setup};
 use crate::stats::spread::Spread;
@@ -21,6 +22,9 @@ const LEAST_PASSES: u64 = 8;
 
 /// The standard error of a probability about which nothing is proven or measured.
 const UNKNOWN_ERROR: f64 = 0.5;
+
+const TOO_SHORT: &str =
+    "the time limit ended the run before its chains had a result, so its probabilities are";
 
 /// What the chains showed after so many passes.
 struct Summary {
@@ -95,13 +99,13 @@ impl<'a> Averages<'a> {
         }
         let left = || self.inexact().map(|(core, _)| core);
         let (bytes, edges) = (left().map(Ensemble::bytes).sum::<u64>(), left().map(Block::edges).sum());
+        require_memory(bytes + Setup::bytes(edges), "sampling this matrix")?;
         if bytes > context.memory.limit {
             let gigabytes = bytes as f64 / 1e9;
             return Err(Error::OutOfReach(format!(
                 "the chains need {gigabytes:.2} GB to count their visits; raise `memory=`"
             )));
         }
-        require_memory(bytes + Setup::bytes(edges), "sampling this matrix")?;
         let left = self.blocks.iter_mut().enumerate().filter(|(_, known)| !known.is_exact);
         let started = context.try_map(left, |(place, known)| {
             let (core, seed) = (&problem.cores[place], [request.seed, problem.number_of(place)]);
@@ -208,14 +212,16 @@ impl<'a> Averages<'a> {
         let single = Known { probabilities: Some(vec![1.0]), is_exact: true, chains: None };
         for (place, own) in self.problem.lifts.iter().enumerate() {
             let known = self.blocks.get(place).unwrap_or(&single);
-            let (probabilities, errors) = match known.summary() {
-                Some((_, Summary { spread, .. })) => (spread.probabilities.clone(), spread.errors.clone()),
-                None => {
-                    let of_core =
-                        known.probabilities.clone().unwrap_or_else(|| row_shares(&self.problem.cores[place]));
-                    let error = if known.is_exact { 0.0 } else { UNKNOWN_ERROR };
-                    (own.lift.marginals(of_core.into_iter()), vec![error; own.entries.len()])
+            let all = |error: f64| vec![error; own.entries.len()];
+            let (probabilities, errors) = match (known.summary(), &known.probabilities) {
+                (Some((_, Summary { spread, .. })), _) => {
+                    (spread.probabilities.clone(), spread.errors.clone())
                 }
+                (None, Some(of_core)) => (
+                    own.lift.marginals(of_core.iter().copied()),
+                    all(if known.is_exact { 0.0 } else { UNKNOWN_ERROR }),
+                ),
+                (None, None) => (row_shares(self.problem.matrix, &own.entries), all(UNKNOWN_ERROR)),
             };
             for (edge, &entry) in own.entries.iter().enumerate() {
                 entries[entry as usize] = [probabilities[edge].clamp(0.0, 1.0), errors[edge]];
@@ -225,13 +231,16 @@ impl<'a> Averages<'a> {
     }
 }
 
-const TOO_SHORT: &str =
-    "the time limit ended the run before its chains had a result, so its probabilities are";
-
-fn row_shares(block: &Block<Wide>) -> Vec<f64> {
-    let shares = |row: usize| {
-        let sum = block.row(row).fold(Wide::ZERO, |sum, (_, &entry)| sum + entry);
-        block.row(row).map(move |(_, &entry)| (entry / sum).to_f64())
+/// For the entries of a block, which come by rows, or by columns if those are fewer.
+fn row_shares(matrix: &Matrix, entries: &[u32]) -> Vec<f64> {
+    let line = |&index: &u32| {
+        let entry = matrix.entries()[index as usize];
+        if matrix.rows() > matrix.cols() { entry.col } else { entry.row }
     };
-    (0..block.rows()).flat_map(shares).collect()
+    let shares = |row: &[u32]| {
+        let weights = || row.iter().map(|&index| matrix.weight(index as usize));
+        let sum = weights().fold(Wide::ZERO, |sum, weight| sum + weight);
+        weights().map(|weight| (weight / sum).to_f64()).collect::<Vec<_>>()
+    };
+    entries.chunk_by(|a, b| line(a) == line(b)).flat_map(shares).collect()
 }

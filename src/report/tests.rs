@@ -2,10 +2,11 @@
 
 use rand::{RngExt, SeedableRng};
 
+use super::Estimate;
 use super::block::{Block, BlockEstimate, Group};
 use crate::balance::Bounds;
 use crate::number::{Wide, ln};
-use crate::run_file::{ChainStatus, SamplerRecord, SeriesRecord};
+use crate::run_file::{ChainStatus, Identity, SamplerRecord, SeriesRecord};
 use crate::sample::{Operations, Sample, Stream};
 use crate::stats::{Doubt, Tallies, Tally};
 
@@ -154,4 +155,25 @@ fn a_mean_outside_the_proven_bounds_is_not_believed() {
         matches!(doubt(1.0, 2.0), Some(Doubt::BelowBound(_)))
             && matches!(doubt(-2.0, -1.0), Some(Doubt::AboveBound(_)))
     );
+}
+
+#[test]
+fn an_error_that_the_certified_interval_narrows_still_reaches_its_further_end() {
+    let matrix = Identity { fingerprint: String::new(), rows: 9, cols: 9, nonzeros: 81 };
+    let narrowed = |delta: f64| {
+        let (log10_interval, log10_certified) = (Some([-0.2, 0.2]), Some([-0.01, 0.05]));
+        let mut estimate = Estimate {
+            log10: Some(0.0),
+            rse: Some(0.2),
+            log10_interval,
+            log10_certified,
+            delta,
+            ..Estimate::unknown(&matrix)
+        };
+        estimate.narrow_to_certified();
+        (estimate.log10_interval.unwrap(), 1.96 * estimate.rse.unwrap() / std::f64::consts::LN_10)
+    };
+    assert!(narrowed(0.05).0 == [-0.01, 0.05] && (narrowed(0.05).1 - 0.05).abs() < 1e-5);
+    // An interval that may fail more often than 1 in 20 is no 95% interval.
+    assert_eq!(narrowed(0.2).0, [-0.2, 0.2]);
 }

@@ -95,12 +95,3 @@ fn what_is_cheap_is_exact_and_what_is_hopeless_is_refused_with_a_forecast() {
     folder.refuses("estimate m.mtx --delta 0", 2, "between 0 and 1");
     folder.refuses("estimate m.mtx --certify 0.1 --method sweep", 2, "leave out --method");
 }
-
-#[test]
-fn an_error_that_the_certified_interval_narrows_still_reaches_its_further_end() {
-    let report = Folder::with("bernoulli -n 44 --degree 22").json("estimate m.mtx --certify 0.01 --seed 1");
-    let ([low, high], value) = (ends(&report, "log10_certified"), number(&report, "log10"));
-    assert_eq!(ends(&report, "log10_interval"), [low, high]);
-    let reach = 1.96 * number(&report, "rse") / std::f64::consts::LN_10;
-    assert!((reach / (value - low).max(high - value) - 1.0).abs() < 1e-3, "{report}");
-}

@@ -3,9 +3,10 @@
 #![cfg(unix)]
 
 use std::io::{BufRead, BufReader};
+use std::process::Command;
 use std::time::Duration;
 
-use crate::support::{Folder, assert_matches, bits, number, wait_until};
+use crate::support::{Folder, assert_matches, bits, number, options, wait_until};
 use rand::{RngExt, SeedableRng};
 use serde_json::Value;
 
@@ -84,6 +85,40 @@ fn a_run_interrupted_in_its_set_up_gives_no_value() {
     let matrix = permest::Matrix::from_dense(&[[1.0, 2.0], [3.0, 4.0]]).unwrap();
     let result = permest::estimate_with(&matrix, &Default::default(), &true.into(), |_| {}).unwrap();
     assert_eq!((&*result.permanent, result.log10, result.integer), ("unknown", None, None));
+}
+
+#[test]
+fn a_run_that_overruns_its_limit_in_the_set_up_gives_proven_bounds() {
+    let entries = (0..3600).map(|k| (k / 60, k % 60, (1 + k / 60) as f64));
+    let matrix = permest::Matrix::from_entries(60, 60, entries).unwrap();
+    let options = options(|o| (o.method, o.seconds) = (permest::Method::Sweep, Some(1e-9)));
+    // The caller holds the job up past its limit while the matrix is reduced.
+    let mut delay = Some(Duration::from_secs(1));
+    let stall = |_: &permest::Progress| delay.take().into_iter().for_each(std::thread::sleep);
+    let result = permest::estimate_with(&matrix, &options, &false.into(), stall).unwrap();
+    let ([low, high], truth) =
+        (result.log10_bounds.unwrap(), 2.0 * (1..=60).map(|k| f64::from(k).log10()).sum::<f64>());
+    assert!(result.permanent == "unknown" && result.warnings[0].contains("time limit"), "{result:?}");
+    assert!(low <= truth && truth <= high && result.verdict == permest::Verdict::Unreliable, "{result:?}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn too_little_memory_is_refused_with_what_is_needed() {
+    let folder = Folder::new();
+    let row = |row: usize| {
+        (0..1200).map(|col| (1 + (row * col + row * row) % 9).to_string() + " ").collect::<String>()
+    };
+    folder.write("m.txt", (0..1200).map(row).collect::<Vec<_>>().join("\n"));
+    for job in ["estimate", "marginals"] {
+        let command = format!("ulimit -v 400000; exec {} {job} m.txt -j 1", env!("CARGO_BIN_EXE_permest"));
+        let output = Command::new("sh").args(["-c", &command]).current_dir(folder.path("")).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(1) && message.contains("needs about") && message.contains("ulimit"),
+            "{message}"
+        );
+    }
 }
 
 #[test]
@@ -173,7 +208,12 @@ fn threads_and_kills_leave_the_bits_alone_across_stages() {
 #[test]
 fn a_resumed_run_outgrows_the_plan_of_a_tiny_limit() {
     let folder = Folder::with("grid --width 44");
-    let first = folder.json("estimate m.mtx --seconds 1e-9 --seed 1 --checkpoint a.run");
+    // A slow spell of the machine can end so short a run before its first sample.
+    wait_until(|| {
+        folder.text("estimate m.mtx --seconds 1e-9 --seed 1 --checkpoint a.run --resume");
+        folder.rounds("a.run") > Some(0)
+    });
+    let first = folder.json("merge a.run");
     assert!(number(&first, "samples") >= 1.0 && first["sampled_blocks"][0]["method"] == "guided", "{first}");
     let resumed = folder.json("estimate m.mtx --rse 0.03 --checkpoint a.run --resume");
     assert_eq!(resumed["sampled_blocks"][0]["method"], "sweep");

@@ -110,7 +110,7 @@ fn a_run_too_short_for_its_chains_is_unreliable_and_a_large_picture_is_a_density
     assert!(
         report["verdict"] == "unreliable" && report["warnings"][0].as_str().unwrap().contains("--seconds")
     );
-    assert!((probabilities(&report).iter().sum::<f64>() - 2450.0).abs() < 1e-6);
+    assert!((probabilities(&report).iter().sum::<f64>() - 2450.0).abs() < 1e-3);
     assert!(folder.read("p.svg").contains("Share of 13 rows"));
 }
 

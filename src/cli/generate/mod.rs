@@ -59,6 +59,7 @@ fn known_permanent(pattern: &Pattern) -> Outcome<Option<(String, f64)>> {
     let mut options = Options::default();
     (options.seconds, options.memory, options.threads) =
         (Some(SOLVING_SECONDS), Some(SOLVING_BYTES), Some(2));
+    options.ignores_the_clock = true;
     let matrix = Matrix::from_entries(pattern.order, pattern.order, pattern.entries.iter().copied())?;
     match permest::exact(&matrix, &options) {
         Ok(exact) => Ok(exact.log10.map(|log10| (exact.integer.unwrap_or(exact.permanent), log10))),
