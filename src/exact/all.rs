@@ -1,13 +1,17 @@
 //! Solving every block of a matrix, and doing so again in another number type.
 
-use super::{Allowance, Reach, Route, Solved, cheapest_sure, solve, solvers, sure_work};
+use super::allowance::Allowance;
+use super::choice::Candidates;
+use super::price::{Price, Reach};
+use super::solver::{Offer, Route, Solved};
+use super::solvers::candidates;
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
-use crate::number::{Precise, ROUNDING, Scalar, TEN_DIGITS, Wide, log2};
+use crate::number::{Precise, ROUNDING, Scalar, TEN_DIGITS, Wide};
 
-/// A block that takes more than this may need a fair share of the memory.
-const HARD: f64 = 1e8;
+/// A block that takes more work than this may need a fair share of the memory.
+const LARGE_WORK: f64 = 1e8;
 
 /// Roundings of one term of the permanent for each entry of the matrix, which covers reading it and every contraction.
 const ROUNDINGS_AN_ENTRY: f64 = 16.0;
@@ -26,48 +30,67 @@ pub fn solve_all<W: Scalar>(
 ) -> Result<OrRefused<Vec<Solved<W>>>> {
     context.meter.begin("solving");
     let mut solved: Vec<Option<Solved<W>>> = blocks.iter().map(|_| None).collect();
-    let hard = blocks.iter().filter(|block| sure_work(block) > HARD).count();
-    for bytes in [allowance.bytes / hard.clamp(1, context.threads()) as u64, allowance.bytes] {
-        let mut places: Vec<usize> = (0..blocks.len()).filter(|&place| solved[place].is_none()).collect();
-        places.sort_by_key(|&place| std::cmp::Reverse(blocks[place].edges()));
-        let is_final = |reach: &Reach| {
-            let over = (reach.log2_work - log2(allowance.try_work))
-                .max(reach.log2_bytes - log2(allowance.bytes as f64));
-            bytes == allowance.bytes || over > 1.0
-        };
-        let attempts = context.map(&places, |&place| {
+    let mut pending = Vec::with_capacity(blocks.len());
+    for place in largest_first(blocks.iter().map(Block::edges).collect()) {
+        context.stop().check().ok_or(Error::Cancelled)?;
+        pending.push((place, candidates(&blocks[place], None)));
+    }
+    let large = pending.iter().filter(|(_, candidates)| candidates.sure_work() > LARGE_WORK).count();
+    for bytes in [allowance.bytes / large.clamp(1, context.threads()) as u64, allowance.bytes] {
+        let outcomes = context.map(pending, |(place, mut candidates)| {
             context.stop().check().ok_or(Error::Cancelled)?;
-            let attempt = solve(&blocks[place], Allowance { bytes, ..allowance }, context)?;
-            if attempt.as_ref().is_err_and(is_final) {
-                context.set_halt(true);
-            }
-            Ok(attempt)
+            Ok(match candidates.solve(Allowance { bytes, ..allowance }, context)? {
+                Ok(solved) => Outcome::Solved(place, solved),
+                Err(_) if candidates.lacked_only_memory(bytes, allowance) => {
+                    Outcome::Deferred(place, candidates)
+                }
+                Err(reach) => {
+                    context.set_halt(true);
+                    Outcome::Refused(place, reach)
+                }
+            })
         });
-        let refused =
-            places.iter().zip(&attempts).find_map(|(&place, attempt): (_, &Result<_>)| match attempt {
-                Ok(Err(reach)) if is_final(reach) => Some((place, *reach)),
-                _ => None,
-            });
-        if let Some(refusal) = refused {
-            return Ok(Err(refusal));
+        pending = Vec::new();
+        let mut failure: Option<Error> = None;
+        for outcome in outcomes {
+            match outcome {
+                Ok(Outcome::Solved(place, own)) => solved[place] = Some(own),
+                Ok(Outcome::Deferred(place, candidates)) => pending.push((place, candidates)),
+                Ok(Outcome::Refused(place, reach)) => return Ok(Err((place, reach))),
+                // A refusal further on may be what cancelled this block.
+                Err(error) => failure = failure.or(Some(error)),
+            }
         }
-        for (place, attempt) in places.into_iter().zip(attempts) {
-            solved[place] = attempt?.ok();
-        }
+        failure.map_or(Ok(()), Err)?;
     }
     Ok(Ok(solved.into_iter().flatten().collect()))
+}
+
+/// Of the block at a place.
+enum Outcome<'a, W> {
+    Solved(usize, Solved<W>),
+    /// Until it can have all the memory.
+    Deferred(usize, Candidates<'a, W>),
+    Refused(usize, Reach),
+}
+
+fn largest_first(sizes: Vec<usize>) -> Vec<usize> {
+    let mut places: Vec<usize> = (0..sizes.len()).collect();
+    places.sort_by_key(|&place| std::cmp::Reverse(sizes[place]));
+    places
 }
 
 /// The most that the value of a block in plain floats can be off by, as a share of it, in a matrix with so many
 /// `nonzeros`. Glynn's formula proves ten digits, and the program over counts has fewer roundings than that allows. In
 /// the other solvers, no term passes through more roundings than they have units of work.
 fn plain_error(route: &Route, nonzeros: usize) -> f64 {
-    let roundings = ROUNDINGS_AN_ENTRY * nonzeros as f64 + route.walk.as_ref().map_or(0.0, |walk| walk.work);
+    let roundings =
+        ROUNDINGS_AN_ENTRY * nonzeros as f64 + route.measured.as_ref().map_or(0.0, |own| own.work);
     2.0 * (TEN_DIGITS + ROUNDING * roundings)
 }
 
 /// The values of the same blocks of a matrix with so many `nonzeros` in another type, if that takes no more than `work`
-/// in all.
+/// in all on each thread. The threads and shards are those of the allowance that the blocks were solved within.
 pub fn solve_again<V: Scalar, W: Scalar>(
     nonzeros: usize,
     blocks: &[Block<W>],
@@ -75,7 +98,9 @@ pub fn solve_again<V: Scalar, W: Scalar>(
     work: f64,
     context: &Context,
 ) -> Result<Option<Vec<W>>> {
-    let plan = |(block, solved): (&Block<W>, &&Solved<V>)| {
+    let (mut chosen, mut total) = (Vec::with_capacity(blocks.len()), 0.0);
+    for (block, solved) in blocks.iter().zip(solved) {
+        context.stop().check().ok_or(Error::Cancelled)?;
         let error = if V::IS_SIGNED {
             Wide::ZERO
         } else {
@@ -83,18 +108,22 @@ pub fn solve_again<V: Scalar, W: Scalar>(
         };
         // A shard knows only a part of some values.
         let value: Option<Precise> = context.is_whole().then(|| solved.value.precise().widened(error));
-        let route = Route { value, ..solved.route.clone() };
-        (cheapest_sure(&solvers(), block, Some(&route), context.memory.limit), route)
-    };
-    let plans: Vec<_> = blocks.iter().zip(solved).map(plan).collect();
-    let prices = || plans.iter().map(|((_, price), _)| price);
-    if prices().map(|price| price.work).sum::<f64>() > work
-        || prices().any(|price| price.bytes > context.memory.limit)
-    {
+        let candidates = candidates(block, Some(&Route { value, ..solved.route.clone() }));
+        let time = |offer: &Offer<W>, price: Price| {
+            price.work / solved.route.workers.used_by(offer.solver.parallelism())
+        };
+        let fits = |offer: &Offer<W>, price: Price| {
+            price.bytes <= context.memory.limit && time(offer, price) <= work
+        };
+        let Some((place, price)) = candidates.cheapest(&fits) else { return Ok(None) };
+        total += time(&candidates.offers[place], price);
+        chosen.push((candidates, place, price));
+    }
+    if total > work {
         return Ok(None);
     }
-    let values = context.try_map(blocks.iter().zip(&plans), |(block, ((solver, price), route))| {
-        Ok(solver.solve(block, *price, Some(route), context)?.ok().map(|solved| solved.value))
+    let values = context.try_map(chosen, |(mut candidates, place, price)| {
+        Ok(candidates.run(place, price, context)?.ok().map(|solved| solved.value))
     })?;
     Ok(values.into_iter().collect())
 }

@@ -7,10 +7,16 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use rustc_hash::FxHashMap;
 
+use super::allowance::Quota;
+use super::glynn;
+use super::price::Price;
 use super::small::Dense;
-use super::*;
+use super::solver::{Offer, Route};
+use super::solvers::candidates;
+use crate::engine::Context;
+use crate::graph::Block;
 use crate::matrix::Matrix;
-use crate::number::{Ball, Weight};
+use crate::number::{Ball, Precise, Scalar, Weight, Wide};
 use crate::oracle::blocks_of;
 use crate::{Options, Verdict};
 
@@ -146,20 +152,23 @@ fn check_solvers(case: &str, rows: &Rows, truth: &Precise) {
     let moduli: Vec<Vec<f64>> = rows.iter().map(|row| row.iter().map(Complex64::l1_norm).collect()).collect();
     let is_connected = blocks_of(&moduli).first().is_some_and(|block| block.rows() == rows.len());
     let mut names = Vec::new();
-    for (in_floats, in_full) in solvers::<Ball>().into_iter().zip(solvers::<Precise>()) {
-        let (price, route) = (in_floats.price(&floats, None).unwrap_or(ample), in_floats.name());
-        let attempt = (price.work <= ample.work && (is_connected || route == "Glynn's formula"))
-            .then(|| in_floats.solve(&floats, price, None, &context));
+    for Offer { mut solver, price } in candidates(&floats, None).offers {
+        let (price, route) = (price.unwrap_or(ample), solver.name());
+        let attempt = (price.work <= ample.work && (is_connected || route == glynn::NAME))
+            .then(|| solver.solve(&floats, &mut Quota::new(price), &context));
         let Some(Ok(solved)) = attempt.map(Result::unwrap) else { continue };
         assert_encloses(&format!("{case}, {route}"), &solved.value.precise(), truth);
         names.push(route);
         let known = Route { value: Some(solved.value.precise()), ..solved.route };
-        if let Some(price) = in_full.price(&exact, Some(&known)).filter(|price| price.work <= 5e7) {
-            let value = in_full.solve(&exact, price, Some(&known), &context).unwrap().ok().unwrap().value;
+        let mut in_full = candidates(&exact, Some(&known));
+        if let Some((place, price)) =
+            in_full.cheapest(&|offer, price| offer.solver.name() == route && price.work <= 5e7)
+        {
+            let value = in_full.run(place, price, &context).unwrap().ok().unwrap().value;
             assert!(value.radius.is_zero() && value.in_units(0) == truth.parts, "{case}, {route} in full");
         }
     }
-    assert!(names.contains(&"Glynn's formula"), "{case}");
+    assert!(names.contains(&glynn::NAME), "{case}");
 }
 
 /// As integers, and halved so that they are floats.

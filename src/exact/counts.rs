@@ -1,8 +1,11 @@
 //! The dynamic program over how many rows of each kind are matched, for a block with few rows or few kinds of
 //! row. It never subtracts.
 
+use super::allowance::Quota;
+use super::law::{Law, Pick, Traceback};
+use super::price::Price;
 use super::repeats::Repeats;
-use super::{Attempt, Law, Pick, Price, Reach, Route, Solved, Solver, Tables};
+use super::solver::{Attempt, Offer, Solved, Solver};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
@@ -13,50 +16,49 @@ use crate::stop::Stop;
 const TERM_WORK: f64 = 3.0;
 
 /// States between reports of progress.
-const REPORTED: usize = 1 << 12;
+const STATES_A_REPORT: usize = 1 << 12;
 
-pub struct Counts;
+pub const NAME: &str = "dynamic program over counts";
+
+pub fn offer<W: Scalar>(block: &Block<W>) -> Option<Offer<W>> {
+    let repeats = Repeats::of_better_side(block)?;
+    let terms = repeats.counts() * (repeats.kinds.len() * (block.cols - block.rows() + 1)) as f64;
+    let price = Price::in_type_of(block, TERM_WORK * (terms + block.edges() as f64), repeats.counts());
+    Some(Offer::new(Counts { repeats }, Some(price)))
+}
+
+struct Counts {
+    repeats: Repeats,
+}
 
 impl<W: Scalar> Solver<W> for Counts {
     fn name(&self) -> &'static str {
-        "dynamic program over counts"
+        NAME
     }
 
-    fn price(&self, block: &Block<W>, _: Option<&Route>) -> Option<Price> {
-        let Some((repeats, _)) = Repeats::of_better_side(block) else { return Some(Price::NEVER) };
-        let terms = repeats.counts() * (repeats.0.len() * (block.cols - block.rows() + 1)) as f64;
-        Some(Price::in_type_of(block, TERM_WORK * (terms + block.edges() as f64), repeats.counts()))
-    }
-
-    fn solve(
-        &self,
-        block: &Block<W>,
-        price: Price,
-        _: Option<&Route>,
-        context: &Context,
-    ) -> Result<Attempt<W>> {
-        let Some((repeats, transposed)) = Repeats::of_better_side(block) else { return Ok(Err(Reach::NONE)) };
+    fn solve(&mut self, block: &Block<W>, quota: &mut Quota, context: &Context) -> Result<Attempt<W>> {
+        let price = quota.limit;
         let _held = context.memory.hold(price.bytes);
-        let grid = Grid::new(transposed.as_ref().unwrap_or(block), &repeats);
+        let grid = Grid::new(&self.repeats.side(block), &self.repeats);
         let last = grid.fill(price.work, context, |_| {})?;
         let orders = grid.times.iter().flat_map(|&times| (2..=times).map(W::whole));
         let value = product(orders.chain([last]).collect(), context.stop()).ok_or(Error::Cancelled)?;
-        Ok(Ok(Solved::by(self, value, None)))
+        Ok(Ok(Solved::by(NAME, value, None)))
     }
 
-    fn keeps_tables(&self) -> bool {
+    fn has_traceback(&self) -> bool {
         true
     }
 
-    fn law(
-        &self,
-        block: &Block<Wide>,
-        _: Option<&Route>,
-        bytes: u64,
-        context: &Context,
-    ) -> Result<Option<Law>> {
-        let Some((repeats, transposed)) = Repeats::of_better_side(block) else { return Ok(None) };
-        let grid = Grid::new(transposed.as_ref().unwrap_or(block), &repeats);
+    fn law(&self, block: &Block<Wide>, limit: Price, context: &Context) -> Result<Option<Law>> {
+        self.traceback(block, limit.bytes, context)
+    }
+}
+
+impl Counts {
+    fn traceback(&self, block: &Block<Wide>, bytes: u64, context: &Context) -> Result<Option<Law>> {
+        let (repeats, side) = (&self.repeats, self.repeats.side(block));
+        let grid = Grid::new(&side, repeats);
         let states = repeats.counts() * grid.passes as f64;
         if (states + 3.0 * repeats.counts()) * size_of::<Wide>() as f64 > bytes as f64 {
             return Ok(None);
@@ -65,14 +67,14 @@ impl<W: Scalar> Solver<W> for Counts {
         let keep = |states: &[Option<Wide>]| {
             passes.push(states.iter().map(|state| state.unwrap_or(Wide::ZERO)).collect())
         };
-        grid.fill(TERM_WORK * states * repeats.0.len() as f64, context, keep)?;
+        grid.fill(TERM_WORK * states * repeats.kinds.len() as f64, context, keep)?;
         // The edges of the side that was counted, by their numbers in the block.
-        let edges = match transposed {
-            Some(_) => block.transposed_edges(),
-            None => block.with_values((0..block.edges() as u32).collect()),
+        let edges = match repeats.is_transposed {
+            true => block.transposed_edges(),
+            false => block.with_values((0..block.edges() as u32).collect()),
         };
-        let rows = repeats.rows_by_kind(transposed.as_ref().unwrap_or(block));
-        Ok(Some(Filled { grid, passes, edges, rows }.into()))
+        let rows = repeats.rows_by_kind(&side);
+        Ok(Some(FilledGrid { grid, passes, edges, rows }.into()))
     }
 }
 
@@ -91,7 +93,7 @@ struct Grid<W> {
 
 impl<W: Scalar> Grid<W> {
     fn new(block: &Block<W>, repeats: &Repeats) -> Self {
-        let times: Vec<usize> = repeats.0.iter().map(|&(_, times)| times).collect();
+        let times: Vec<usize> = repeats.kinds.iter().map(|&(_, times)| times).collect();
         let mut strides = vec![1];
         times.iter().for_each(|times| strides.push(strides[strides.len() - 1] * (times + 1)));
         Self {
@@ -108,7 +110,7 @@ impl<W: Scalar> Grid<W> {
 
     /// Adds one to a state's digits, and keeps their sum.
     #[inline]
-    fn count_on(&self, counts: &mut [usize], sum: &mut usize) {
+    fn increment(&self, counts: &mut [usize], sum: &mut usize) {
         let kind = counts.iter().zip(&self.times).take_while(|(count, times)| count == times).count();
         *sum = *sum + 1 - counts[..kind].iter_mut().map(std::mem::take).sum::<usize>();
         counts[kind] += 1;
@@ -116,15 +118,20 @@ impl<W: Scalar> Grid<W> {
 
     /// The weight of the last state. `keep` is shown the states after each pass.
     fn fill(&self, work: f64, context: &Context, mut keep: impl FnMut(&[Option<W>])) -> Result<W> {
-        let mut states: Vec<Option<W>> = vec![None; self.states()];
+        let mut states: Vec<Option<W>> = Vec::with_capacity(self.states());
+        // Gigabytes take seconds to fill, so it is done in pieces between looks at the stop flag.
+        while states.len() < self.states() {
+            context.stop().check().ok_or(Error::Cancelled)?;
+            states.resize(self.states().min(states.len() + STATES_A_REPORT), None);
+        }
         states[0] = Some(W::one());
-        let share = work * REPORTED as f64 / (self.passes * states.len()) as f64;
-        context.meter.expect_work(share * (self.passes * (states.len() / REPORTED)) as f64);
+        let share = work * STATES_A_REPORT as f64 / (self.passes * states.len()) as f64;
+        context.meter.expect_work(share * (self.passes * (states.len() / STATES_A_REPORT)) as f64);
         for pass in 0..self.passes {
             let (mut counts, mut matched) = (vec![0; self.times.len()], 0);
             for state in 1..states.len() {
                 context.stop().check().ok_or(Error::Cancelled)?;
-                self.count_on(&mut counts, &mut matched);
+                self.increment(&mut counts, &mut matched);
                 let mut sum = states[state].take();
                 for (kind, entry) in self.by_col.row(matched + pass - 1).filter(|&(kind, _)| counts[kind] > 0)
                 {
@@ -135,7 +142,7 @@ impl<W: Scalar> Grid<W> {
                     }
                 }
                 states[state] = sum;
-                if (state + 1).is_multiple_of(REPORTED) {
+                if (state + 1).is_multiple_of(STATES_A_REPORT) {
                     context.meter.did_work(share);
                 }
             }
@@ -145,14 +152,14 @@ impl<W: Scalar> Grid<W> {
     }
 }
 
-struct Filled {
+struct FilledGrid {
     grid: Grid<Wide>,
     passes: Vec<Vec<Wide>>,
     edges: Block<u32>,
     rows: Vec<Vec<usize>>,
 }
 
-impl Tables for Filled {
+impl Traceback for FilledGrid {
     fn marginals(&self, context: &Context) -> Option<Vec<f64>> {
         let by_kind = self.by_kind(context.stop())?;
         let mut marginals = vec![0.0; self.edges.edges()];
@@ -188,7 +195,7 @@ impl Tables for Filled {
     }
 }
 
-impl Filled {
+impl FilledGrid {
     /// The chance that each column goes to a row of each kind.
     fn by_kind(&self, stop: Stop) -> Option<Block<f64>> {
         let Grid { by_col, times, strides, .. } = &self.grid;
@@ -206,7 +213,7 @@ impl Filled {
                         after[parent] = after[parent] + entry * after[state];
                     }
                 }
-                self.grid.count_on(&mut left, &mut unmatched);
+                self.grid.increment(&mut left, &mut unmatched);
                 stop.check()?;
             }
         }

@@ -8,9 +8,11 @@ use std::array::from_fn;
 use multiversion::multiversion;
 use num_complex::Complex64;
 
+use super::allowance::{Parallelism, Quota};
 use super::glynn::Scaled;
+use super::price::Price;
 use super::repeats::Repeats;
-use super::{Attempt, Price, Reach, Route, Solved, Solver};
+use super::solver::{Attempt, Offer, Solved, Solver};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
@@ -22,57 +24,63 @@ const MOST_ORDER: usize = 150;
 /// More than a product that falls below that range can grow to again, with every later factor under 2.
 const UNDERFLOW: f64 = 1e-250;
 
-/// For each column of a term, and for each squaring of it.
-const WORK: [f64; 2] = [1.0, 0.5];
+/// The work for each column of a term, and for each squaring of it.
+const COLUMN_WORK: f64 = 1.0;
+const SQUARING_WORK: f64 = 0.5;
 
-/// Terms that are made side by side, and the fewest that the last kinds of row are tabulated for.
-const LANES: usize = 16;
-const TABULATED: usize = 100;
+/// Terms that are made side by side: two of the widest vectors.
+const BATCH: usize = 16;
 
-/// The sum is cut into at least so many tasks, if it has so many terms for each.
-const TASKS: (usize, usize) = (256, 16384);
+/// The last kinds of row are tabulated until they give this many terms, so that few places of a batch are spare.
+const LEAST_TABULATED: usize = 100;
 
-pub struct Multiplicities;
+/// The sum is cut into this many tasks or more, unless they would have fewer terms than repay a task's start.
+const ENOUGH_TASKS: usize = 256;
+const LEAST_TERMS_A_TASK: usize = 16384;
+
+pub const NAME: &str = "Glynn's formula over repeats";
+
+pub fn offer<W: Scalar>(block: &Block<W>) -> Option<Offer<W>> {
+    // A constant condition, so that the solver is compiled for no other number type.
+    if const { !(W::IS_FLOAT && W::IS_SIGNED) } {
+        return None;
+    }
+    let applies = block.is_square() && block.rows() <= MOST_ORDER;
+    let rows =
+        applies.then(|| Repeats::of_better_side(block))?.filter(|rows| rows.kinds.len() < block.rows())?;
+    let cols = columns_of(&rows.distinct(&rows.side(block)));
+    let term: f64 = cols.iter().map(|&(_, times)| COLUMN_WORK + SQUARING_WORK * log2(times as f64)).sum();
+    let price = Price { work: 0.5 * rows.counts() * term, bytes: 0 };
+    Some(Offer::new(Multiplicities { rows, cols }, Some(price)))
+}
+
+struct Multiplicities {
+    rows: Repeats,
+    cols: Vec<(usize, usize)>,
+}
 
 impl<W: Scalar> Solver<W> for Multiplicities {
     fn name(&self) -> &'static str {
-        "Glynn's formula over repeats"
+        NAME
     }
 
-    fn price(&self, block: &Block<W>, _: Option<&Route>) -> Option<Price> {
-        let applies = W::IS_FLOAT && W::IS_SIGNED && block.is_square() && block.rows() <= MOST_ORDER;
-        let found = applies.then(|| Repeats::of_better_side(block)).flatten();
-        let Some((rows, transposed)) = found.filter(|(rows, _)| rows.0.len() < block.rows()) else {
-            return Some(Price::NEVER);
-        };
-        let cols = columns_of(&rows.distinct(transposed.as_ref().unwrap_or(block)));
-        let term: f64 = cols.iter().map(|&(_, times)| WORK[0] + WORK[1] * log2(times as f64)).sum();
-        Some(Price { work: 0.5 * rows.counts() * term, bytes: 0 })
+    fn parallelism(&self) -> Parallelism {
+        Parallelism::Threads
     }
 
-    fn solve(
-        &self,
-        block: &Block<W>,
-        price: Price,
-        _: Option<&Route>,
-        context: &Context,
-    ) -> Result<Attempt<W>> {
-        let Some((rows, transposed)) = Repeats::of_better_side(block) else { return Ok(Err(Reach::NONE)) };
-        let block = transposed.as_ref().unwrap_or(block);
-        let cols = columns_of(&rows.distinct(block));
-        let scaled =
-            Scaled::new(&block.map(|entry| Ball::from(&entry.precise())), price.work, context.stop())
-                .ok_or(Error::Cancelled)?;
-        let sum = Sum::new(&scaled, &rows.0, &cols);
-        let value = sum.total(price.work, context)?;
-        Ok(Ok(Solved::by(self, W::from_precise(&value.precise()), None)))
+    fn solve(&mut self, block: &Block<W>, quota: &mut Quota, context: &Context) -> Result<Attempt<W>> {
+        let (balls, work) =
+            (self.rows.side(block).map(|entry| Ball::from(&entry.precise())), quota.limit.work);
+        let scaled = Scaled::new(&balls, work, context.stop()).ok_or(Error::Cancelled)?;
+        let value = Sum::new(&scaled, &self.rows.kinds, &self.cols).total(work, context)?;
+        Ok(Ok(Solved::by(NAME, W::from_precise(&value.precise()), None)))
     }
 }
 
 /// Each kind of column, as its first and how often it comes.
 fn columns_of<W: Scalar>(rows: &Block<W>) -> Vec<(usize, usize)> {
     Repeats::of_rows(&rows.transposed())
-        .map_or_else(|| (0..rows.cols).map(|col| (col, 1)).collect(), |repeats| repeats.0)
+        .map_or_else(|| (0..rows.cols).map(|col| (col, 1)).collect(), |repeats| repeats.kinds)
 }
 
 /// One kind of row.
@@ -91,13 +99,13 @@ impl Kind {
     }
 }
 
-type Lanes = [f64; LANES];
+type Batch = [f64; BATCH];
 
 /// Some choices for the last kinds of row: the product of their binomials, and what they add to each column, as
 /// the high real and imaginary parts and then the low ones.
 struct Choices {
-    binomials: Lanes,
-    sums: Vec<[Lanes; 4]>,
+    binomials: Batch,
+    sums: Vec<[Batch; 4]>,
 }
 
 struct Sum {
@@ -150,7 +158,7 @@ impl Sum {
 
     fn tabulate(&mut self) {
         let mut choices = vec![(1.0, vec![[Complex64::ZERO; 2]; self.cols.len()])];
-        while let Some(kind) = self.rows.pop_if(|_| choices.len() < TABULATED) {
+        while let Some(kind) = self.rows.pop_if(|_| choices.len() < LEAST_TABULATED) {
             let with = |(negated, binomial): (usize, &f64), (product, sums): &(f64, Vec<[Complex64; 2]>)| {
                 (
                     product * binomial,
@@ -168,7 +176,7 @@ impl Sum {
             choices = all.collect();
             self.table_roundings += 2.0 * (kind.times + 1.0);
         }
-        for some in choices.chunks(LANES) {
+        for some in choices.chunks(BATCH) {
             // Spare lanes repeat the first choice, and count for nothing.
             let part = |col: usize, part: usize, lane: usize| {
                 let sum = some.get(lane).unwrap_or(&some[0]).1[col][part / 2];
@@ -179,14 +187,14 @@ impl Sum {
             self.table
                 .push(Choices { binomials: from_fn(|lane| some.get(lane).map_or(0.0, |own| own.0)), sums });
         }
-        self.table_roundings += (self.table.len() + LANES) as f64;
+        self.table_roundings += (self.table.len() + BATCH) as f64;
     }
 
     fn total(&self, work: f64, context: &Context) -> Result<Ball> {
         let sizes = |kinds: &[Kind]| kinds.iter().map(|kind| kind.binomials.len()).product::<usize>();
         let is_enough = |&split: &usize| {
-            sizes(&self.rows[..split]) >= TASKS.0
-                || sizes(&self.rows[split..]) * self.table.len() * LANES <= TASKS.1
+            sizes(&self.rows[..split]) >= ENOUGH_TASKS
+                || sizes(&self.rows[split..]) * self.table.len() * BATCH <= LEAST_TERMS_A_TASK
         };
         let split = (0..self.rows.len()).find(is_enough).unwrap_or(self.rows.len());
         let tasks = sizes(&self.rows[..split]);
@@ -239,9 +247,9 @@ impl Sum {
 }
 
 #[inline(always)]
-fn factor(&[high, low]: &[Complex64; 2], own: &[Lanes; 4]) -> [Lanes; 2] {
-    let mut sum = [[0.0; LANES]; 2];
-    for lane in 0..LANES {
+fn factor(&[high, low]: &[Complex64; 2], own: &[Batch; 4]) -> [Batch; 2] {
+    let mut sum = [[0.0; BATCH]; 2];
+    for lane in 0..BATCH {
         sum[0][lane] = (high.re + own[0][lane]) + (low.re + own[2][lane]);
         sum[1][lane] = (high.im + own[1][lane]) + (low.im + own[3][lane]);
     }
@@ -249,9 +257,9 @@ fn factor(&[high, low]: &[Complex64; 2], own: &[Lanes; 4]) -> [Lanes; 2] {
 }
 
 #[inline(always)]
-fn times(a: [Lanes; 2], b: [Lanes; 2]) -> [Lanes; 2] {
+fn times(a: [Batch; 2], b: [Batch; 2]) -> [Batch; 2] {
     let mut product = a;
-    for lane in 0..LANES {
+    for lane in 0..BATCH {
         product[0][lane] = a[0][lane] * b[0][lane] - a[1][lane] * b[1][lane];
         product[1][lane] = a[0][lane] * b[1][lane] + a[1][lane] * b[0][lane];
     }
@@ -265,12 +273,12 @@ fn times(a: [Lanes; 2], b: [Lanes; 2]) -> [Lanes; 2] {
 fn tabulated_terms(sum: &Sum, before: &[[Complex64; 2]]) -> (Complex64, f64) {
     let roundings =
         ROUNDING * (3.25 * sum.cols.iter().map(|col| col.0).sum::<usize>() as f64 + sum.table_roundings);
-    let (mut total, mut errors) = ([[0.0; LANES]; 2], [0.0; LANES]);
+    let (mut total, mut errors) = ([[0.0; BATCH]; 2], [0.0; BATCH]);
     for choices in &sum.table {
-        let (mut product, mut shares) = ([choices.binomials, [0.0; LANES]], [roundings; LANES]);
+        let (mut product, mut shares) = ([choices.binomials, [0.0; BATCH]], [roundings; BATCH]);
         for ((earlier, own), &(power, error)) in before.iter().zip(&choices.sums).zip(&sum.cols) {
             let base = factor(earlier, own);
-            for lane in 0..LANES {
+            for lane in 0..BATCH {
                 shares[lane] += power as f64 * error / (base[0][lane].abs() + base[1][lane].abs()) * 1.5;
             }
             let mut raised = base;
@@ -282,15 +290,15 @@ fn tabulated_terms(sum: &Sum, before: &[[Complex64; 2]]) -> (Complex64, f64) {
             }
             product = times(product, raised);
         }
-        let mut own = [0.0; LANES];
-        for lane in 0..LANES {
+        let mut own = [0.0; BATCH];
+        for lane in 0..BATCH {
             own[lane] =
                 (product[0][lane].abs() + product[1][lane].abs()) * shares[lane] * (1.0 + shares[lane]);
             (total[0][lane], total[1][lane]) =
                 (total[0][lane] + product[0][lane], total[1][lane] + product[1][lane]);
         }
         if !shares.iter().fold(true, |all, &share| all & (share < 0.5)) {
-            for lane in (0..LANES).filter(|&lane| shares[lane] >= 0.5 || shares[lane].is_nan()) {
+            for lane in (0..BATCH).filter(|&lane| shares[lane] >= 0.5 || shares[lane].is_nan()) {
                 own[lane] = 2.0 * choices.binomials[lane].abs() * sum.raised(before, choices, lane);
             }
         }

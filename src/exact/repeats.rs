@@ -1,5 +1,7 @@
 //! Finding the rows of a block that are equal.
 
+use std::borrow::Cow;
+
 use crate::graph::Block;
 use crate::number::Scalar;
 
@@ -7,7 +9,11 @@ use crate::number::Scalar;
 const MOST_KINDS: usize = 36;
 
 /// Each kind of row, as its first row and how often it comes.
-pub struct Repeats(pub Vec<(usize, usize)>);
+pub struct Repeats {
+    pub kinds: Vec<(usize, usize)>,
+    /// Whether these are the rows of the transposed block.
+    pub is_transposed: bool,
+}
 
 fn are_same<W: Scalar>(block: &Block<W>, a: usize, b: usize) -> bool {
     block.neighbours(a) == block.neighbours(b)
@@ -25,37 +31,39 @@ impl Repeats {
                 None => kinds.push((row, 1)),
             }
         }
-        Some(Self(kinds))
+        Some(Self { kinds, is_transposed: false })
     }
 
-    /// Of the rows or, if that leaves fewer counts, of the columns of a square block, which is then transposed.
-    pub fn of_better_side<W: Scalar>(block: &Block<W>) -> Option<(Self, Option<Block<W>>)> {
+    /// Of the rows or, if that leaves fewer counts, of the columns of a square block.
+    pub fn of_better_side<W: Scalar>(block: &Block<W>) -> Option<Self> {
         // Some kind of row must have that many columns.
         if block.edges() * MOST_KINDS < block.rows() * block.rows() {
             return None;
         }
-        let by_col = block.is_square().then(|| block.transposed());
-        let sides = [
-            Self::of_rows(block).map(|own| (own, None)),
-            by_col.and_then(|other| Some((Self::of_rows(&other)?, Some(other)))),
-        ];
-        sides.into_iter().flatten().min_by(|a, b| a.0.counts().total_cmp(&b.0.counts()))
+        let of_cols = block.is_square().then(|| Self::of_rows(&block.transposed())).flatten();
+        let sides = [Self::of_rows(block), of_cols.map(|own| Self { is_transposed: true, ..own })];
+        sides.into_iter().flatten().min_by(|a, b| a.counts().total_cmp(&b.counts()))
+    }
+
+    /// The block or its transpose, whichever has these rows.
+    pub fn side<'a, W: Clone>(&self, block: &'a Block<W>) -> Cow<'a, Block<W>> {
+        if self.is_transposed { Cow::Owned(block.transposed()) } else { Cow::Borrowed(block) }
     }
 
     /// The ways to take some rows of each kind.
     pub fn counts(&self) -> f64 {
-        self.0.iter().map(|&(_, times)| times as f64 + 1.0).product()
+        self.kinds.iter().map(|&(_, times)| times as f64 + 1.0).product()
     }
 
     pub fn rows_by_kind<W: Scalar>(&self, block: &Block<W>) -> Vec<Vec<usize>> {
         let like = |first: usize| (first..block.rows()).filter(|&row| are_same(block, first, row)).collect();
-        self.0.iter().map(|&(first, _)| like(first)).collect()
+        self.kinds.iter().map(|&(first, _)| like(first)).collect()
     }
 
     /// One row of each kind.
     pub fn distinct<W: Clone>(&self, block: &Block<W>) -> Block<W> {
         let mut distinct = Block::new(block.cols);
-        for &(first, _) in &self.0 {
+        for &(first, _) in &self.kinds {
             distinct.push_row(block.row(first).map(|(col, entry)| (col as u32, entry.clone())));
         }
         distinct

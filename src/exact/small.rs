@@ -1,6 +1,6 @@
 //! The permanent of a small dense matrix on the calling thread, with no plan, for callers who ask millions of times.
 //!
-//! Each way comes with a bound on its error, and hands on to the next if that is too wide.
+//! Each method comes with a bound on its error, and the next is taken if that is too wide.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -17,7 +17,7 @@ const MOST_ON_STACK: usize = 8;
 const MOST_ORDER: usize = 23;
 
 /// From these orders, a value is taken with a bound of seven digits. The bound is a worst case, most often a thousand
-/// times the error or more, and the next way takes many times as long.
+/// times the error or more, and the next method takes many times as long.
 const SEVEN_DIGITS: f64 = 1e-7;
 const SEVEN_FROM_NONNEGATIVE: usize = 18;
 const SEVEN_FROM_SIGNED: usize = 6;
@@ -87,7 +87,7 @@ impl<T: Copy> Dense<'_, T> {
 }
 
 impl<T: Float> Dense<'_, T> {
-    /// `None` if the matrix is not small, an entry is not finite, or the digits take more than these ways.
+    /// `None` if the matrix is not small, an entry is not finite, or the digits take more than these methods.
     pub fn permanent(self) -> Option<Ball> {
         let parts = || self.entries.iter().map(|&entry| entry.into());
         let is_signed = || parts().any(|entry: Complex64| entry.re < 0.0 || entry.im != 0.0);
@@ -133,7 +133,7 @@ impl<T: Float> Dense<'_, T> {
 }
 
 impl Dense<'_, i64> {
-    /// Every digit, or `None` if that takes more than these ways.
+    /// Every digit, or `None` if that takes more than these methods.
     pub fn integer(self) -> Option<IBig> {
         let by_signs = self.order().and_then(|order| match order <= MOST_ON_STACK {
             true => self.in_machine_integers(order),
@@ -198,7 +198,7 @@ mod tests {
         #![proptest_config(seeded(300))]
 
         #[test]
-        fn every_way_agrees_with_brute_force(
+        fn every_method_agrees_with_brute_force(
             rows in prop_oneof![Just(small_integers().boxed()), Just(spread(0.5).boxed()), Just(spread(200.0).boxed())]
                 .prop_flat_map(|entry| prop_oneof![12 => matrices(1..=6, 0..=1, entry.clone()), 1 => matrices(8..=9, 0..=0, entry)]),
             turns in prop::sample::select(vec![1, 2, 4]),

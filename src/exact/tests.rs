@@ -2,8 +2,14 @@ use dashu_int::UBig;
 use num_complex::Complex64;
 use proptest::prelude::*;
 
+use super::allowance::Quota;
+use super::price::Price;
+use super::solver::{Attempt, Offer, Solver};
+use super::solvers::candidates;
 use super::*;
-use crate::number::{Ball, Count, Weight, Wide};
+use crate::engine::Context;
+use crate::graph::Block;
+use crate::number::{Ball, Count, Precise, Scalar, Weight, Wide, log2};
 use crate::oracle::{
     assert_close, block_of, blocks_of, brute_force, by_minors, counts, edge_lists, matrices, seeded,
     small_integers, spread,
@@ -11,7 +17,8 @@ use crate::oracle::{
 
 use crate::paths::outcomes;
 
-const AMPLE: Allowance = Allowance { try_work: 1e11, sure_work: 1e11, bytes: 1 << 30 };
+const AMPLE: Allowance = Allowance { try_work: 1e11, sure_work: 1e11, bytes: 1 << 30, threads: 1, shards: 1 };
+const AMPLE_TRY: Price = Price { work: 1e10, bytes: 1 << 30 };
 
 fn context() -> Context {
     Context::new(1 << 30)
@@ -19,13 +26,23 @@ fn context() -> Context {
 
 /// What each solver that applies makes of a block.
 fn by_every_solver<W: Scalar>(block: &Block<W>) -> Vec<(&'static str, W)> {
-    let attempt = |solver: &dyn Solver<W>| {
-        let limit = solver.price(block, None).unwrap_or(Price { work: 3e8, bytes: 1 << 30 });
-        let solved =
-            limit.work.is_finite().then(|| solver.solve(block, limit, None, &context()).unwrap().ok())??;
+    let attempt = |Offer { mut solver, price }: Offer<W>| {
+        let limit = price.unwrap_or(Price { work: 3e8, ..AMPLE_TRY });
+        let solved = solver.solve(block, &mut Quota::new(limit), &context()).unwrap().ok()?;
         Some((solver.name(), solved.value))
     };
-    solvers().into_iter().filter_map(attempt).collect()
+    candidates(block, None).offers.into_iter().filter_map(attempt).collect()
+}
+
+fn offer_of<W: Scalar>(name: &str, block: &Block<W>) -> Offer<W> {
+    candidates(block, None).offers.into_iter().find(|offer| offer.solver.name() == name).unwrap()
+}
+
+/// A solver that has solved the block, and its value.
+fn solved_by<W: Scalar>(name: &str, block: &Block<W>) -> (Box<dyn Solver<W>>, W) {
+    let Offer { mut solver, price } = offer_of(name, block);
+    let attempt = solver.solve(block, &mut Quota::new(price.unwrap_or(AMPLE_TRY)), &context()).unwrap();
+    (solver, attempt.unwrap_or_else(|reach| panic!("{name} gave up: {reach:?}")).value)
 }
 
 /// Gives the entries signs, or quarter and other turns, that depend on their values alone: equal ones stay equal.
@@ -77,16 +94,13 @@ fn check(block: &Block<Wide>) -> Vec<&'static str> {
     names
 }
 
-fn law_by(solver: &dyn Solver<Wide>, block: &Block<Wide>) -> Option<Law> {
-    let limit = solver.price(block, None).unwrap_or(Price { work: 1e10, bytes: 1 << 30 });
-    let solved =
-        limit.work.is_finite().then(|| solver.solve(block, limit, None, &context()).unwrap().ok())??;
-    solver.law(block, Some(&solved.route), 1 << 30, &context()).unwrap()
+fn law_by(name: &str, block: &Block<Wide>) -> Option<Law> {
+    solved_by(name, block).0.law(block, AMPLE_TRY, &context()).unwrap()
 }
 
 fn marginals_of(law: &Law) -> Vec<f64> {
     match law {
-        Law::Tables(tables) => tables.marginals(&context()).unwrap(),
+        Law::Traceback(traceback) => traceback.marginals(&context()).unwrap(),
         Law::Marginals(marginals) => marginals.clone(),
     }
 }
@@ -102,17 +116,19 @@ fn assert_same_marginals(name: &str, found: &[f64], truth: &[f64]) {
 /// Holds every solver's marginals against minors, and every path of its draws against enumeration.
 fn check_laws(block: &Block<Wide>) {
     let truth = by_minors(block);
-    for solver in solvers() {
-        let Some(law) = law_by(solver, block) else {
-            assert!(!solver.keeps_tables(), "{}", solver.name());
+    // Only a solver that subtracts may decline, and only where the entries differ enough for its terms to cancel.
+    let is_mild = block.value.iter().all(|&a| block.value.iter().all(|&b| a <= b * Wide::from(4.0)));
+    for Offer { solver, .. } in candidates(block, None).offers {
+        let Some(law) = law_by(solver.name(), block) else {
+            assert!(!solver.has_traceback() && !is_mild, "{} declined", solver.name());
             continue;
         };
         assert_same_marginals(solver.name(), &marginals_of(&law), &truth);
-        let Some(Law::Tables(tables)) = Some(law).filter(|_| block.rows() <= 5) else { continue };
+        let Some(Law::Traceback(traceback)) = Some(law).filter(|_| block.rows() <= 5) else { continue };
         let mut found = std::collections::HashMap::new();
         for (mut edges, chance) in outcomes(|path| {
             let mut edges = Vec::new();
-            tables.draw(&mut Pick::new(path), &mut edges);
+            traceback.draw(&mut Pick::new(path), &mut edges);
             edges
         }) {
             edges.sort_unstable();
@@ -187,17 +203,16 @@ fn dense(order: usize, entry: impl Fn(usize, usize) -> f64) -> Block<Wide> {
     block_of(&(0..order).map(|i| (0..order).map(|j| entry(i, j)).collect()).collect::<Vec<_>>())
 }
 
-fn by<W: Scalar>(solver: &dyn Solver<W>, block: &Block<W>) -> W {
-    let limit = solver.price(block, None).unwrap_or(Price { work: 1e10, bytes: 1 << 30 });
-    solver.solve(block, limit, None, &context()).unwrap().ok().unwrap().value
+fn by<W: Scalar>(name: &str, block: &Block<W>) -> W {
+    solved_by(name, block).1
 }
 
 #[test]
 fn long_sums_in_many_tasks_agree_with_the_program_over_counts() {
     let block = dense(19, |i, j| ((i % 7 * 7 + j * j) % 5 + 1) as f64 / 3.0);
     for exact in [turned(&block, false), turned(&block, true)] {
-        let (truth, floats) = (by(&counts::Counts, &exact), exact.map(Ball::from_precise));
-        for found in [by(&glynn::Glynn, &floats), by(&multiplicities::Multiplicities, &floats)] {
+        let (truth, floats) = (by(counts::NAME, &exact), exact.map(Ball::from_precise));
+        for found in [by(glynn::NAME, &floats), by(multiplicities::NAME, &floats)] {
             assert_encloses("floats", &found.precise(), &truth);
             assert!(found.precise().relative_error() < 1e-6);
         }
@@ -205,11 +220,11 @@ fn long_sums_in_many_tasks_agree_with_the_program_over_counts() {
 }
 
 #[test]
-fn glynn_keeps_ten_digits_where_plain_floats_could_not_vouch_for_them() {
+fn glynn_keeps_ten_digits_where_plain_floats_could_not_prove_them() {
     let block = dense(27, |i, j| f64::from(i != j) * (1.0 + 0.4 * (i % 2) as f64));
     let derangements =
         (2..=27u8).fold(0.0, |count: f64, k| count * f64::from(k) + if k % 2 == 0 { 1.0 } else { -1.0 });
-    assert_close(by(&glynn::Glynn, &block), (derangements * 1.4f64.powi(13)).into(), 2e-12);
+    assert_close(by(glynn::NAME, &block), (derangements * 1.4f64.powi(13)).into(), 2e-12);
 }
 
 #[test]
@@ -217,7 +232,7 @@ fn large_joins_cut_into_tasks_agree_with_the_frontier() {
     let block = counts(&dense(60, |i, j| {
         f64::from([0, 1, 6, 7].contains(&i.abs_diff(j))) * (1 + (i + 2 * j) % 3) as f64
     }));
-    assert_eq!(by::<Count>(&tree::Tree, &block).value(), by::<Count>(&states::States, &block).value());
+    assert_eq!(by::<Count>(tree::NAME, &block).value(), by::<Count>(states::NAME, &block).value());
 }
 
 #[test]
@@ -228,14 +243,14 @@ fn the_ways_back_over_long_sums_and_large_joins_agree_with_each_other() {
     });
     let mesh =
         dense(60, |i, j| f64::from([0, 1, 6, 7].contains(&i.abs_diff(j))) * (1 + (i + 2 * j) % 3) as f64);
-    let pairs: [(_, &dyn Solver<Wide>, &dyn Solver<Wide>); 3] = [
-        (full, &glynn::Glynn, &counts::Counts),
-        (nearly_full, &nearly_full::NearlyFull, &glynn::Glynn),
-        (mesh, &tree::Tree, &states::States),
+    let pairs: [(_, &str, &str); 3] = [
+        (full, glynn::NAME, counts::NAME),
+        (nearly_full, nearly_full::NAME, glynn::NAME),
+        (mesh, tree::NAME, states::NAME),
     ];
     for (block, solver, other) in pairs {
         let [found, truth] = [solver, other].map(|solver| marginals_of(&law_by(solver, &block).unwrap()));
-        assert_same_marginals(solver.name(), &found, &truth);
+        assert_same_marginals(solver, &found, &truth);
     }
 }
 
@@ -246,7 +261,7 @@ fn states_wider_than_a_machine_word_count_the_same() {
             (0..3).map(|i| (0..cols).map(|j| f64::from((i + j * j) % 4 + 1)).collect()).collect();
         let block = counts(&block_of(&rows));
         let expected: UBig = brute_force(&block).unwrap().value().into_owned();
-        assert_eq!(*by::<Count>(&states::States, &block).value(), expected);
+        assert_eq!(*by::<Count>(states::NAME, &block).value(), expected);
     }
 }
 
@@ -260,6 +275,116 @@ fn a_block_over_budget_is_given_up_with_a_forecast() {
 #[test]
 fn a_tree_gives_up_when_its_tables_outgrow_the_memory() {
     let block = dense(120, |i, j| f64::from([0, 1, 9, 10].contains(&i.abs_diff(j))));
-    let attempt = tree::Tree.solve(&block, Price { work: 1e12, bytes: 100_000 }, None, &context());
-    assert!(attempt.unwrap().is_err_and(|reach| reach.log2_bytes > log2(1e5)));
+    let (attempt, _) = try_by(tree::NAME, &block, Price { work: 1e12, bytes: 100_000 });
+    assert!(attempt.is_err_and(|reach| reach.log2_bytes > log2(1e5)));
+}
+
+/// One try, and the work that it charged.
+fn try_by(name: &str, block: &Block<Wide>, limit: Price) -> (Attempt<Wide>, f64) {
+    let mut quota = Quota { limit, work_left: limit.work };
+    let attempt = offer_of(name, block).solver.solve(block, &mut quota, &context()).unwrap();
+    (attempt, limit.work - quota.work_left)
+}
+
+/// Ones on the diagonal, and at the columns that `others` gives each row.
+fn sparse(order: usize, others: impl Fn(usize) -> Vec<usize>) -> Block<Wide> {
+    let mut block = Block::new(order);
+    for row in 0..order {
+        let cols: std::collections::BTreeSet<_> = others(row).into_iter().chain([row]).collect();
+        block.push_row(cols.into_iter().map(|col| (col as u32, Wide::ONE)));
+    }
+    block
+}
+
+fn expander(order: usize) -> Block<Wide> {
+    sparse(order, |row| vec![(row + 1) % order, (row * 37 + 11) % order, (row * 1009 + 5) % order])
+}
+
+fn irregular(order: usize) -> Block<Wide> {
+    dense(order, |i, j| (1 + (i * i + 7 * j * j + i * j) % 101) as f64)
+}
+
+#[test]
+fn a_limit_too_low_to_search_for_an_order_gives_a_lower_bound_at_no_cost() {
+    let (block, limit) = (expander(20_000), Price { work: 1e7, ..AMPLE_TRY });
+    for name in [states::NAME, tree::NAME] {
+        let (attempt, charged) = try_by(name, &block, limit);
+        assert!(
+            attempt.is_err_and(|reach| reach.is_lower_bound && reach.log2_work >= log2(limit.work)),
+            "{name}"
+        );
+        assert_eq!(charged, 0.0, "{name}");
+    }
+}
+
+#[test]
+fn a_refusal_is_a_lower_bound_until_the_limit_allows_a_forecast() {
+    let block = expander(2000);
+    let refusal =
+        |try_work| solve(&block, Allowance { try_work, ..AMPLE }, &context()).unwrap().err().unwrap();
+    let (early, late) = (refusal(3e7), refusal(2e9));
+    assert!(early.is_lower_bound && early.log2_work == log2(3e7), "{early:?}");
+    assert!(!late.is_lower_bound && late.log2_work > 100.0, "{late:?}");
+}
+
+#[test]
+fn a_tree_of_many_subtrees_stops_at_its_limit_and_says_that_it_needs_more() {
+    let block = sparse(2000, |row| (0..if row < 6 { 2000 } else { 6 }).collect());
+    let limit = Price { work: 1e8, ..AMPLE_TRY };
+    let (attempt, charged) = try_by(tree::NAME, &block, limit);
+    assert!(attempt.is_err_and(|reach| reach.is_lower_bound && reach.log2_work > log2(0.5 * limit.work)));
+    assert!((0.5 * limit.work..1.1 * limit.work).contains(&charged), "{charged}");
+}
+
+#[test]
+fn threads_and_shards_raise_the_limit_only_of_the_solvers_that_use_them() {
+    fn solver<W: Scalar>(block: &Block<W>, threads: u64, shards: u64) -> Option<&'static str> {
+        let allowance =
+            Allowance { try_work: 0.0, sure_work: sure_work(block) / 3.0, threads, shards, ..AMPLE };
+        solve(block, allowance, &context()).unwrap().ok().map(|solved| solved.route.solver)
+    }
+    let kinds =
+        |kinds: usize| dense(60, move |i, j| (1 + (i % kinds * 7 + j * j * (1 + i % kinds)) % 101) as f64);
+    assert_eq!(solver(&kinds(4), 60, 60), None);
+    let signed = turned(&kinds(4), false).map(Ball::from_precise);
+    assert_eq!([solver(&signed, 4, 1), solver(&signed, 1, 4)], [Some(multiplicities::NAME), None]);
+    let block = irregular(20);
+    assert_eq!([solver(&block, 2, 1), solver(&block, 2, 2)], [None, Some(glynn::NAME)]);
+}
+
+#[test]
+fn the_digits_of_a_parallel_solver_get_the_work_of_all_its_threads() {
+    let block = irregular(16);
+    let has_digits = |threads: u64| {
+        let solved = solve(&block, Allowance { threads, ..AMPLE }, &context()).unwrap().ok().unwrap();
+        solve_again(block.edges(), &[counts(&block)], &[&solved], 1e4, &context()).unwrap().is_some()
+    };
+    assert_eq!([1, 60].map(has_digits), [false, true]);
+}
+
+#[test]
+fn a_stored_allowance_without_threads_and_shards_has_one_of_each() {
+    let stored: Allowance = serde_json::from_str(r#"{"try_work":1.0,"sure_work":4.0,"bytes":9}"#).unwrap();
+    assert_eq!((stored.threads, stored.shards), (1, 1));
+}
+
+#[test]
+fn a_block_that_needs_more_than_its_share_of_the_memory_is_not_refused_for_good() {
+    let block = dense(60, |i, j| (1 + (i % 4 * 7 + j * j * (1 + i % 4)) % 101) as f64);
+    let (mut candidates, share) = (candidates(&block, None), 1000);
+    let allowance = Allowance { try_work: 1e6, ..AMPLE };
+    assert!(candidates.solve(Allowance { bytes: share, ..allowance }, &context()).unwrap().is_err());
+    assert!(candidates.lacked_only_memory(share, allowance));
+    assert!(!candidates.lacked_only_memory(share, Allowance { sure_work: 0.0, ..allowance }));
+}
+
+#[test]
+fn the_next_solver_is_asked_when_one_has_no_marginals() {
+    let (block, bytes) = (irregular(14), 1 << 16);
+    let (first, _) = solved_by(counts::NAME, &block);
+    assert!(first.law(&block, Price { bytes, ..AMPLE_TRY }, &context()).unwrap().is_none());
+    let laws = find_laws(&[(&block, AMPLE)], Want::Marginals, bytes, &context()).unwrap();
+    let truth = marginals_of(&law_by(counts::NAME, &block).unwrap());
+    assert_same_marginals("the next", &marginals_of(laws[0].as_ref().unwrap()), &truth);
+    assert!(find_laws(&[(&block, AMPLE)], Want::Draws, bytes, &context()).unwrap()[0].is_none());
 }

@@ -7,6 +7,7 @@ mod order;
 mod polish;
 mod schedule;
 
+pub use growth::work as growth_work;
 pub use order::{OrderSearch, order_for_few_states};
 pub use schedule::{Move, Schedule};
 

@@ -58,9 +58,9 @@ pub fn exact_with(
     let mut reporter = Reporter::new(cancel, &mut on_progress);
     let pool = start_workers(options)?;
     let try_work = options.seconds.unwrap_or(DEFAULT_SECONDS) * SECOND;
-    // Glynn's formula uses every thread of every shard, and the dynamic program one.
-    let sure_work = try_work * pool.threads() as f64 * options.shards.unwrap_or(1) as f64;
-    let allowance = Allowance { try_work, sure_work, bytes: pool.context.memory.limit };
+    let (threads, shards) = (pool.threads() as u64, options.shards.unwrap_or(1));
+    let allowance =
+        Allowance { try_work, sure_work: try_work, bytes: pool.context.memory.limit, threads, shards };
     let mut keeper = Keeper::open(matrix, options, allowance, &mut reporter, &pool.context)?;
     let outcome = solve(matrix, options, allowance, &pool, &mut reporter, keeper.as_mut());
     let saved = keeper.as_ref().map_or(Ok(()), |keeper| keeper.save(&pool.context));
@@ -147,10 +147,11 @@ fn refusal(block: &Block<Wide>, reach: Reach, allowance: Allowance, is_signed: b
         String::new()
     };
     Error::OutOfReach(format!(
-        "the exact value is out of reach: after reduction, a block of order {} with {} nonzeros needs roughly {} CPU seconds{memory}, \
+        "the exact value is out of reach: after reduction, a block of order {} with {} nonzeros needs {} {} CPU seconds{memory}, \
          and the limits are `seconds={seconds}` and `memory={:.2}GB`. {advice}",
         block.rows(),
         block.edges(),
+        if reach.is_lower_bound { "more than" } else { "roughly" },
         rounded(reach.log2_work, SECOND),
         bytes as f64 / 1e9,
     ))

@@ -7,7 +7,7 @@ use super::parts::{Part, Parts, Request};
 use crate::chain::{Chain, State};
 use crate::engine::{Context, Streams};
 use crate::error::{Error, Result};
-use crate::exact::{Allowance, Law, Pick, Tables, Want, find_laws, sure_work};
+use crate::exact::{Allowance, Law, Pick, Traceback, Want, find_laws, sure_work};
 use crate::matrix::Matrix;
 use crate::plan::SECOND;
 use crate::sample::Stream;
@@ -27,7 +27,7 @@ const TABLES_WORTH: (f64, f64) = (1000.0, 1e5);
 const SPACINGS: usize = 2;
 
 enum Source {
-    Tables(Box<dyn Tables>),
+    Tables(Box<dyn Traceback>),
     /// With the work of a draw.
     Rejection(Nested, f64),
     /// With whether it has mixed.
@@ -73,7 +73,7 @@ impl Drawer {
         let sources =
             context.try_map(all.parts.iter().zip(laws).zip(rejections), |((part, law), rejection)| {
                 Ok(match (law, rejection) {
-                    (Some(Law::Tables(tables)), _) => Source::Tables(tables),
+                    (Some(Law::Traceback(tables)), _) => Source::Tables(tables),
                     (_, Some((nested, work))) => Source::Rejection(nested, work),
                     _ => all
                         .mixed_chain(part, request, context)

@@ -89,7 +89,13 @@ impl Parts {
             (SHARES[kind] * chains).max(share * LEAST_WORK[kind]).min(most)
         });
         // A core of one row is a plain sum, which no chain could take.
-        Allowance { try_work, sure_work, bytes: if part.core.rows() == 1 { u64::MAX } else { request.bytes } }
+        Allowance {
+            try_work,
+            sure_work,
+            bytes: if part.core.rows() == 1 { u64::MAX } else { request.bytes },
+            threads: 1,
+            shards: 1,
+        }
     }
 
     /// Runs a part's chains from far-apart starts until they agree or the time for that is spent. Also returns

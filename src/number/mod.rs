@@ -25,6 +25,9 @@ pub const TEN_DIGITS: f64 = 1e-10;
 
 /// What the reductions and the dynamic program need of a number. Neither ever subtracts or divides.
 pub trait Weight: Clone + Send + Sync {
+    /// Whether an operation takes a hundred nanoseconds or more, so that the code around it need not be specialised.
+    const IS_SLOW: bool = false;
+
     fn one() -> Self;
     fn plus(&self, other: &Self) -> Self;
     fn times(&self, other: &Self) -> Self;

@@ -132,6 +132,8 @@ impl From<&Precise> for Ball {
 }
 
 impl Weight for Precise {
+    const IS_SLOW: bool = true;
+
     fn one() -> Self {
         Self::whole(1)
     }

@@ -109,6 +109,8 @@ impl<'a> Certifying<'a> {
                 try_work: (TRY.0 * work).min(TRY.1 / blocks as f64),
                 sure_work,
                 bytes: budget.bytes,
+                threads: 1,
+                shards: 1,
             };
             Ok((forecast, exact::solve(core, allowance, context)?.ok()))
         })?;

@@ -69,7 +69,11 @@ pub fn try_again(
         return Ok(None);
     }
     context.meter.begin("solving");
-    let attempt = exact::solve(block, Allowance { try_work, sure_work, bytes: budget.bytes }, context)?;
+    let attempt = exact::solve(
+        block,
+        Allowance { try_work, sure_work, bytes: budget.bytes, threads: 1, shards: 1 },
+        context,
+    )?;
     Ok(attempt.inspect_err(|&reach| *tried = record(try_work.max(tried[0]), reach)).ok())
 }
 
@@ -117,10 +121,16 @@ impl Solutions {
         let all = (FIRST_TRY + most).min(FIRST_TRY.max(TRY_SHARE * budget.limit)).max(least);
         let attempts = context.try_map(&problem.cores, |core| {
             let try_work = all * core.edges() as f64 / edges as f64;
-            Ok(match exact::solve(core, Allowance { try_work, sure_work, bytes: budget.bytes }, context)? {
-                Ok(solved) => (Some(solved), [0.0; 2]),
-                Err(reach) => (None, record(try_work, reach)),
-            })
+            Ok(
+                match exact::solve(
+                    core,
+                    Allowance { try_work, sure_work, bytes: budget.bytes, threads: 1, shards: 1 },
+                    context,
+                )? {
+                    Ok(solved) => (Some(solved), [0.0; 2]),
+                    Err(reach) => (None, record(try_work, reach)),
+                },
+            )
         })?;
         (self.solved, self.tried) = attempts.into_iter().unzip();
         Ok(())
@@ -182,7 +192,13 @@ impl Solutions {
         context: &Context,
     ) -> Result<Option<W>> {
         // A resumed run has the values of its earlier blocks, and not the ways to them.
-        let allowance = Allowance { try_work: allowed, sure_work: allowed, bytes: context.memory.limit };
+        let allowance = Allowance {
+            try_work: allowed,
+            sure_work: allowed,
+            bytes: context.memory.limit,
+            threads: 1,
+            shards: 1,
+        };
         let unsolved: Vec<usize> = self.unsolved().collect();
         let again =
             context.try_map(&unsolved, |&place| exact::solve(&problem.cores[place], allowance, context))?;

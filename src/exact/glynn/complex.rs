@@ -10,7 +10,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 use multiversion::target::target_cfg_f;
 
-use super::gray::{LANES, Layout, Sums, Total, VECTOR, Vector};
+use super::gray::{ColumnSums, LANES, Layout, Total, VECTOR, Vector};
 use super::groups::{Groups, Sizes, growths, signs_of};
 
 /// Lanes whose products are held in registers together.
@@ -71,10 +71,11 @@ pub fn run(
     kernel: &ComplexKernel,
     groups: &Groups,
     steps: Range<u64>,
-    sums: &mut Sums,
+    sums: &mut ColumnSums,
     total: &mut Total,
 ) -> Sizes {
-    let (layout, mut rounded, is_fused) = (kernel.layout, Sums::ZERO, target_cfg_f!(target_feature = "fma"));
+    let (layout, mut rounded, is_fused) =
+        (kernel.layout, ColumnSums::ZERO, target_cfg_f!(target_feature = "fma"));
     // Each step flips one sign, so the terms of even and of odd steps are kept apart.
     let (mut by_parity, mut sizes) = ([[[[0.0; VECTOR]; 2]; PASSES]; 2], [[0.0; VECTOR]; 2]);
     let (growths, first) = (growths(groups, layout, steps.start, sums), groups.spans[0].end);

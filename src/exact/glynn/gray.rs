@@ -1,4 +1,4 @@
-//! The walk over all signs. Those of the first rows run across the lanes of vectors, and the others follow a
+//! The enumeration of all signs. Those of the first rows run across the lanes of vectors, and the others follow a
 //! Gray code. The column sums of every plane are exact in a float, so the running sums never drift.
 
 use std::array::from_fn;
@@ -50,9 +50,9 @@ pub fn two_sum(a: f64, b: f64) -> [f64; 2] {
 /// Column sums, plane by plane, on whole cache lines. A store that straddles two would stall the next step.
 #[derive(Clone)]
 #[repr(align(64))]
-pub struct Sums(pub [f64; 4 * MOST_ORDER]);
+pub struct ColumnSums(pub [f64; 4 * MOST_ORDER]);
 
-impl Sums {
+impl ColumnSums {
     pub const ZERO: Self = Self([0.0; 4 * MOST_ORDER]);
 }
 
@@ -175,8 +175,8 @@ impl Layout {
     }
 
     /// What the other rows add to every column of every plane at a step.
-    pub fn sums_at(&self, step: u64) -> Sums {
-        let mut sums = Sums::ZERO;
+    pub fn sums_at(&self, step: u64) -> ColumnSums {
+        let mut sums = ColumnSums::ZERO;
         for row in LANE_ROWS..self.order {
             let sign = sign((step ^ step >> 1) >> (row - LANE_ROWS) & 1);
             sums.0.iter_mut().zip(self.row(row)).for_each(|(sum, entry)| *sum += sign * entry);
@@ -188,7 +188,7 @@ impl Layout {
     ///
     /// Here and below, `black_box` keeps the compiler from vectorising across the few turns of the loop.
     #[inline(always)]
-    pub fn advance(&self, sums: &mut Sums, step: u64) {
+    pub fn advance(&self, sums: &mut ColumnSums, step: u64) {
         let (next, flipped) = (step + 1, (step + 1).trailing_zeros() as usize);
         let change = 2.0 * sign((next ^ next >> 1) >> flipped & 1);
         let entries = self.row(LANE_ROWS + flipped).as_chunks::<VECTOR>().0;
@@ -200,7 +200,7 @@ impl Layout {
 
     /// Adds the later half of the planes to the earlier.
     #[inline(always)]
-    pub fn round(&self, sums: &Sums, rounded: &mut Sums) {
+    pub fn round(&self, sums: &ColumnSums, rounded: &mut ColumnSums) {
         let (high, low) = sums.0[..self.width].as_chunks::<VECTOR>().0.split_at(self.width / (2 * VECTOR));
         for ((rounded, &high), &low) in rounded.0.as_chunks_mut::<VECTOR>().0.iter_mut().zip(high).zip(low) {
             *rounded = from_fn(|place| high[place] + low[place]);
@@ -210,7 +210,7 @@ impl Layout {
 
     /// `2^(n−1)` times the permanent, on this thread alone.
     #[cfg(any(test, feature = "python"))]
-    pub fn sum_alone(&self, run: impl Fn(Range<u64>, &mut Sums, &mut Total)) -> Total {
+    pub fn sum_alone(&self, run: impl Fn(Range<u64>, &mut ColumnSums, &mut Total)) -> Total {
         let (mut sums, mut total) = (self.sums_at(0), Total::default());
         for first in (0..self.steps()).step_by(RUN as usize) {
             run(first..self.steps().min(first + RUN), &mut sums, &mut total);
@@ -225,7 +225,7 @@ impl Layout {
         variant: f64,
         work: f64,
         context: &Context,
-        run: impl Fn(Range<u64>, &mut Sums, &mut Total) + Sync + Send,
+        run: impl Fn(Range<u64>, &mut ColumnSums, &mut Total) + Sync + Send,
     ) -> Result<Option<Total>> {
         let tasks = (self.steps() >> LEAST_TASK_BITS).clamp(1, 1 << TASK_BITS);
         let (steps, key) =

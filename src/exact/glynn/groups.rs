@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::gray::{LANE_ROWS, LANES, Layout, RUN, Sums, signed_sums};
+use super::gray::{ColumnSums, LANE_ROWS, LANES, Layout, RUN, signed_sums};
 use crate::number::ROUNDING;
 
 /// Each further column makes a group's bound about twice as wide on random signs, and each group takes about as long
@@ -30,7 +30,7 @@ const SLACK: f64 = 64.0 * ROUNDING;
 /// One figure for each step of a run, by the signs of the rows that the run flips.
 pub type BySigns = [f64; RUN as usize];
 
-/// Sums over some terms.
+/// ColumnSums over some terms.
 #[derive(Clone, Copy, Default)]
 pub struct Sizes {
     /// Of upper bounds on their moduli.
@@ -129,7 +129,7 @@ fn modulus_bound(re: f64, im: f64) -> f64 {
 /// What the margins can add to each group's product in any lane, at every step of the run that has these `sums` at
 /// one `step`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
-pub fn growths(groups: &Groups, layout: &Layout, step: u64, sums: &Sums) -> Vec<BySigns> {
+pub fn growths(groups: &Groups, layout: &Layout, step: u64, sums: &ColumnSums) -> Vec<BySigns> {
     let mut growths = Vec::with_capacity(groups.spans.len());
     let mut shared = groups.spans[groups.spans.len() - 1].end..layout.order;
     for span in &groups.spans {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::gray::{LANES, Layout, Sums, Total, VECTOR, Vector};
+use super::gray::{ColumnSums, LANES, Layout, Total, VECTOR, Vector};
 use super::groups::{Groups, Sizes, growths, signs_of};
 
 /// Lanes whose products are held in registers together. They fill half of those of AVX.
@@ -118,7 +118,13 @@ impl<'a> Kernel<'a> {
 
 /// Adds the terms of some steps modulo a prime. The layout has one plane.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
-pub fn run_modular(kernel: &Kernel, modulus: Modulus, steps: Range<u64>, sums: &mut Sums, total: &mut Total) {
+pub fn run_modular(
+    kernel: &Kernel,
+    modulus: Modulus,
+    steps: Range<u64>,
+    sums: &mut ColumnSums,
+    total: &mut Total,
+) {
     let (layout, reciprocal, mut terms) = (kernel.layout, modulus.prime.recip(), Terms::ZERO);
     for step in steps {
         let (own, alike) = sums.0[..layout.order].split_at(layout.touched);
@@ -138,8 +144,8 @@ pub fn run_modular(kernel: &Kernel, modulus: Modulus, steps: Range<u64>, sums: &
 
 /// Adds the terms of some steps, and returns the sum of their moduli. The layout has two planes.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
-pub fn run(kernel: &Kernel, steps: Range<u64>, sums: &mut Sums, total: &mut Total) -> f64 {
-    let (layout, mut rounded, mut terms) = (kernel.layout, Sums::ZERO, Terms::ZERO);
+pub fn run(kernel: &Kernel, steps: Range<u64>, sums: &mut ColumnSums, total: &mut Total) -> f64 {
+    let (layout, mut rounded, mut terms) = (kernel.layout, ColumnSums::ZERO, Terms::ZERO);
     let mut moduli = [[0.0; HELD]; PASSES];
     for step in steps {
         layout.round(sums, &mut rounded);
@@ -162,10 +168,10 @@ pub fn run_in_groups(
     kernel: &Kernel,
     groups: &Groups,
     steps: Range<u64>,
-    sums: &mut Sums,
+    sums: &mut ColumnSums,
     total: &mut Total,
 ) -> Sizes {
-    let (layout, mut rounded, mut terms) = (kernel.layout, Sums::ZERO, Terms::ZERO);
+    let (layout, mut rounded, mut terms) = (kernel.layout, ColumnSums::ZERO, Terms::ZERO);
     let (growths, mut sizes) = (growths(groups, layout, steps.start, sums), [[0.0; VECTOR]; 2]);
     let (first, later) = (groups.spans[0].end, &groups.spans[1..]);
     for step in steps {

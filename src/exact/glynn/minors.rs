@@ -8,7 +8,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::Scaled;
-use super::gray::{LANE_ROWS, LANES, Layout, RUN, Sums, Total, Vector, sign};
+use super::gray::{ColumnSums, LANE_ROWS, LANES, Layout, RUN, Total, Vector, sign};
 use super::kernel::{self, Kernel};
 use super::rounded::Rounded;
 use crate::engine::Context;
@@ -28,17 +28,18 @@ const MARGIN: f64 = 0.01;
 
 const MOST_TASKS: u64 = 512;
 
-/// Its work over that of the permanent.
+/// The work of all minors over that of the permanent.
 const SLOWDOWN: f64 = 4.0;
 
 /// The rows whose signs differ within a vector. The other lane rows choose the vector.
 const VECTOR_ROWS: usize = 3;
 
+/// One float for each choice of the lane rows' signs.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-struct Lanes([Vector; LANES / 8]);
+struct LaneVectors([Vector; LANES / 8]);
 
-impl Lanes {
+impl LaneVectors {
     /// What the first rows add to a column.
     fn of_column(layout: &Layout, col: usize) -> Self {
         let [high, low] = [0, 1].map(|plane| layout.lane_sums(plane, col));
@@ -107,7 +108,7 @@ pub fn marginals(block: &Block<Wide>, work: f64, context: &Context) -> Result<Op
 /// raised products of all factors but any one. A minor's error is at most a known share of the latter.
 fn all_sums(rounded: &Rounded, work: f64, context: &Context) -> Result<(Vec<f64>, f64)> {
     let (layout, order) = (&rounded.layout, rounded.layout.order);
-    let table: Vec<Lanes> = (0..order).map(|col| Lanes::of_column(layout, col)).collect();
+    let table: Vec<LaneVectors> = (0..order).map(|col| LaneVectors::of_column(layout, col)).collect();
     let (kernel, groups) = (Kernel::new(layout, 2), rounded.groups(&vec![MARGIN; order]));
     let tasks = (layout.steps() / RUN).clamp(1, MOST_TASKS);
     let steps = layout.steps() / tasks;
@@ -144,7 +145,7 @@ fn plus(a: Vector, b: Vector) -> Vector {
 
 /// The sum of the vectors, and then of those in which each of the later lane rows is negated.
 #[inline(always)]
-fn folded(Lanes(v): Lanes) -> [Vector; 4] {
+fn folded(LaneVectors(v): LaneVectors) -> [Vector; 4] {
     let pairs = [plus(v[0], v[1]), plus(v[2], v[3]), plus(v[4], v[5]), plus(v[6], v[7])];
     let upper = plus(pairs[2], pairs[3]);
     [
@@ -162,10 +163,16 @@ fn sign_at(step: u64, row: usize) -> f64 {
 
 /// A sum over steps of a row's sign times a term is taken by parts: it needs the running sum only when the sign flips.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
-fn minors_of_run(layout: &Layout, table: &[Lanes], steps: Range<u64>, mut sums: Sums, minors: &mut [f64]) {
-    let (order, mut rounded) = (layout.order, Sums::ZERO);
-    let signs = Lanes(from_fn(|vector| from_fn(|lane| sign((8 * vector + lane) as u64))));
-    let (mut before, mut running) = (vec![Lanes::all(0.0); order], vec![Lanes::all(0.0); order]);
+fn minors_of_run(
+    layout: &Layout,
+    table: &[LaneVectors],
+    steps: Range<u64>,
+    mut sums: ColumnSums,
+    minors: &mut [f64],
+) {
+    let (order, mut rounded) = (layout.order, ColumnSums::ZERO);
+    let signs = LaneVectors(from_fn(|vector| from_fn(|lane| sign((8 * vector + lane) as u64))));
+    let (mut before, mut running) = (vec![LaneVectors::all(0.0); order], vec![LaneVectors::all(0.0); order]);
     let mut at_flips = vec![[0.0; 8]; order * order];
     for step in steps.clone() {
         layout.round(&sums, &mut rounded);
@@ -174,7 +181,7 @@ fn minors_of_run(layout: &Layout, table: &[Lanes], steps: Range<u64>, mut sums: 
             *before = product;
             product = product.with(column, |product, part| product * (sum + part));
         }
-        let mut after = Lanes::all(sign(step & 1));
+        let mut after = LaneVectors::all(sign(step & 1));
         for (((running, before), column), &sum) in
             running.iter_mut().zip(&before).zip(table).zip(&rounded.0[..order]).rev()
         {
@@ -193,7 +200,7 @@ fn minors_of_run(layout: &Layout, table: &[Lanes], steps: Range<u64>, mut sums: 
             layout.advance(&mut sums, step);
         }
     }
-    for (col, Lanes(running)) in running.iter().enumerate() {
+    for (col, LaneVectors(running)) in running.iter().enumerate() {
         let total = |vector: &Vector| vector.iter().sum::<f64>();
         for row in 0..order {
             minors[row * order + col] = match row {

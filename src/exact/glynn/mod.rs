@@ -17,71 +17,82 @@ use std::ops::RangeInclusive;
 use self::modular::{Modular, Outcome};
 use self::rounded::Rounded;
 pub use self::scaled::Scaled;
-use super::{Attempt, Law, Price, Route, Solved, Solver};
+use super::allowance::{Parallelism, Quota};
+use super::law::Law;
+use super::price::Price;
+use super::solver::{Attempt, Offer, Route, Solved, Solver};
 use crate::balance::soules;
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
 use crate::number::{Ball, Precise, Scalar, TEN_DIGITS, Weight, Wide, power_of_two};
 
-/// The fewest rows that the layout allows, and the most that anyone will wait for.
+/// This order takes days on one core.
 const MOST_ORDER: usize = 48;
+
+/// The layout needs the lanes' rows, one for the Gray code and one whose sign is fixed.
 const ORDERS: RangeInclusive<usize> = gray::LANE_ROWS + 2..=MOST_ORDER;
 
-/// For each factor of each term, real and complex; and for each entry.
-const FACTOR_WORK: [f64; 2] = [0.05, 0.2];
+/// The work for each factor of each term, and for each entry.
+const REAL_FACTOR_WORK: f64 = 0.05;
+const COMPLEX_FACTOR_WORK: f64 = 0.2;
 const ENTRY_WORK: f64 = 150.0;
 
-/// The error that a nonnegative sum aims at, as a share of the least that its value can be; and as a share of that
-/// aim, if that missed ten digits.
+/// The error that a nonnegative sum aims at, as a share of the least that its value can be.
 const FIRST_AIM: f64 = TEN_DIGITS * 0.5;
+
+/// If that misses ten digits, the sum is done again with this share of the aim.
 const SECOND_AIM: f64 = 0.1;
 
 const CONTRADICTED: &str = "the exact value failed its check modulo a spare prime, so none is given: the hardware or \
                             a run file is faulty. Run it again from the start, and report a bug if that fails too";
 
-/// From this order, the terms of a nonnegative block can cancel enough to miss that.
+/// From this order, the terms of a nonnegative block can cancel enough to miss ten digits.
 const CANCELS_FROM: usize = 21;
 
-pub struct Glynn;
+pub const NAME: &str = "Glynn's formula";
+
+pub fn offer<W: Scalar>(block: &Block<W>, known: Option<&Route>) -> Option<Offer<W>> {
+    if !ORDERS.contains(&block.cols) {
+        return None;
+    }
+    let (work, near) = if W::IS_FLOAT {
+        let is_complex = W::IS_SIGNED && block.value.iter().any(|entry| !entry.precise().is_real());
+        (sum_work(block, is_complex) + ENTRY_WORK * block.edges() as f64, None)
+    } else {
+        let exact = block.map(W::precise);
+        let near = near(&exact, known);
+        (Modular::new(&padded(&exact), &near).work(sum_work(block, false)), Some(near))
+    };
+    Some(Offer::new(Glynn { near }, Some(Price { work, bytes: 0 })))
+}
+
+struct Glynn {
+    /// For a sum without rounding: what is known of the value, which decides how many primes it takes.
+    near: Option<Precise>,
+}
 
 impl<W: Scalar> Solver<W> for Glynn {
     fn name(&self) -> &'static str {
-        "Glynn's formula"
+        NAME
     }
 
-    fn price(&self, block: &Block<W>, known: Option<&Route>) -> Option<Price> {
-        if !ORDERS.contains(&block.cols) {
-            return Some(Price::NEVER);
-        }
-        if !W::IS_FLOAT {
-            let exact = block.map(W::precise);
-            let work = Modular::new(&padded(&exact), &near(&exact, known)).work(sum_work(block, false));
-            return Some(Price { work, bytes: 0 });
-        }
-        let is_complex = W::IS_SIGNED && block.value.iter().any(|entry| !entry.precise().is_real());
-        Some(Price { work: sum_work(block, is_complex) + ENTRY_WORK * block.edges() as f64, bytes: 0 })
+    fn parallelism(&self) -> Parallelism {
+        Parallelism::ThreadsAndShards
     }
 
-    fn solve(
-        &self,
-        block: &Block<W>,
-        price: Price,
-        known: Option<&Route>,
-        context: &Context,
-    ) -> Result<Attempt<W>> {
+    fn solve(&mut self, block: &Block<W>, quota: &mut Quota, context: &Context) -> Result<Attempt<W>> {
         let exact = block.map(W::precise);
-        let value = if W::IS_FLOAT {
-            in_floats(&exact, W::IS_SIGNED, price.work, context)?
-        } else {
-            without_rounding(&exact, &near(&exact, known), context)?
+        let value = match &self.near {
+            Some(near) => without_rounding(&exact, near, context)?,
+            None => in_floats(&exact, W::IS_SIGNED, quota.limit.work, context)?,
         };
         // A shard goes on with a stand-in, so as to do its part of the other sums.
         let value = value.unwrap_or_else(|| Wide::precise(&upper_bound(&exact)));
-        Ok(Ok(Solved::by(self, W::from_precise(&value), None)))
+        Ok(Ok(Solved::by(NAME, W::from_precise(&value), None)))
     }
 
-    fn law(&self, block: &Block<Wide>, _: Option<&Route>, _: u64, context: &Context) -> Result<Option<Law>> {
+    fn law(&self, block: &Block<Wide>, _: Price, context: &Context) -> Result<Option<Law>> {
         let marginals = minors::marginals(&padded(block), sum_work(block, false), context)?;
         Ok(marginals.map(|marginals| Law::Marginals(marginals[..block.edges()].to_vec())))
     }
@@ -110,7 +121,8 @@ fn full_block<W>(order: usize, entry: impl Fn(usize) -> W) -> Block<W> {
 }
 
 fn sum_work<W>(block: &Block<W>, is_complex: bool) -> f64 {
-    FACTOR_WORK[usize::from(is_complex)] * block.cols as f64 * power_of_two(block.cols as i64 - 1)
+    let factor_work = if is_complex { COMPLEX_FACTOR_WORK } else { REAL_FACTOR_WORK };
+    factor_work * block.cols as f64 * power_of_two(block.cols as i64 - 1)
 }
 
 fn padded<W: Weight>(block: &Block<W>) -> Block<W> {

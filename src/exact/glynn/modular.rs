@@ -16,7 +16,7 @@ use crate::number::{Precise, Wide, log2};
 const PRIME_BITS: u32 = 24;
 const GROUP_BITS: f64 = 29.0;
 
-/// There are this many such primes of the form 4k + 1 above half of that, and some more.
+/// More than this many primes of the form 4k + 1 lie between 2^23 and 2^24.
 const MOST_PRIMES: usize = 200_000;
 
 /// The kernel's time with a modulus over its time without, and the work of each residue of an entry.

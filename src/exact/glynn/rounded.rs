@@ -10,7 +10,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::complex::{self, ComplexKernel};
-use super::gray::{LANE_ROWS, Layout, RUN, Sums, Total};
+use super::gray::{ColumnSums, LANE_ROWS, Layout, RUN, Total};
 use super::groups::{Groups, Sizes, largest_lane_sums};
 use super::kernel::{self, Kernel};
 use super::scaled::LEAST_RADIUS;
@@ -97,7 +97,7 @@ impl Rounded {
 
     /// What adds the terms of a run with a bound on their error. A real run whose moduli add up to more than `largest`
     /// is done again in twice the precision.
-    fn runner(&self, largest: f64) -> impl Fn(Range<u64>, &mut Sums, &mut Total) + Sync {
+    fn runner(&self, largest: f64) -> impl Fn(Range<u64>, &mut ColumnSums, &mut Total) + Sync {
         enum Either<'a> {
             Real(Kernel<'a>),
             Complex(ComplexKernel<'a>),

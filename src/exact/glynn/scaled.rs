@@ -10,9 +10,9 @@ use crate::stop::Stop;
 /// The share of a sum's work that balancing may take.
 const BALANCING_SHARE: f64 = 0.01;
 
-/// The high parts are multiples of 2 to the first, and the low ones of 2 to the second. So no sum of a column's
-/// rounds, up to order 64.
-const GRIDS: [i64; 2] = [-52, -99];
+/// The high and the low parts are multiples of 2 to these powers, so that no sum over a column rounds, up to order 64.
+const HIGH_GRID: i64 = -52;
+const LOW_GRID: i64 = -99;
 
 /// Every entry's radius has this much more, for what scaling took below the range of a float.
 pub const LEAST_RADIUS: f64 = 1e-200;
@@ -38,8 +38,8 @@ fn on_grid(value: Complex64, exponent: i64) -> Complex64 {
 
 #[inline]
 fn in_parts(value: Complex64, radius: f64) -> ([Complex64; 2], f64) {
-    let high = on_grid(value, GRIDS[0]);
-    let low = on_grid(value - high, GRIDS[1]);
+    let high = on_grid(value, HIGH_GRID);
+    let low = on_grid(value - high, LOW_GRID);
     ([high, low], radius + (value - high - low).l1_norm() + LEAST_RADIUS)
 }
 

@@ -7,8 +7,9 @@
 use super::without_empty_columns;
 use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::exact::Price;
-use crate::exact::states::{Layers, try_walk};
+use crate::exact::allowance::Quota;
+use crate::exact::price::Price;
+use crate::exact::states::{Layers, States};
 use crate::frontier::{Move, Schedule};
 use crate::graph::Block;
 use crate::number::{Ball, Scalar, Weight, Wide, exp};
@@ -16,13 +17,12 @@ use crate::number::{Ball, Scalar, Weight, Wide, exp};
 /// The most that a probability may be off by.
 const TOLERANCE: f64 = 1e-11;
 
-/// The most work for all the passes, and that of a product of two coefficients over a step in plain floats.
-const MOST_WORK: f64 = 3e10;
+/// The work of a product of two coefficients, over that of a step in plain floats.
 const SLOWDOWN: f64 = 3.0;
 
 /// The first coefficients of a polynomial.
 #[derive(Clone)]
-struct Series {
+struct PowerSeries {
     coefficients: Vec<Ball>,
     most: usize,
 }
@@ -31,7 +31,7 @@ fn ball(value: f64) -> Ball {
     Ball::new(value.into(), f64::EPSILON * value.abs(), 0)
 }
 
-impl Weight for Series {
+impl Weight for PowerSeries {
     fn one() -> Self {
         Self { coefficients: vec![Ball::one()], most: usize::MAX }
     }
@@ -68,7 +68,7 @@ impl Weight for Series {
 pub fn marginals(
     block: &Block<Wide>,
     constant: Wide,
-    bytes: u64,
+    limit: Price,
     context: &Context,
 ) -> Result<Option<Vec<f64>>> {
     let (rows, cols) = (block.rows(), block.cols);
@@ -77,25 +77,24 @@ pub fn marginals(
         + (rows * cols - block.edges()) as f64;
     let Some((weights, tail)) = weights(rows, cols, size) else { return Ok(None) };
     let board = board(&relative, weights.len());
-    let each = Price {
+    let unit = Price {
         work: SLOWDOWN * (rows * weights.len().pow(2)) as f64,
         bytes: (size_of::<Ball>() * weights.len()) as u64,
     };
-    let Ok((_, walk)) =
-        try_walk(&board.map(|_| Wide::ONE), each, Price { work: MOST_WORK, bytes }, None, context)?
-    else {
-        return Ok(None);
-    };
-    let schedule = Schedule::new(&board, &walk.order);
+    // One pass in plain floats, priced as all the passes over series, tells whether those fit the limit.
+    let mut states = States::new(None);
+    let fits = states.run(&board.map(|_| Wide::ONE), unit, &mut Quota::new(limit), context)?.is_ok();
+    let Some(measured) = states.measured.filter(|_| fits) else { return Ok(None) };
+    let schedule = Schedule::new(&board, &measured.order);
     if schedule.words() > 1 {
         return Ok(None);
     }
     let by_row = context.try_map(0..rows, |row| {
         let without = board.map(|(own, entry)| match *own == Some(row) {
-            true => Series { coefficients: Vec::new(), ..*entry },
+            true => PowerSeries { coefficients: Vec::new(), ..*entry },
             false => entry.clone(),
         });
-        context.meter.expect_work(walk.work);
+        context.meter.expect_work(measured.work);
         let Some(layers) = Layers::<u64, _>::new(without, schedule.clone(), u64::MAX, context)? else {
             return Ok(None);
         };
@@ -117,10 +116,10 @@ pub fn marginals(
 /// `size` is the sum of B's magnitudes.
 fn weights(rows: usize, cols: usize, size: f64) -> Option<(Vec<Ball>, f64)> {
     // By Maclaurin's inequality, the rook number k is at most C(m − 1, k) times the rows' mean size to the k.
-    let mean = size / (rows - 1) as f64;
+    let mean = size / (rows - 1).max(1) as f64;
     let (mut weights, mut bounds) = (vec![Ball::one()], vec![1.0]);
     for k in 1..rows {
-        weights.push(weights[k - 1].times(&ball(((cols - k) as f64).recip())));
+        weights.push(weights[k - 1].divided_by(&Ball::whole(cols - k))?);
         bounds.push(bounds[k - 1] * mean * (rows - k) as f64 / (k * (cols - k)) as f64);
     }
     // The sum is seldom much under e to the minus that mean. Where it is, the bound on the error tells.
@@ -133,7 +132,7 @@ fn weights(rows: usize, cols: usize, size: f64) -> Option<(Vec<Ball>, f64)> {
 }
 
 /// B over the constant, transposed, with the row of each entry. Each column ends in an entry for staying unmatched.
-fn board(relative: &Block<f64>, most: usize) -> Block<(Option<usize>, Series)> {
+fn board(relative: &Block<f64>, most: usize) -> Block<(Option<usize>, PowerSeries)> {
     let (by_col, rows) = (relative.transposed(), relative.rows());
     let mut board = Block::new(rows + relative.cols);
     for col in 0..relative.cols {
@@ -145,11 +144,11 @@ fn board(relative: &Block<f64>, most: usize) -> Block<(Option<usize>, Series)> {
                     row as u32,
                     (
                         Some(row),
-                        Series { coefficients: vec![ball(0.0), ball(entry).plus(&ball(-1.0))], most },
+                        PowerSeries { coefficients: vec![ball(0.0), ball(entry).plus(&ball(-1.0))], most },
                     ),
                 )
             });
-        board.push_row(differences.chain([((rows + col) as u32, (None, Series::one()))]));
+        board.push_row(differences.chain([((rows + col) as u32, (None, PowerSeries::one()))]));
     }
     without_empty_columns(&board)
 }

@@ -1,49 +1,41 @@
-//! Counting the dynamic program's work, and giving up as soon as its end is out of sight.
+//! Counting the dynamic program's work, and giving up as soon as its forecast exceeds the limit.
 
 use crate::engine::Context;
+use crate::exact::price::{Price, Reach};
 use crate::frontier::Schedule;
 use crate::number::{exp2, log2};
 
-/// Forecasts from the first few states are wild. They count once this share of the budget is spent,
-/// or a fifth of a second's work if that is less.
-const PROBATION: f64 = 0.04;
-const LONGEST_PROBATION: f64 = 2e8;
+/// Forecasts from the first few states are unreliable. The first is made once this share of the limit is spent, or a
+/// fifth of a second's work if that is less.
+const WARM_UP_SHARE: f64 = 0.04;
+const LONGEST_WARM_UP: f64 = 2e8;
 
-/// A forecast is good to a small factor, so a run goes on unless it is this many bits over budget.
-const BENEFIT_OF_DOUBT: f64 = 1.0;
+/// A forecast is good to a small factor, so a run goes on unless it is this many bits over the limit.
+const TOLERATED_BITS: f64 = 1.0;
 
-/// The work and the memory that a solution is expected to take.
-#[derive(Clone, Copy, Debug)]
-pub struct Reach {
-    pub log2_work: f64,
-    pub log2_bytes: f64,
-}
+/// A forecast takes a pass over the rows, so the next is made only when the work has grown by this factor.
+const FORECAST_SPACING: f64 = 1.3;
 
-impl Reach {
-    /// Of a solver that cannot do it at all.
-    pub const NONE: Self = Self { log2_work: f64::INFINITY, log2_bytes: 0.0 };
+/// Progress is reported in steps of at least this work.
+const LEAST_REPORTED: f64 = 1e6;
 
-    pub fn nearer(self, other: Self) -> Self {
-        if other.log2_work < self.log2_work { other } else { self }
-    }
-}
-
-pub struct Ceiling {
+/// What a try may take, with its work in plain floats, and what its forecasts rest on.
+pub struct Ceiling<'a> {
     pub work: f64,
     pub bytes: u64,
     pub number_bytes: u64,
     /// After each step, a figure that the logarithm of the number of states is about proportional to.
-    pub entropy: Vec<f64>,
+    pub entropy: &'a [f64],
 }
 
 pub enum Overrun {
-    Forecast(Reach),
+    Forecast { reach: Reach, spent: f64 },
     Stopped,
 }
 
-pub struct Watch<'a> {
+pub struct Forecaster<'a> {
     schedule: &'a Schedule,
-    ceiling: Option<&'a Ceiling>,
+    ceiling: Option<&'a Ceiling<'a>>,
     context: &'a Context,
     state_bytes: f64,
     read_work: f64,
@@ -51,19 +43,20 @@ pub struct Watch<'a> {
     pub most_states: usize,
     next_forecast: f64,
     /// The work reported as done, and as expected, to whoever shows progress.
-    reported: [f64; 2],
+    reported_done: f64,
+    reported_expected: f64,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> Forecaster<'a> {
     pub fn new(
         schedule: &'a Schedule,
-        ceiling: Option<&'a Ceiling>,
+        ceiling: Option<&'a Ceiling<'a>>,
         state_bytes: f64,
         read_work: f64,
         context: &'a Context,
     ) -> Self {
         let next_forecast =
-            ceiling.map_or(f64::INFINITY, |ceiling| (PROBATION * ceiling.work).min(LONGEST_PROBATION));
+            ceiling.map_or(f64::INFINITY, |ceiling| (WARM_UP_SHARE * ceiling.work).min(LONGEST_WARM_UP));
         Self {
             schedule,
             ceiling,
@@ -73,7 +66,8 @@ impl<'a> Watch<'a> {
             work: 0.0,
             most_states: 1,
             next_forecast,
-            reported: [0.0; 2],
+            reported_done: 0.0,
+            reported_expected: 0.0,
         }
     }
 
@@ -86,7 +80,7 @@ impl<'a> Watch<'a> {
             Some(ceiling)
                 if self.work > ceiling.work || self.state_bytes * states as f64 > ceiling.bytes as f64 =>
             {
-                Err(Overrun::Forecast(self.forecast(ceiling, step, states)))
+                Err(Overrun::Forecast { reach: self.forecast(ceiling, step, states), spent: self.work })
             }
             // A dense row multiplies the states many times over, so it cannot wait for the row's end.
             Some(_) if self.work >= 3.0 * self.next_forecast => self.stepped(step, states),
@@ -98,19 +92,19 @@ impl<'a> Watch<'a> {
     pub fn stepped(&mut self, step: usize, states: usize) -> Result<(), Overrun> {
         self.context.stop().check().ok_or(Overrun::Stopped)?;
         if let Some(ceiling) = self.ceiling.filter(|_| self.work >= self.next_forecast) {
-            self.next_forecast = 1.3 * self.work;
+            self.next_forecast = FORECAST_SPACING * self.work;
             let reach = self.forecast(ceiling, step, states);
-            let over =
-                (reach.log2_work - log2(ceiling.work)).max(reach.log2_bytes - log2(ceiling.bytes as f64));
-            if over > BENEFIT_OF_DOUBT {
-                return Err(Overrun::Forecast(reach));
+            if reach.bits_over(Price { work: ceiling.work, bytes: ceiling.bytes }) > TOLERATED_BITS {
+                return Err(Overrun::Forecast { reach, spent: self.work });
             }
-            let expected = exp2(reach.log2_work).max(self.reported[1]);
-            self.context.meter.expect_work(expected - std::mem::replace(&mut self.reported[1], expected));
+            let expected = exp2(reach.log2_work).max(self.reported_expected);
+            self.context
+                .meter
+                .expect_work(expected - std::mem::replace(&mut self.reported_expected, expected));
         }
-        let done = if self.ceiling.is_some() { self.work.min(self.reported[1]) } else { self.work };
-        if done - self.reported[0] > 1e6 {
-            self.context.meter.did_work(done - std::mem::replace(&mut self.reported[0], done));
+        let done = if self.ceiling.is_some() { self.work.min(self.reported_expected) } else { self.work };
+        if done - self.reported_done > LEAST_REPORTED {
+            self.context.meter.did_work(done - std::mem::replace(&mut self.reported_done, done));
         }
         Ok(())
     }
@@ -127,13 +121,14 @@ impl<'a> Watch<'a> {
         Reach {
             log2_work: peak + log2(self.read_work * reads + self.work * exp2(-peak)),
             log2_bytes: peak + log2(self.state_bytes),
+            is_lower_bound: false,
         }
     }
 }
 
-impl Drop for Watch<'_> {
+impl Drop for Forecaster<'_> {
     fn drop(&mut self) {
-        let announced = if self.ceiling.is_some() { self.reported[1] } else { self.work };
-        self.context.meter.did_work(announced - self.reported[0]);
+        let announced = if self.ceiling.is_some() { self.reported_expected } else { self.work };
+        self.context.meter.did_work(announced - self.reported_done);
     }
 }

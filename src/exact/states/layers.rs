@@ -1,11 +1,12 @@
-//! Every list of states that the dynamic program went through, and the way back over them.
+//! Every list of states that the dynamic program went through, and the backward pass over them.
 
 use super::forecast::Overrun;
+use super::forward::{Transition, child, closing_slots, forward_pass};
 use super::key::Key;
-use super::{Reach, Stage, child, closing_slots, walk};
 use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::exact::{Pick, Tables};
+use crate::exact::law::{Pick, Traceback};
+use crate::exact::price::Reach;
 use crate::frontier::{Move, Schedule};
 use crate::graph::Block;
 use crate::number::{Weight, Wide};
@@ -14,8 +15,8 @@ use crate::stop::Stop;
 pub struct Layers<K, W> {
     block: Block<W>,
     schedule: Schedule,
-    /// Each stage with the states that it starts from.
-    stages: Vec<(Stage, Vec<(K, W)>)>,
+    /// Each transition with the states that it starts from.
+    transitions: Vec<(Transition, Vec<(K, W)>)>,
     value: W,
 }
 
@@ -38,16 +39,16 @@ fn cursor<K: Key, W>(states: &[(K, W)]) -> impl FnMut(&K) -> usize {
 impl<K: Key, W: Weight> Layers<K, W> {
     /// `None` if they take more than `bytes`.
     pub fn new(block: Block<W>, schedule: Schedule, bytes: u64, context: &Context) -> Result<Option<Self>> {
-        let (mut stages, mut held) = (Vec::new(), 0);
-        let keep = |stage: Stage, states: &[(K, W)]| {
+        let (mut transitions, mut held) = (Vec::new(), 0);
+        let mut keep = |transition: Transition, states: &[(K, W)]| {
             held += size_of_val(states) as u64;
             (held <= bytes)
-                .then(|| stages.push((stage, states.to_vec())))
-                .ok_or(Overrun::Forecast(Reach::NONE))
+                .then(|| transitions.push((transition, states.to_vec())))
+                .ok_or(Overrun::Forecast { reach: Reach::NONE, spent: 0.0 })
         };
-        match walk(&block, &schedule, None, context, keep) {
-            Ok(walked) => Ok(Some(Self { block, schedule, stages, value: walked.value })),
-            Err(Overrun::Forecast(_)) => Ok(None),
+        match forward_pass(&block, &schedule, None, context, &mut keep) {
+            Ok(pass) => Ok(Some(Self { block, schedule, transitions, value: pass.value })),
+            Err(Overrun::Forecast { .. }) => Ok(None),
             Err(Overrun::Stopped) => Err(Error::Cancelled),
         }
     }
@@ -62,17 +63,18 @@ impl<K: Key, W: Weight> Layers<K, W> {
         let (mut derivatives, end) = (vec![None; self.block.edges()], [(K::default(), W::one())]);
         // For each state of the later list, the weight of all the ways on from it.
         let (mut later, mut onward) = (&end[..], vec![Some(W::one())]);
-        for (stage, states) in self.stages.iter().rev() {
+        for (transition, states) in self.transitions.iter().rev() {
+            stop.check()?;
             let mut own: Vec<Option<W>> = vec![None; states.len()];
-            match *stage {
-                Stage::Close(slot) => {
+            match *transition {
+                Transition::Close(slot) => {
                     let mut find = [cursor(later), cursor(later)];
                     for ((key, _), own) in states.iter().zip(&mut own) {
                         let place = if key.has(slot) { find[1](&key.flipped(slot)) } else { find[0](key) };
                         own.clone_from(&onward[place]);
                     }
                 }
-                Stage::Row(step) => {
+                Transition::Row(step) => {
                     let required = self.required(step);
                     for &taken in self.schedule.moves(step) {
                         stop.check()?;
@@ -99,7 +101,7 @@ impl<K: Key, W: Weight> Layers<K, W> {
     }
 }
 
-impl<K: Key> Tables for Layers<K, Wide> {
+impl<K: Key> Traceback for Layers<K, Wide> {
     fn marginals(&self, context: &Context) -> Option<Vec<f64>> {
         let derivatives = self.derivatives(|_| true, context.stop())?.into_iter().zip(&self.block.value);
         Some(
@@ -111,17 +113,17 @@ impl<K: Key> Tables for Layers<K, Wide> {
 
     fn draw(&self, pick: &mut Pick, edges: &mut Vec<u32>) {
         let (mut key, mut options) = (K::default(), Vec::new());
-        for (stage, states) in self.stages.iter().rev() {
+        for (transition, states) in self.transitions.iter().rev() {
             let mut offer = |parent: K, edge: Option<u32>| {
                 let entry = edge.map_or(Wide::ONE, |edge| self.block.value[edge as usize]);
                 let place = states.binary_search_by(|(other, _)| other.cmp(&parent));
                 options.extend(place.ok().map(|place| ((parent, edge), states[place].1 * entry)));
             };
-            match *stage {
-                Stage::Close(slot) => {
+            match *transition {
+                Transition::Close(slot) => {
                     [key.flipped(slot), key].into_iter().for_each(|parent| offer(parent, None))
                 }
-                Stage::Row(step) => {
+                Transition::Row(step) => {
                     let full = self.required(step).iter().fold(key, |key, &slot| key.flipped(slot));
                     for taken in self.schedule.moves(step) {
                         if taken.is_private() {

@@ -5,6 +5,11 @@ use std::ops::Range;
 use super::table::{NODE_WORK, PAIR_WORK};
 use crate::graph::Block;
 use crate::number::{exp2, log2};
+use crate::stop::Stop;
+
+/// A forecast counts every set as possible, and the density is the true work over that forecast. Until some has been
+/// seen, it is taken to be this low, so that no tree is given up too soon.
+pub const LEAST_DENSITY: f64 = 1e-3;
 
 /// Rows and then columns, with the number of each edge in the block.
 pub struct Graph {
@@ -37,7 +42,7 @@ pub struct Node {
     pub required: u64,
     /// Forecasts: the base-2 logarithm of its table's size, its own work, and that of its subtree.
     bits: f64,
-    pub work: f64,
+    work: f64,
     subtree_work: f64,
 }
 
@@ -53,11 +58,13 @@ fn balanced_sets(vertices: u32) -> f64 {
 }
 
 impl Decomposition {
-    pub fn new(graph: &Graph, order: Vec<u32>) -> Self {
+    /// `None` if stopped.
+    pub fn new(graph: &Graph, order: Vec<u32>, stop: Stop) -> Option<Self> {
         let mut rank = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&vertex, place)| rank[vertex as usize] = place);
         let mut tree = Self { nodes: order.iter().map(|_| Node::default()).collect(), order, rank };
         for index in 0..tree.nodes.len() {
+            stop.check()?;
             tree.nodes[index].bag = tree.bag(graph, index);
             let is_required = |&(place, inside): &(u32, usize)| {
                 let vertex = tree.order[place as usize] as usize;
@@ -74,7 +81,7 @@ impl Decomposition {
                 tree.nodes[parent as usize].children.push(index);
             }
         }
-        tree
+        Some(tree)
     }
 
     fn bag(&self, graph: &Graph, index: usize) -> Vec<(u32, usize)> {
@@ -140,6 +147,11 @@ impl Decomposition {
 
     pub fn work(&self) -> f64 {
         self.nodes.iter().filter(|node| node.bag.len() == 1).map(|root| root.subtree_work).sum()
+    }
+
+    /// The forecast for some nodes alone.
+    pub fn work_of<'a>(&self, nodes: impl Iterator<Item = &'a usize>) -> f64 {
+        nodes.map(|&node| self.nodes[node].work).sum()
     }
 
     pub fn largest_table(&self) -> f64 {

@@ -1,17 +1,18 @@
-//! Every join that an elimination made, and the way back over them from the root.
+//! Every join that an elimination made, and the backward pass over them from the root.
 
 use rustc_hash::FxHashMap;
 
-use super::table::{Join, Overrun, Table};
+use super::table::{Join, JoinFailure, Table, sort_by_bits};
 use crate::engine::Context;
-use crate::exact::{Pick, Tables};
+use crate::exact::law::{Pick, Traceback};
 use crate::graph::Block;
 use crate::lock::Mutex;
 use crate::number::{Weight, Wide};
 use crate::stop::Stop;
 
-/// The way back over a join is cut into at most so many tasks, of at least so many pairs of entries.
-const TASKS: (usize, usize) = (64, 1 << 20);
+/// The backward pass over a join is cut into at most so many tasks, of at least so many pairs of entries.
+const MOST_TASKS: usize = 64;
+const LEAST_PAIRS_A_TASK: usize = 1 << 20;
 
 /// How a table came to be.
 enum Origin<W> {
@@ -20,7 +21,7 @@ enum Origin<W> {
     Join(Join<W>),
 }
 
-/// Threads add to it in any order, and no result depends on that.
+/// How each table of an elimination was made. Threads add to it in any order, and no result depends on that.
 pub struct Log<W> {
     /// With the bytes that they take.
     origins: Mutex<(Vec<Origin<W>>, u64)>,
@@ -43,10 +44,10 @@ impl<W> Log<W> {
         self.add(Origin::Edges(edges), 0).0
     }
 
-    pub fn add_join(&self, join: Join<W>) -> Result<usize, Overrun> {
+    pub fn add_join(&self, join: Join<W>) -> Result<usize, JoinFailure> {
         let bytes = size_of_val(&join.outer.entries[..]) + size_of_val(&join.inner.entries[..]);
         let (place, held) = self.add(Origin::Join(join), bytes);
-        (held <= self.most_bytes).then_some(place).ok_or(Overrun::Forecast([f64::INFINITY; 2]))
+        (held <= self.most_bytes).then_some(place).ok_or(JoinFailure::Memory)
     }
 }
 
@@ -70,7 +71,7 @@ fn edge_of(edges: &[(u64, usize)], set: u64) -> Option<usize> {
     edges.iter().find(|&&(bit, _)| bit | 1 == set).map(|&(_, edge)| edge)
 }
 
-impl Tables for History {
+impl Traceback for History {
     fn marginals(&self, context: &Context) -> Option<Vec<f64>> {
         let mut marginals = vec![0.0; self.block.edges()];
         let mut wave = vec![(self.root, vec![(0, Wide::ONE / self.value)])];
@@ -131,9 +132,9 @@ fn back_over(
     mut result: Derivatives,
     context: &Context,
 ) -> Option<[(Option<usize>, Derivatives); 2]> {
-    result.sort_unstable_by_key(|&(set, _)| set << join.dropped & join.own);
+    sort_by_bits(&mut result, join.own >> join.dropped, context.stop())?;
     let (outer, inner) = (&join.outer, &join.inner);
-    let size = (outer.entries.len() / TASKS.0).max(TASKS.1 / inner.entries.len().max(1));
+    let size = (outer.entries.len() / MOST_TASKS).max(LEAST_PAIRS_A_TASK / inner.entries.len().max(1));
     let parts = context.map(join.pieces(size), |piece| back_over_piece(join, piece, &result, context.stop()));
     let (mut of_outer, mut of_inner) = (Vec::new(), vec![Wide::ZERO; inner.entries.len()]);
     for part in parts {

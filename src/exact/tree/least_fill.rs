@@ -8,26 +8,48 @@ use rand_pcg::Pcg64Mcg;
 use rustc_hash::FxHashSet;
 
 use super::decomposition::Graph;
+use crate::number::log2;
 use crate::stop::Stop;
 
 /// No memory holds a table on more vertices than this.
 const WIDEST: usize = 44;
 
-/// The work of looking an edge up, and for each vertex.
-const WORK: [f64; 2] = [4.0, 1500.0];
+/// The work of looking an edge up while the graph fits the processor's cache, which it does up to so many vertices.
+const LOOKUP_WORK: f64 = 4.0;
+const CACHED_VERTICES: f64 = 1024.0;
+
+/// What each doubling of the graph beyond that adds to a look-up, in cache misses and in the depth of the heap.
+const LOOKUP_WORK_A_DOUBLING: f64 = 2.0;
+
+/// The work of setting up a vertex, and of eliminating it.
+const SETUP_WORK: f64 = 150.0;
+const VERTEX_WORK: f64 = 1500.0;
 
 /// Every attempt but the first scales each vertex's fill by up to this share more.
 const NOISE: f64 = 1.0;
 
-/// An order, unless it would be too wide or take over `most` work; and the work that it took.
-pub fn least_fill(graph: &Graph, attempt: u64, most: f64, stop: Stop) -> Option<(Option<Vec<u32>>, f64)> {
+pub enum Ending {
+    Complete(Vec<u32>),
+    TooWide,
+    OutOfWork,
+}
+
+/// No order of so many vertices is completed within less work.
+pub fn least_work(vertices: usize) -> f64 {
+    SETUP_WORK * vertices as f64 + VERTEX_WORK * (vertices - 1) as f64
+}
+
+/// An order, unless it would be too wide or take over `most` work; and the work that it took. `None` if stopped.
+pub fn least_fill(graph: &Graph, attempt: u64, most: f64, stop: Stop) -> Option<(Ending, f64)> {
     let (vertices, mut rng) = (graph.edges.rows(), Pcg64Mcg::seed_from_u64(attempt));
-    let mut neighbours: Vec<FxHashSet<u32>> =
-        (0..vertices).map(|vertex| graph.edges.neighbours(vertex).iter().copied().collect()).collect();
+    let lookup_work = LOOKUP_WORK + LOOKUP_WORK_A_DOUBLING * log2(vertices as f64 / CACHED_VERTICES).max(0.0);
+    let neighbours_of =
+        |vertex| stop.check().map(|()| graph.edges.neighbours(vertex).iter().copied().collect());
+    let mut neighbours: Vec<FxHashSet<u32>> = (0..vertices).map(neighbours_of).collect::<Option<_>>()?;
     let (mut keys, mut heap, mut order) =
         (vec![Some(0); vertices], BinaryHeap::new(), Vec::with_capacity(vertices));
     let (mut changed, mut around): (Vec<u32>, Vec<u32>) = ((0..vertices as u32).collect(), Vec::new());
-    let mut work = 0.1 * WORK[1] * vertices as f64;
+    let mut work = SETUP_WORK * vertices as f64;
     while work <= most {
         changed.sort_unstable();
         changed.dedup();
@@ -43,7 +65,11 @@ pub fn least_fill(graph: &Graph, attempt: u64, most: f64, stop: Stop) -> Option<
             let key = ((fill as f64 + 0.1 * around.len() as f64) * (1.0 + noise)).to_bits();
             keys[vertex as usize] = Some(key);
             heap.push(Reverse((key, vertex)));
-            work += 0.5 * WORK[0] * (around.len() * around.len()) as f64;
+            work += 0.5 * lookup_work * (around.len() * around.len()) as f64;
+            // The first round rates every vertex, which alone can exceed the limit.
+            if work > most && order.is_empty() {
+                return Some((Ending::OutOfWork, work));
+            }
         }
         let is_current = |&Reverse((key, vertex)): &_| {
             keys[vertex as usize] == Some(key) && neighbours[vertex as usize].len() <= WIDEST
@@ -68,12 +94,13 @@ pub fn least_fill(graph: &Graph, attempt: u64, most: f64, stop: Stop) -> Option<
                     both.sort_by_key(|set| set.len());
                     let few = (both[0].len() <= 2 * WIDEST).then_some(both[0]).into_iter().flatten();
                     changed.extend(few.filter(|other| both[1].contains(other)));
-                    work += WORK[0] * both[0].len().min(2 * WIDEST) as f64;
+                    work += lookup_work * both[0].len().min(2 * WIDEST) as f64;
                 }
             }
         }
         changed.extend(&around);
-        work += WORK[1] + WORK[0] * (around.len() * around.len()) as f64;
+        work += VERTEX_WORK + lookup_work * (around.len() * around.len()) as f64;
     }
-    Some(((order.len() == vertices).then_some(order), work))
+    let unfinished = if work > most { Ending::OutOfWork } else { Ending::TooWide };
+    Some((if order.len() == vertices { Ending::Complete(order) } else { unfinished }, work))
 }

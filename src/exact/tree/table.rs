@@ -1,18 +1,15 @@
 //! Tables of weights by the set of vertices that is matched, and their joins.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rustc_hash::FxHashMap;
 
-use super::Size;
-use super::history::Log;
 use crate::engine::Context;
 use crate::number::Weight;
+use crate::stop::Stop;
 
-/// For a node, for each pair of entries that a join multiplies, and for each look at a group of them.
+/// The work for a node, for each pair of entries that a join multiplies, and for each look at a group of them.
 pub const NODE_WORK: f64 = 1500.0;
 pub const PAIR_WORK: f64 = 12.0;
 const LOOK_WORK: f64 = 1.0;
@@ -20,10 +17,52 @@ const LOOK_WORK: f64 = 1.0;
 /// A join is cut into tasks of about this work.
 const TASK_WORK: f64 = 2e6;
 
-pub enum Overrun {
-    /// What it would take at the least.
-    Forecast(Size),
+/// A join's work is forecast from about this many entries of its outer table.
+const SAMPLED_ENTRIES: usize = 64;
+
+/// So many entries are sorted within a twentieth of a second.
+const SORTED_AT_ONCE: usize = 1 << 20;
+
+/// Work in plain floats, and numbers held at once.
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub work: f64,
+    pub numbers: f64,
+}
+
+impl Size {
+    pub const ZERO: Self = Self { work: 0.0, numbers: 0.0 };
+    pub const UNLIMITED: Self = Self { work: f64::INFINITY, numbers: f64::INFINITY };
+
+    /// Adds a later step: work adds up, and memory is used again.
+    pub fn add(&mut self, later: Self) {
+        *self = Self { work: self.work + later.work, numbers: self.numbers.max(later.numbers) };
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        Self { work: self.work.max(other.work), numbers: self.numbers.max(other.numbers) }
+    }
+}
+
+pub enum JoinFailure {
+    /// It was not begun, since it would take this.
+    Work(Size),
+    Memory,
     Stopped,
+}
+
+/// Sorts entries of distinct sets by some of their bits first. A long list is split at its median, so that the stop
+/// flag is seen between the pieces.
+pub fn sort_by_bits<W>(entries: &mut [(u64, W)], bits: u64, stop: Stop) -> Option<()> {
+    stop.check()?;
+    let key = |&(set, _): &(u64, W)| (set & bits, set);
+    if entries.len() <= SORTED_AT_ONCE {
+        entries.sort_unstable_by_key(key);
+        return Some(());
+    }
+    let (lower, _, upper) = entries.select_nth_unstable_by_key(entries.len() / 2, key);
+    sort_by_bits(lower, bits, stop)?;
+    sort_by_bits(upper, bits, stop)
 }
 
 pub struct Table<W> {
@@ -52,12 +91,13 @@ impl<W: Weight> Table<W> {
     }
 
     /// With its bits spread out to these places.
-    pub fn within(mut self, places: u64) -> Self {
+    pub fn within(mut self, places: u64, stop: Stop) -> Result<Self, JoinFailure> {
         let gaps = !places & ((1 << places.ilog2()) - 1);
         for gap in (0..places.ilog2()).filter(|place| gaps >> place & 1 == 1) {
+            stop.check().ok_or(JoinFailure::Stopped)?;
             self.entries.iter_mut().for_each(|(set, _)| *set += *set >> gap << gap);
         }
-        Self { support: places, gaps, ..self }
+        Ok(Self { support: places, gaps, ..self })
     }
 
     /// One of its sets, as it was before the bits were spread out.
@@ -68,40 +108,6 @@ impl<W: Weight> Table<W> {
             (set, gaps) = (set - (set >> gap << gap >> 1), gaps ^ 1 << gap);
         }
         set
-    }
-
-    /// Joins some tables, the smallest first, keeps the sets that hold the `required` vertices, and forgets the
-    /// lowest bit. Also returns what that took.
-    pub fn eliminate(
-        parts: Vec<Self>,
-        required: u64,
-        most: Size,
-        log: Option<&Log<W>>,
-        context: &Context,
-    ) -> Result<(Self, Size), Overrun> {
-        let mut parts: Vec<Option<Self>> = parts.into_iter().map(Some).collect();
-        // A vertex with nothing below it still needs one join, to drop what it cannot keep.
-        parts.extend((parts.len() == 1).then(|| Some(Self::of_edges(std::iter::empty()))));
-        let key = |(index, part): (usize, &Option<Self>)| {
-            Reverse((part.as_ref().map_or(0, |table| table.entries.len()), index))
-        };
-        let (mut queue, mut size): (BinaryHeap<_>, _) =
-            (parts.iter().enumerate().map(key).collect(), [NODE_WORK, 0.0]);
-        loop {
-            let [small, large] = [(); 2].map(|_| {
-                queue.pop().and_then(|Reverse((_, index))| parts[index].take()).expect("two are left")
-            });
-            let is_last = queue.is_empty();
-            let join = Join::new(large, small, if is_last { required } else { 0 }, u32::from(is_last));
-            let (mut table, work) = join.run([most[0] - size[0], most[1]], context)?;
-            table.origin = log.map(|log| log.add_join(join)).transpose()?;
-            size = [size[0] + work, f64::max(size[1], 2.0 * table.entries.len() as f64)];
-            if is_last {
-                return Ok((table, size));
-            }
-            parts.push(Some(table));
-            queue.push(key((parts.len() - 1, &parts[parts.len() - 1])));
-        }
     }
 }
 
@@ -119,17 +125,23 @@ pub struct Join<W> {
 }
 
 impl<W: Weight> Join<W> {
-    fn new(mut outer: Table<W>, mut inner: Table<W>, required: u64, dropped: u32) -> Self {
+    pub fn new(
+        mut outer: Table<W>,
+        mut inner: Table<W>,
+        required: u64,
+        dropped: u32,
+        stop: Stop,
+    ) -> Result<Self, JoinFailure> {
         let (own, deciding) =
             (outer.support & !inner.support & !u64::from(dropped), outer.support | required);
-        outer.entries.sort_unstable_by_key(|&(set, _)| (set & own, set));
-        inner.entries.sort_unstable_by_key(|&(set, _)| (set & deciding, set));
+        sort_by_bits(&mut outer.entries, own, stop).ok_or(JoinFailure::Stopped)?;
+        sort_by_bits(&mut inner.entries, deciding, stop).ok_or(JoinFailure::Stopped)?;
         let group = |end: &mut usize, same: &[(u64, W)]| {
             *end += same.len();
             Some((same[0].0 & deciding, *end))
         };
         let groups = inner.entries.chunk_by(|a, b| (a.0 ^ b.0) & deciding == 0).scan(0, group).collect();
-        Self { outer, own, inner, groups, required, dropped }
+        Ok(Self { outer, own, inner, groups, required, dropped })
     }
 
     /// The places in the inner table of the entries that go with a set, by group.
@@ -151,29 +163,35 @@ impl<W: Weight> Join<W> {
         pieces
     }
 
-    fn run(&self, most: Size, context: &Context) -> Result<(Table<W>, f64), Overrun> {
+    /// Adds what it takes to `used`, which must stay within `most`.
+    pub fn run(&self, most: Size, used: &mut Size, context: &Context) -> Result<Table<W>, JoinFailure> {
         // A sample of the outer table tells the work well enough to refuse it.
         let outer = &self.outer.entries;
-        let sample = outer.iter().step_by(1 + outer.len() / 64);
+        let sample = outer.iter().step_by(1 + outer.len() / SAMPLED_ENTRIES);
         let pairs: usize =
             sample.clone().flat_map(|entry| self.partners(entry.0)).map(|group| group.len()).sum();
         let each = PAIR_WORK * (2.0 + pairs as f64 / sample.len().max(1) as f64)
             + LOOK_WORK * self.groups.len() as f64;
         let work = each * outer.len() as f64;
-        if work > most[0] {
-            return Err(Overrun::Forecast([work, outer.len() as f64]));
+        if work > most.work - used.work {
+            return Err(JoinFailure::Work(Size { work, numbers: outer.len() as f64 }));
         }
+        used.work += work;
         let (tasks, made) = (self.pieces((TASK_WORK / each) as usize), AtomicUsize::new(0));
-        let part = |task| self.part(task, &made, 0.5 * most[1], context);
+        let part = |task| self.part(task, &made, 0.5 * most.numbers, context);
         let parts =
             if tasks.len() > 1 { context.map(tasks, part) } else { tasks.into_iter().map(part).collect() };
         let parts: Vec<_> = parts.into_iter().collect::<Result<_, _>>()?;
-        if made.load(Relaxed) as f64 > 0.5 * most[1] {
-            return Err(Overrun::Forecast([0.0, 2.0 * most[1]]));
+        if made.load(Relaxed) as f64 > 0.5 * most.numbers {
+            return Err(JoinFailure::Memory);
         }
         let mut entries = Vec::with_capacity(made.load(Relaxed));
-        parts.into_iter().for_each(|part| entries.extend(part));
-        Ok((Table::new((self.outer.support | self.inner.support) >> self.dropped, entries), work))
+        for part in parts {
+            context.stop().check().ok_or(JoinFailure::Stopped)?;
+            entries.extend(part);
+        }
+        used.numbers = used.numbers.max(2.0 * entries.len() as f64);
+        Ok(Table::new((self.outer.support | self.inner.support) >> self.dropped, entries))
     }
 
     fn part(
@@ -182,15 +200,15 @@ impl<W: Weight> Join<W> {
         made: &AtomicUsize,
         most: f64,
         context: &Context,
-    ) -> Result<Vec<(u64, W)>, Overrun> {
+    ) -> Result<Vec<(u64, W)>, JoinFailure> {
         let (mut entries, mut places): (Vec<(u64, W)>, FxHashMap<u64, usize>) = Default::default();
         for same in outer.chunk_by(|a, b| (a.0 ^ b.0) & self.own == 0) {
             places.clear();
             for (set, weight) in same {
-                context.stop().check().ok_or(Overrun::Stopped)?;
+                context.stop().check().ok_or(JoinFailure::Stopped)?;
                 for (other, factor) in self.partners(*set).flat_map(|group| &self.inner.entries[group]) {
                     // One product of huge integers can take long.
-                    context.stop().check().ok_or(Overrun::Stopped)?;
+                    context.stop().check().ok_or(JoinFailure::Stopped)?;
                     let union = (set | other) >> self.dropped;
                     let place = *places.entry(union).or_insert(entries.len());
                     match entries.get_mut(place) {
@@ -199,11 +217,24 @@ impl<W: Weight> Join<W> {
                     }
                 }
                 if (made.load(Relaxed) + entries.len()) as f64 > most {
-                    return Err(Overrun::Forecast([0.0, 4.0 * most]));
+                    return Err(JoinFailure::Memory);
                 }
             }
         }
         made.fetch_add(entries.len(), Relaxed);
         Ok(entries)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_list_that_is_sorted_in_pieces_is_sorted_as_a_whole() {
+        let (count, bits) = (SORTED_AT_ONCE as u64 + 1000, 0b1010_0110);
+        let mut entries: Vec<_> = (0..count).map(|set| (set * 7919 % count, ())).collect();
+        sort_by_bits(&mut entries, bits, Stop::NEVER).unwrap();
+        assert!(entries.is_sorted_by_key(|&(set, ())| (set & bits, set)));
     }
 }
