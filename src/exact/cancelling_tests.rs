@@ -79,10 +79,11 @@ fn null_blocks(order: usize, entries: &mut Entries) -> Rows {
 fn near_twins(order: usize, entries: &mut Entries) -> Rows {
     let mut rows = entries.band(order);
     for first in (0..order - 1).step_by(2) {
+        let [upper, lower] = rows.get_disjoint_mut([first, first + 1]).unwrap();
         for col in first.saturating_sub(1)..order.min(first + 3) {
             let large = entries.of_bits(52);
-            rows[first][col] += large;
-            rows[first + 1][col] += large * if col % 2 == 0 { 1.0 } else { -1.0 };
+            upper[col] += large;
+            lower[col] += large * if col % 2 == 0 { 1.0 } else { -1.0 };
         }
     }
     rows[order - 1][order - 1] += 1.0;
