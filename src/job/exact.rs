@@ -61,8 +61,9 @@ pub fn exact_with(
     let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
     call.hold_to(options.seconds.filter(|_| !options.ignores_the_clock));
     let try_work = options.seconds.unwrap_or(DEFAULT_SECONDS) * SECOND;
-    let sure_work = try_work * pool.threads() as f64 * options.shards.unwrap_or(1) as f64;
-    let allowance = Allowance { try_work, sure_work, bytes: pool.context.memory.limit };
+    let (threads, shards, bytes) =
+        (pool.threads() as u64, options.shards.unwrap_or(1), pool.context.memory.limit);
+    let allowance = Allowance { try_work, sure_work: try_work, bytes, threads, shards };
     let mut checkpoint = ExactCheckpoint::open(matrix, options, allowance, &mut call, &pool.context)?;
     let outcome = solve(matrix, options, allowance, &pool, &mut call, checkpoint.as_mut());
     let saved = checkpoint.as_ref().map_or(Ok(()), |checkpoint| checkpoint.save(&pool.context));
@@ -173,6 +174,7 @@ fn refusal(matrix: &Matrix, block: &Block<Wide>, reach: Reach, allowance: Allowa
     let [seconds, gigabytes] = [reach.log2_work, reach.log2_bytes].map(|log2| log2 * LOG10_2 - 9.0);
     let needs = match seconds > libm::log10(LONGEST_FORECAST) {
         true => format!("over {LONGEST_FORECAST:e} CPU seconds"),
+        false if reach.is_lower_bound => format!("more than {} CPU seconds", rounded(seconds)),
         false if gigabytes > -3.0 => {
             format!("roughly {} CPU seconds and {} GB", rounded(seconds), rounded(gigabytes))
         }

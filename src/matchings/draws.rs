@@ -7,7 +7,7 @@ use super::ensemble::MEMBERS;
 use crate::chain::{Chain, State};
 use crate::engine::{Context, Streams, require_memory};
 use crate::error::{Error, Result};
-use crate::exact::{Law, Pick, Tables, Want, sure_work};
+use crate::exact::{Law, Pick, Traceback, Want, sure_work};
 use crate::graph::Block;
 use crate::number::Wide;
 use crate::plan::{Lifted, Problem, SECOND, Scaled, Setup};
@@ -30,7 +30,7 @@ const TABLES_WORTH: f64 = 5000.0;
 const SPACINGS: usize = 2;
 
 enum Source {
-    Tables(Box<dyn Tables>),
+    Tables(Box<dyn Traceback>),
     /// With the work of a draw.
     Rejection(Nested, f64),
     /// With whether it has mixed, and the block.
@@ -70,7 +70,7 @@ impl Drawer {
         let laws = request.laws(&problem, &policy, Want::Draws, by_rejection, context)?;
         let sources =
             context.try_map(laws.into_iter().zip(rejections).enumerate(), |(place, found)| match found {
-                (Some(Law::Tables(tables)), _) => Ok(Source::Tables(tables)),
+                (Some(Law::Traceback(tables)), _) => Ok(Source::Tables(tables)),
                 (_, Some((nested, work))) => Ok(Source::Rejection(nested, work)),
                 _ => {
                     let core = &problem.cores[place];

@@ -1,7 +1,8 @@
 //! Solve or sample: what the exact solvers may spend on a block, in every job.
 //!
 //! They may take a share of what sampling the block would, as far as there is time for that. Some little work is
-//! allowed however quick sampling is, and before anyone knows.
+//! allowed however quick sampling is, and before anyone knows. All of it is for one thread, so that no result depends on
+//! how many there are.
 
 use super::{Budget, SECOND};
 use crate::exact::{Allowance, sure_work};
@@ -25,7 +26,7 @@ const FIRST_TRY_AN_EDGE: f64 = 2e4;
 
 /// Even in the shortest run they may take this, or for each edge about what reading it took.
 const LEAST_TRY: f64 = 0.05 * SECOND;
-const LEAST_TRY_AN_EDGE: f64 = 500.0;
+const LEAST_TRY_AN_EDGE: f64 = 2e3;
 
 pub struct Policy {
     budget: Budget,
@@ -60,12 +61,18 @@ impl Policy {
         let least_try = share * first_try.max(LEAST_TRY).max(LEAST_TRY_AN_EDGE * self.edges);
         let sampling = sampling.min(share * limit.max(done));
         let try_work = (TRY_SHARE * sampling).min(self.budget.longest_setup()).max(least_try);
-        Allowance { try_work, sure_work: (SURE_SHARE * sampling).max(self.cheap), bytes }
+        Allowance {
+            try_work,
+            sure_work: (SURE_SHARE * sampling).max(self.cheap),
+            bytes,
+            threads: 1,
+            shards: 1,
+        }
     }
 
     /// For every digit, once all blocks are solved in floats and no time is needed for sampling.
     pub fn for_digits(budget: Budget) -> Allowance {
         let work = 2.0 * (SURE_SHARE * budget.limit).max(ALWAYS_AFFORDABLE);
-        Allowance { try_work: work, sure_work: work, bytes: budget.bytes }
+        Allowance { try_work: work, sure_work: work, bytes: budget.bytes, threads: 1, shards: 1 }
     }
 }
