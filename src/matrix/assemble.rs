@@ -165,6 +165,14 @@ pub(crate) struct Assembler {
     details: Vec<Detail>,
 }
 
+fn out_of_memory(entries: usize) -> Fault {
+    let megabytes = (entries * (2 * size_of::<Listed>() + size_of::<Entry>())).div_ceil(1_000_000);
+    Fault::new(format!(
+        "there is too little memory to read the matrix: its first {entries} entries need about {megabytes} MB; \
+         give the process more"
+    ))
+}
+
 impl Assembler {
     pub fn new(values: Values, mut storage: Storage) -> Checked<Self> {
         if storage.field == Field::Complex && values == Values::AsIs {
@@ -194,6 +202,7 @@ impl Assembler {
                 self.details.len() as u32 - 1
             }
         };
+        self.listed.try_reserve(1).map_err(|_| out_of_memory(self.listed.len()))?;
         self.listed.push(Listed { row, col, value: number.value, line, detail });
         Ok(())
     }
@@ -215,9 +224,13 @@ impl Assembler {
         });
 
         let mut findings = Findings::default();
-        let mut entries = Vec::with_capacity(self.listed.len() * if mirror { 2 } else { 1 });
+        let (mut entries, most) = (Vec::new(), self.listed.len() * if mirror { 2 } else { 1 });
         let mut long_integers: Vec<((u32, u32), UBig)> = Vec::new();
         let (mut integral, mut signed, mut scaled) = (true, Vec::new(), Vec::new());
+        entries.try_reserve_exact(most).map_err(|_| out_of_memory(most))?;
+        signed
+            .try_reserve_exact(if self.values == Values::Signed { most } else { 0 })
+            .map_err(|_| out_of_memory(most))?;
         for group in self.listed.chunk_by(|a, b| place(a) == place(b)) {
             let first = &group[0];
             let number = self.resolve(group, &names, &mut findings)?.plain_if_normal();

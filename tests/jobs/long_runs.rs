@@ -110,12 +110,17 @@ fn too_little_memory_is_refused_with_what_is_needed() {
         (0..1200).map(|col| (1 + (row * col + row * row) % 9).to_string() + " ").collect::<String>()
     };
     folder.write("m.txt", (0..1200).map(row).collect::<Vec<_>>().join("\n"));
-    for job in ["estimate", "marginals"] {
-        let command = format!("ulimit -v 400000; exec {} {job} m.txt -j 1", env!("CARGO_BIN_EXE_permest"));
+    for (job, kilobytes, cause) in [
+        ("estimate", 400_000, "`ulimit -v` is"),
+        ("marginals", 400_000, "`ulimit -v` is"),
+        ("exact", 60_000, "to read the matrix"),
+    ] {
+        let command =
+            format!("ulimit -v {kilobytes}; exec {} {job} m.txt -j 1", env!("CARGO_BIN_EXE_permest"));
         let output = Command::new("sh").args(["-c", &command]).current_dir(folder.path("")).output().unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(
-            output.status.code() == Some(1) && message.contains("needs about") && message.contains("ulimit"),
+            output.status.code() == Some(1) && message.contains(" about ") && message.contains(cause),
             "{message}"
         );
     }
