@@ -24,9 +24,9 @@ const ALWAYS_AFFORDABLE: f64 = 0.5 * SECOND;
 const FIRST_TRY: f64 = 0.15 * SECOND;
 const FIRST_TRY_AN_EDGE: f64 = 2e4;
 
-/// Even in the shortest run they may take this, or for each edge about what reading it took.
+/// Even in the shortest run they may take this, or for each edge the least that setting up a sampler would.
 const LEAST_TRY: f64 = 0.05 * SECOND;
-const LEAST_TRY_AN_EDGE: f64 = 2e3;
+const LEAST_TRY_AN_EDGE: f64 = 4e3;
 
 pub struct Policy {
     budget: Budget,
