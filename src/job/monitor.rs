@@ -101,7 +101,7 @@ impl<'a> Monitor<'a> {
             self.save();
         }
         let mut estimate = Pooled::new(&[&self.run]).report();
-        if self.sampling_since.is_none() && !self.call.may_go_on() {
+        if !self.has_plan || (self.sampling_since.is_none() && !self.call.may_go_on()) {
             let (cause, remedy) = match self.call.is_cancelled() {
                 true => ("interrupted", ""),
                 false => ("the time limit ended the run", "; give it more `seconds=`"),
