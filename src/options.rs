@@ -1,5 +1,6 @@
 //! What a caller asks for.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -8,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::MOST_THREADS;
 use crate::error::{Error, Result};
-use crate::matrix::Unmatched;
+use crate::matrix::{Matrix, Unmatched};
 use crate::sampler::paper::Variant;
 
 /// How a permanent is estimated.
@@ -98,9 +99,11 @@ pub struct Options {
     /// With neither this nor `seconds`, they stop at 0.01 or 60 seconds.
     pub error: Option<f64>,
     /// The column that holds each row's weight for staying unmatched. Any number of rows may take it.
-    /// [`Matrix::select_unmatched`](crate::Matrix::select_unmatched) finds it by its label.
     #[cfg_attr(feature = "python", serde(skip))]
     pub unmatched: Option<Unmatched>,
+    /// Any column in place of `unmatched`, counted from 0. [`Matrix::select_unmatched`] finds it by its label.
+    #[cfg_attr(feature = "python", serde(skip))]
+    pub unmatched_column: Option<usize>,
     /// By default drawn from the system. With `samples`, it fixes every bit of the result.
     pub seed: Option<u64>,
     /// Processes with different shards draw different samples from one seed.
@@ -127,6 +130,20 @@ pub struct Options {
 impl Options {
     pub(crate) fn risk(&self) -> f64 {
         self.delta.unwrap_or(DEFAULT_DELTA)
+    }
+
+    /// The matrix whose matchings of every row are those that are meant, where rows may stay unmatched.
+    pub(crate) fn widened<'m>(&self, matrix: &'m Matrix) -> Result<Cow<'m, Matrix>> {
+        let col = match (self.unmatched, self.unmatched_column) {
+            (None, None) => return Ok(Cow::Borrowed(matrix)),
+            (Some(place), None) => matrix.column_at(place)?,
+            (None, Some(col)) => col,
+            (Some(_), Some(_)) => {
+                let cause = "both unmatched and unmatched_column name a column; give one of them";
+                return Err(Error::Options(cause.to_owned()));
+            }
+        };
+        matrix.with_unmatched(col).map(Cow::Owned)
     }
 
     /// With the method that `certify` implies.

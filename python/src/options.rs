@@ -56,15 +56,15 @@ pub fn for_job(json: &str) -> Result<Options> {
     let shard = shard::given_or_launched(given.take("shard")?)?;
     let method = given.take::<String>("method")?.map(|name| name.parse()).transpose()?.unwrap_or_default();
     // The package has turned a label into the number of its column.
-    let column = |text: String| {
-        text.parse().map(Unmatched::Column).or_else(|_| named("unmatched", &text, UNMATCHED_PLACES))
-    };
-    let unmatched = given.take("unmatched")?.map(column).transpose()?;
+    let column = given.take::<String>("unmatched")?;
+    let unmatched_column = column.as_ref().and_then(|text| text.parse::<usize>().ok());
+    let place = column.filter(|_| unmatched_column.is_none());
+    let unmatched = place.map(|name| named("unmatched", &name, UNMATCHED_PLACES)).transpose()?;
     let bytes =
         |text: String| flags::size(&text).map_err(|cause| Error::Options(format!("`memory=`: {cause}")));
     let memory = given.take("memory")?.map(bytes).transpose()?;
 
-    let mut options = Options { shard, method, unmatched, memory, ..given.rest()? };
+    let mut options = Options { shard, method, unmatched, unmatched_column, memory, ..given.rest()? };
     options.checkpoint = options.checkpoint.map(|path| shard::fill_in(&path, shard));
     // The caller's process has other work for its CPUs, so workers are pinned only on request.
     options.pin.get_or_insert(false);

@@ -38,7 +38,7 @@ impl UnmatchedFlag {
         let selected = self.unmatched.as_deref().map(|name| matrix.select_unmatched(name)).transpose();
         // What was taken as labels explains a label that is not found.
         tell_notes(&matrix);
-        options.unmatched = selected?;
+        options.unmatched_column = selected?;
         Ok(matrix)
     }
 }

@@ -70,7 +70,7 @@ pub fn draw_with<'a>(
     // Tables are weighed against chains that run to the default error.
     let usual = Ends::new(&Options::default(), None, false);
     let request = request(options, Ends { seconds: options.seconds.or(usual.seconds), ..usual }, &pool);
-    let widened = matrix.with_unmatched(options.unmatched)?;
+    let widened = options.widened(matrix)?;
     let drawer =
         call.wait_for(&pool, |context| Drawer::new(Request::reduce(&widened, context)?, request, context))?;
     let provenance = provenance(matrix, drawer.approximate_rows(), drawer.doubt(), request, &pool, &call);

@@ -44,7 +44,7 @@ pub fn estimate_with(
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Estimate> {
     matrix.check_nonnegative()?;
-    let matrix = &*matrix.with_unmatched(options.unmatched)?;
+    let matrix = &*options.widened(matrix)?;
     let options = &options.resolved();
     let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
     let opened = options.checkpoint.as_deref().map(|path| Checkpoint::open::<Run>(path, options.resume));

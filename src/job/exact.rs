@@ -57,7 +57,7 @@ pub fn exact_with(
     cancel: &AtomicBool,
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Estimate> {
-    let matrix = &*matrix.with_unmatched(options.unmatched)?;
+    let matrix = &*options.widened(matrix)?;
     let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
     call.hold_to(options.seconds.filter(|_| !options.ignores_the_clock));
     let try_work = options.seconds.unwrap_or(DEFAULT_SECONDS) * SECOND;

@@ -23,7 +23,7 @@ pub fn inspect(matrix: &Matrix, options: &Options) -> Result<Inspection> {
 
 pub fn inspect_until(matrix: &Matrix, options: &Options, cancel: &AtomicBool) -> Result<Inspection> {
     matrix.check_nonnegative()?;
-    let matrix = &*matrix.with_unmatched(options.unmatched)?;
+    let matrix = &*options.widened(matrix)?;
     let options = &options.resolved();
     let describe = |context: &_| {
         let problem = Problem::new(matrix, Reduction::Value(options.method), context)?;

@@ -48,7 +48,7 @@ pub fn marginals_with(
     matrix.check_nonnegative()?;
     let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
     let ends = Ends::new(options, options.error, false);
-    let (request, widened) = (request(options, ends, &pool), matrix.with_unmatched(options.unmatched)?);
+    let (request, widened) = (request(options, ends, &pool), options.widened(matrix)?);
     let problem = call.wait_for(&pool, |context| Request::reduce(&widened, context))?;
     let mut averages = Averages::new(&problem, request);
     call.hold_to(ends.seconds);

@@ -37,10 +37,7 @@ pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Estimate> {
 /// # Errors
 /// As for [`merge`](crate::merge()), and [`Error::RunFile`] for a run of another matrix.
 pub fn merge_for(matrix: &Matrix, options: &Options, paths: &[impl AsRef<Path>]) -> Result<Estimate> {
-    merge_files(
-        &paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
-        Some(&*matrix.with_unmatched(options.unmatched)?),
-    )
+    merge_files(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), Some(&*options.widened(matrix)?))
 }
 
 fn merge_files(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate> {

@@ -63,7 +63,7 @@ fn accurate_exp(ln: f64) -> Wide {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::matrix::{StoredMatrix, Unmatched};
+    use crate::matrix::StoredMatrix;
 
     fn row_of(logs: &[f64]) -> Matrix {
         Matrix::from_log_entries(1, logs.len(), logs.iter().enumerate().map(|(col, &ln)| (0, col, ln)))
@@ -97,7 +97,7 @@ mod tests {
         let text = serde_json::to_string(&StoredMatrix::of(&matrix)).unwrap();
         assert_eq!(serde_json::from_str::<StoredMatrix>(&text).unwrap().to_matrix().unwrap(), matrix);
         let widened = Matrix::from_log_entries(2, 3, [(0, 0, 9e3), (0, 2, 0.5), (1, 1, -8e4)]).unwrap();
-        assert_eq!(*matrix.with_unmatched(Some(Unmatched::FirstColumn)).unwrap(), widened);
+        assert_eq!(matrix.with_unmatched(0).unwrap(), widened);
     }
 
     #[test]

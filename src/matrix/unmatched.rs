@@ -1,6 +1,5 @@
 //! A column of weights for staying unmatched, which becomes a column of its own for each row.
 
-use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use unicode_normalization::UnicodeNormalization;
@@ -21,41 +20,37 @@ pub enum Unmatched {
     FirstColumn,
     /// In its last column.
     LastColumn,
-    /// In this column, counted from 0. [`Matrix::select_unmatched`] finds it by its label.
-    Column(usize),
 }
 
 impl Matrix {
-    /// The value of [`Options::unmatched`](crate::Options::unmatched) for `first-column`, `last-column` or the
-    /// label of a column. The [notes](Self::notes) then say which column that is, and no longer that the matrix is
-    /// not square.
+    /// The value of [`Options::unmatched_column`](crate::Options::unmatched_column) for `first-column`,
+    /// `last-column` or the label of a column. The [notes](Self::notes) then say which column that is, and no longer
+    /// that the matrix is not square.
     ///
     /// ```
     /// let file = "track,d1,missed,d2\nA,2,1,1\nB,3,1,0\n";
     /// let mut matrix = permest::read_from(file.as_bytes(), &Default::default())?;
     /// let mut options = permest::Options::default();
-    /// options.unmatched = Some(matrix.select_unmatched("missed")?);
+    /// options.unmatched_column = Some(matrix.select_unmatched("missed")?);
     /// assert_eq!(permest::exact(&matrix, &options)?.integer.as_deref(), Some("10"));
     /// # Ok::<(), permest::Error>(())
     /// ```
     ///
     /// # Errors
     /// [`Error::Options`] unless exactly one column has that label.
-    pub fn select_unmatched(&mut self, name: &str) -> Result<Unmatched> {
-        let unmatched = match name {
-            "first-column" => Unmatched::FirstColumn,
-            "last-column" => Unmatched::LastColumn,
-            label => Unmatched::Column(self.labelled_column(label)?),
-        };
-        let taken = quoted(&self.col_name(self.column_of(unmatched)?));
-        let mut note = format!("took column {taken} as each row's weight for staying unmatched");
+    pub fn select_unmatched(&mut self, name: &str) -> Result<usize> {
         // An edge list sorts its columns by name, so the first may not be the one that the file names first.
-        if !matches!(unmatched, Unmatched::Column(_)) && !self.names.cols.is_empty() {
-            note += "; for another column, give `unmatched=` its label";
-        }
+        let hint =
+            if self.names.cols.is_empty() { "" } else { "; for another column, give `unmatched=` its label" };
+        let (col, hint) = match name {
+            "first-column" => (self.column_at(Unmatched::FirstColumn)?, hint),
+            "last-column" => (self.column_at(Unmatched::LastColumn)?, hint),
+            label => (self.labelled_column(label)?, ""),
+        };
+        let taken = quoted(&self.col_name(col));
         self.notes.retain(|note| !note.starts_with(NOT_SQUARE));
-        self.notes.push(note);
-        Ok(unmatched)
+        self.notes.push(format!("took column {taken} as each row's weight for staying unmatched{hint}"));
+        Ok(col)
     }
 
     fn labelled_column(&self, label: &str) -> Result<usize> {
@@ -72,31 +67,30 @@ impl Matrix {
         Err(Error::Options(format!("`unmatched=` names {}, but {cause}", quoted(label))))
     }
 
-    fn column_of(&self, unmatched: Unmatched) -> Result<usize> {
-        let Some(last) = self.cols.checked_sub(1) else {
-            return Err(Fault::new("`unmatched=` names a column, and the matrix has none").into());
-        };
-        match unmatched {
-            Unmatched::FirstColumn => Ok(0),
-            Unmatched::LastColumn => Ok(last),
-            Unmatched::Column(col) if col <= last => Ok(col),
-            Unmatched::Column(col) => Err(Error::Options(format!(
-                "`unmatched=` names column {col}, but they count from 0 to {last}"
-            ))),
+    pub(crate) fn column_at(&self, place: Unmatched) -> Result<usize> {
+        match (place, self.cols.checked_sub(1)) {
+            (_, None) => Err(Fault::new("`unmatched=` names a column, and the matrix has none").into()),
+            (Unmatched::FirstColumn, _) => Ok(0),
+            (Unmatched::LastColumn, Some(last)) => Ok(last),
         }
     }
 
-    /// The matrix whose matchings of every row are those that are meant. Its entries keep their numbers.
-    pub(crate) fn with_unmatched(&self, unmatched: Option<Unmatched>) -> Result<Cow<'_, Self>> {
-        let Some(unmatched) = unmatched else { return Ok(Cow::Borrowed(self)) };
-        let (taken, others) = (self.column_of(unmatched)? as u32, self.cols - 1);
+    /// With a copy of column `col` for each row, which that row alone may take. The entries keep their numbers.
+    pub(crate) fn with_unmatched(&self, col: usize) -> Result<Self> {
+        if col >= self.cols {
+            let cols = self.cols;
+            return Err(Error::Options(format!(
+                "`unmatched=` names column {col}, counted from 0, of {cols}"
+            )));
+        }
+        let (taken, others) = (col as u32, self.cols - 1);
         super::assemble::check_shape(self.rows as u64, (others + self.rows) as u64)?;
         let moved = |row: u32, col: u32| match col.cmp(&taken) {
             Ordering::Less => col,
             Ordering::Equal => col + row,
             Ordering::Greater => col - 1 + self.rows as u32,
         };
-        Ok(Cow::Owned(Self {
+        Ok(Self {
             rows: self.rows,
             cols: others + self.rows,
             entries: self
@@ -114,6 +108,6 @@ impl Matrix {
                 .collect(),
             names: Names { rows: self.names.rows.clone(), cols: Vec::new() },
             notes: Vec::new(),
-        }))
+        })
     }
 }
