@@ -50,12 +50,12 @@ impl Entries {
     }
 }
 
-/// Units on two diagonals, and a long last column whose last entry undoes all the others.
+/// Units on two diagonals, and a last column whose sums round and whose last entry undoes all the others.
 fn bidiagonal(order: usize, entries: &mut Entries) -> Rows {
     let mut rows = vec![vec![Complex64::ZERO; order]; order];
     for row in 0..order - 1 {
         (rows[row][row], rows[row + 1][row], rows[row][order - 1]) =
-            (Complex64::ONE, entries.unit(), entries.of_bits(50));
+            (Complex64::ONE, entries.unit(), entries.of_bits(60));
     }
     let rest = by_big_integers(&rows).in_units(0).map(|part| part.to_f64().value());
     rows[order - 1][order - 1] = entries.unit() - Complex64::new(rest[0], rest[1]);
@@ -72,6 +72,22 @@ fn null_blocks(order: usize, entries: &mut Entries) -> Rows {
         (rows[first + 1][first], rows[first + 1][first + 1]) = (lower, -lower);
     }
     rows[order - 1][order - 1] += 1.0;
+    rows
+}
+
+/// Huge 2×2 blocks of rank one, which leave Glynn's formula few large terms, after a huge bidiagonal block that cancels.
+fn few_large_terms(order: usize, entries: &mut Entries) -> Rows {
+    let (mut rows, lead) = (entries.band(order), 4 - order % 2);
+    let huge = 2f64.powi(entries.rng.random_range(65..80));
+    for (row, own) in rows.iter_mut().zip(bidiagonal(lead, entries)) {
+        for (col, entry) in own.into_iter().enumerate().filter(|(_, entry)| *entry != Complex64::ZERO) {
+            row[col] = entry * if col + 1 < lead { huge } else { huge / 2f64.powi(60) };
+        }
+    }
+    for (pair, first) in rows[lead..].chunks_exact_mut(2).zip((lead..).step_by(2)) {
+        pair[0][first..first + 2].fill(huge.into());
+        pair[1][first..first + 2].fill(entries.unit() * huge);
+    }
     rows
 }
 
@@ -219,6 +235,11 @@ fn bounds_hold_where_a_last_column_cancels() {
 #[test]
 fn bounds_hold_where_huge_blocks_have_the_permanent_zero() {
     check(null_blocks);
+}
+
+#[test]
+fn bounds_hold_where_few_terms_are_large() {
+    check(few_large_terms);
 }
 
 #[test]
