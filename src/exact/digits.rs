@@ -102,7 +102,7 @@ impl Whole<'_> {
             found.digits = Some([spelled(&re)?, spelled(&im)?]);
             return Ok(());
         }
-        let mut precision = FIRST_PRECISION;
+        let (mut precision, mut last_radius) = (FIRST_PRECISION, None);
         while found.value.relative_error() > TEN_DIGITS && context.is_whole() {
             let is_accepted = found.value.relative_error() <= ACCEPTED_ERROR;
             let sure_work = if is_accepted { LITTLE_WORK } else { allowance.sure_work };
@@ -111,8 +111,10 @@ impl Whole<'_> {
             }
             context.meter.begin("solving with more digits");
             let Some(finer) = in_bits(Some(precision), Allowance { sure_work, ..allowance })? else { break };
-            // What subnormal entries leave open, no precision closes.
-            let is_last = found.value.radius < finer.radius * Wide::from(2.0);
+            // What subnormal entries leave open, no precision closes. A try is held against the last one, since the
+            // bound of floats is of another kind and can be the narrower at first.
+            let is_last = last_radius.is_some_and(|last: Wide| last < finer.radius * Wide::from(2.0));
+            last_radius = Some(finer.radius);
             if finer.radius < found.value.radius {
                 found.value = finer;
             }
