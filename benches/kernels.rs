@@ -22,9 +22,8 @@ fn beliefs(block: &Block<Wide>, lambda: f64) -> Beliefs {
 }
 
 fn chain(beliefs: &Beliefs, stream: &mut Stream) -> Chain {
-    let starts: Vec<_> =
-        (0..CHAINS).map(|k| far_apart_start(&beliefs.marginals, k, stream, STOP).unwrap()).collect();
-    Chain::new(Worm::new(&beliefs.scaled, None, STOP).unwrap(), &starts, stream, STOP).unwrap()
+    let start = Matching::of_likely_edges(&beliefs.marginals, 0.0, |_, p| p, STOP).unwrap();
+    Chain::new(Worm::new(&beliefs.scaled, None, STOP).unwrap(), &[start], 1, stream, STOP).unwrap()
 }
 
 fn samplers(criterion: &mut Criterion) {
@@ -39,6 +38,7 @@ fn samplers(criterion: &mut Criterion) {
             Sweep::new(
                 &block,
                 &mild,
+                None,
                 &schedule,
                 LookAheadSettings { reach, floor: 1.0, fitted: false, ramp: false },
                 None,

@@ -82,6 +82,7 @@ fn main() {
                 Sweep::new(
                     &block,
                     &mild,
+                    None,
                     &schedule,
                     LookAheadSettings { reach, floor: 1.0, fitted: false, ramp: false },
                     None,
@@ -106,11 +107,16 @@ fn main() {
             time_samples(&*paper_sampler(&block, variant, STOP).unwrap(), &[1], stream);
         }
         let worm = Worm::new(&mild.scaled, None, STOP).unwrap();
-        let mut state = worm.state(&far_apart_start(&mild.marginals, 0, stream, STOP).unwrap());
+        let mut state = worm.state(&Matching::maximum(&block, STOP).unwrap());
         time(|| {
             state.steps = 0;
-            (0..200).for_each(|_| worm.run(&mut state, 1.0, order, stream, STOP).unwrap());
+            (0..200).for_each(|_| _ = worm.run(&mut state, 1.0, order, stream, STOP));
             worm.step_counts().times(state.steps as f64)
+        });
+        let (mut learner, steps) = (Learner::new(worm.matching(&state)), 32.0 * block.rows() as f64);
+        time(|| {
+            learner.run(&mild.scaled, steps, stream, STOP).unwrap();
+            Learner::step_counts(&mild.scaled).times(steps)
         });
     }
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import itertools
+import math
 import random
 import tempfile
 from collections.abc import Callable, Iterator
@@ -13,10 +14,11 @@ from pathlib import Path
 
 from common import VARIANTS, Permest, Report, covers, errors_off, on_every_core, publish, table
 from families import Case, board, cases, hidden, too_large_to_solve
+from modes import long_ring, with_modes
 
 # Runs in each group, for a scale of 1.
 BY_TARGET, NO_FLAGS, BY_LIMIT, WIDE, SINGLE = 1000, 200, 800, 100, 2100
-BOUNDED = 300
+BOUNDED, MODES, LONG_RINGS = 300, 200, 24
 
 TARGETS = ["--rse 0.05", "--rse 0.03", "--rse 0.02"]
 LIMITS = ["--seconds 0.05", "--seconds 0.15", "--seconds 0.4", "--samples 50 --seconds 0.5"]
@@ -31,6 +33,11 @@ SINGLE_LIMITS = [
     "--rse 0.02 --seconds 0.3",
     "--rse 0.01 --seconds 0.3",
 ]
+
+# The chain needs most of this to mix between modes.
+MODE_LIMITS = ["--seconds 0.5", "--seconds 1.5", "--rse 0.03 --seconds 3"]
+MARGINALS_LIMITS = ["--seconds 0.5", "--error 0.15 --seconds 2"]
+LONG_RING_LIMIT = "--rse 0.1 --seconds 30"
 
 # The project's own samplers are what users run, so they get more of the trials.
 SINGLE_METHODS = [*["guided", "sweep"] * 4, "anneal", "anneal", *VARIANTS, "rasmussen"]
@@ -47,17 +54,28 @@ class Job:
 @dataclass
 class Trial:
     job: Job
-    report: Report
-
-    def covers(self) -> bool:
-        return covers(self.report, self.job.case.log10)
-
-    def is_certified_wrongly(self) -> bool:
-        low, high = self.report["log10_certified"]
-        return not low <= self.job.case.log10 <= high
+    is_reliable: bool
+    estimator: str
+    covers: bool
+    errors_off: float
+    is_certified_wrongly: bool = False
 
     def is_far_off(self) -> bool:
-        return self.report["rse"] is None or abs(errors_off(self.report, self.job.case.log10)) > 5
+        return abs(self.errors_off) > 5
+
+
+def of_estimate(job: Job, report: Report) -> Trial:
+    truth, (low, high) = job.case.log10, report["log10_certified"]
+    off = math.inf if report["rse"] is None else errors_off(report, truth)
+    is_reliable = report["verdict"] == "reliable"
+    return Trial(job, is_reliable, report["estimator"], covers(report, truth), off, not low <= truth <= high)
+
+
+def of_marginals(job: Job, report: Report, witness: tuple[int, int, float]) -> Trial:
+    row, col, truth = witness
+    pair = next(pair for pair in report["pairs"] if (pair["row"], pair["col"]) == (str(row + 1), str(col + 1)))
+    off = (pair["probability"] - truth) / pair["standard_error"]
+    return Trial(job, report["verdict"] == "reliable", "chains", abs(off) <= 1.96, off)
 
 
 def jobs(permest: Permest, folder: Path, seed: int, scale: float) -> Iterator[Job]:
@@ -83,6 +101,22 @@ def jobs(permest: Permest, folder: Path, seed: int, scale: float) -> Iterator[Jo
     dense = [case for case in large if "board" not in case.family]
     for case in itertools.islice(itertools.cycle(dense), int(scale * BOUNDED)):
         yield Job("`--certify`", case, "bounded", f"--certify {rng.choice([0.05, 0.1, 0.3])} --seconds 0.3")
+    yield from jobs_with_modes(rng, folder, seeds, scale)
+
+
+def jobs_with_modes(rng: random.Random, folder: Path, seeds: range, scale: float) -> Iterator[Job]:
+    several = [case for one in seeds for case in with_modes(folder, one)]
+    for group, methods, limits in [
+        ("several modes: auto", ["auto"], MODE_LIMITS),
+        ("several modes: single methods", ["sweep", "sweep", "guided", "anneal"], MODE_LIMITS),
+        ("several modes: marginals", ["marginals"], MARGINALS_LIMITS),
+    ]:
+        for case in itertools.islice(itertools.cycle(several), int(scale * MODES)):
+            yield Job(group, case, rng.choice(methods), rng.choice(limits))
+    for number in range(int(scale * LONG_RINGS)):
+        case = long_ring(folder, seeds[0] + number, [1000, 1400, 2000, 3000][number % 4])
+        group, method = [("auto", "auto"), ("single methods", "sweep")][number // 4 % 2]
+        yield Job(f"several modes: {group}", case, method, LONG_RING_LIMIT)
 
 
 def run_trials(seed: int, scale: float) -> list[Trial]:
@@ -90,17 +124,21 @@ def run_trials(seed: int, scale: float) -> list[Trial]:
 
     def trial(numbered: tuple[int, Job]) -> Trial | None:
         stream, job = numbered
-        flags = ["--method", job.method, *job.flags.split(), "--seed", stream, "--threads", 1]
+        flags = [*job.flags.split(), "--seed", stream, "--threads", 1]
+        if job.method == "marginals" and job.case.witness:
+            report = permest.run("marginals", job.case.path, *flags).report
+            return None if report["verdict"] == "exact" else of_marginals(job, report, job.case.witness)
         try:
-            return Trial(job, permest.estimate(job.case.path, *flags).report)
+            report = permest.estimate(job.case.path, "--method", job.method, *flags).report
         except RuntimeError as error:
             if "certified interval is out of reach" not in str(error):
                 raise
             return None
+        return None if report["verdict"] == "exact" else of_estimate(job, report)
 
     with tempfile.TemporaryDirectory() as folder:
         trials = on_every_core(trial, enumerate(jobs(permest, Path(folder), seed, scale), 100_000 * seed))
-    return [trial for trial in trials if trial and trial.report["verdict"] != "exact"]
+    return [trial for trial in trials if trial]
 
 
 def summary(title: str, trials: list[Trial], key: Callable[[Trial], str]) -> str:
@@ -110,11 +148,11 @@ def summary(title: str, trials: list[Trial], key: Callable[[Trial], str]) -> str
     rows = []
     for name in dict.fromkeys(map(key, trials)):
         group = [trial for trial in trials if key(trial) == name]
-        good = [trial for trial in group if trial.report["verdict"] == "reliable"]
-        bad = [trial for trial in group if trial.report["verdict"] != "reliable"]
-        covered, far = sum(map(Trial.covers, good)), sum(map(Trial.is_far_off, good))
+        good = [trial for trial in group if trial.is_reliable]
+        bad = [trial for trial in group if not trial.is_reliable]
+        covered, far = sum(trial.covers for trial in good), sum(map(Trial.is_far_off, good))
         doubted_far = share(sum(map(Trial.is_far_off, bad)), len(bad))
-        failed = sum(map(Trial.is_certified_wrongly, group))
+        failed = sum(trial.is_certified_wrongly for trial in group)
         rows.append(
             [
                 name,
@@ -149,19 +187,20 @@ def main() -> None:
     body = [
         "Each run is on one thread. Runs that came out `exact` are left out, as are those that `--certify` "
         "refused. The truth is from `permest exact`, "
-        "Kasteleyn's determinant or a closed formula. A hidden block is a small awkward one joined to a ménage "
-        "matrix by two entries of 1e-9.\n",
+        "Kasteleyn's determinants or a closed formula. A hidden block is a small awkward one joined to a ménage "
+        "matrix by two entries of 1e-9, and so are those with several modes. A run of `marginals` is judged on one "
+        "entry that tells the modes apart.\n",
         summary("", trials, lambda _: "all"),
         summary("group", trials, lambda trial: trial.job.group),
         summary("method", trials, lambda trial: trial.job.method),
-        summary("estimator", trials, lambda trial: trial.report["estimator"]),
+        summary("estimator", trials, lambda trial: trial.estimator),
         summary("family", trials, lambda trial: trial.job.case.family),
         summary("flags", trials, lambda trial: f"`{trial.job.flags}`" if trial.job.flags else "none"),
     ]
     command = f"scripts/calibration.py --seed {arguments.seed} --scale {arguments.scale:g}"
     publish("calibration.md", "Calibration of the verdict", command, "\n".join(body))
     for trial in trials:
-        if trial.report["verdict"] == "reliable" and trial.is_far_off():
+        if trial.is_reliable and trial.is_far_off():
             print("reliable and far off:", trial)
 
 

@@ -23,6 +23,8 @@ class Case:
     path: Path
     log10: float
     square: bool = True
+    # The row and column of an entry, and its probability.
+    witness: tuple[int, int, float] | None = None
 
 
 def near_diagonal(rng: random.Random, order: int, reach: int, degree: int, symmetric: bool) -> list[tuple[int, int]]:

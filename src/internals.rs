@@ -1,11 +1,11 @@
 //! Kernels for the benchmarks and the study instruments. None of this is stable API.
 
 pub use crate::balance::{Beliefs, Potentials, full_effort};
-pub use crate::chain::{CHAINS, Chain, Worm, far_apart_start};
+pub use crate::chain::{Chain, Learner, Worm};
 pub use crate::engine::timeline::{Recorder, Span};
 pub use crate::engine::{Aggregator, Context, Cursor, Planner, Stage, Streams, TASK_WORK};
 pub use crate::frontier::{OrderSearch, Schedule};
-pub use crate::graph::Block;
+pub use crate::graph::{Block, Matching};
 pub use crate::number::Wide;
 pub use crate::plan::{Problem, Reduction, Stages};
 pub use crate::prices::Counts;

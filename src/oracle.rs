@@ -89,6 +89,38 @@ pub fn block_of(rows: &[Vec<f64>]) -> Block<Wide> {
     block
 }
 
+/// A ring whose two halves have so many cells each and prefer different modes, with the natural logarithm of its
+/// permanent. Matchings wind round it with the probability `winding`, and only those have the entry (2, 3). A square of
+/// ones of order `dense` is tied on by entries too small to count.
+pub fn ring(cells: usize, winding: f64, dense: usize) -> (Vec<Vec<f64>>, f64) {
+    // A cell's last row is linked to the first column of the next.
+    let cell = |size: usize, rest: f64| -> Vec<Vec<f64>> {
+        (0..size).map(|i| (0..size).map(|j| if i == j { 1.0 } else { rest }).collect()).collect()
+    };
+    let kinds = [cell(3, 1.0), cell(4, 0.05)];
+    let ln_permanent = |rows: &[Vec<f64>]| brute_force(&block_of(rows)).unwrap().ln();
+    let wound = |cell: &Vec<Vec<f64>>| {
+        ln_permanent(&cell[..cell.len() - 1].iter().map(|row| row[1..].to_vec()).collect::<Vec<_>>())
+    };
+    let plain = cells as f64 * kinds.iter().map(|cell| ln_permanent(cell)).sum::<f64>();
+    let lacking =
+        plain + (winding / (1.0 - winding)).ln() - cells as f64 * kinds.iter().map(wound).sum::<f64>();
+    let (order, mut first) = (7 * cells, 0);
+    let mut rows = vec![vec![0.0; order + dense]; order + dense];
+    for cell in kinds.iter().flat_map(|cell| std::iter::repeat_n(cell, cells)) {
+        cell.iter()
+            .zip(&mut rows[first..])
+            .for_each(|(own, row)| row[first..][..own.len()].copy_from_slice(own));
+        first += cell.len();
+        rows[first - 1][first % order] = (lacking / (2 * cells) as f64).exp();
+    }
+    rows[order..].iter_mut().for_each(|row| row[order..].fill(1.0));
+    if dense > 0 {
+        (rows[0][order], rows[order][0]) = (1e-9, 1e-9);
+    }
+    (rows, plain - (1.0 - winding).ln() + libm::lgamma(1.0 + dense as f64))
+}
+
 pub fn counts(block: &Block<Wide>) -> Block<Count> {
     block.map(|value| UBig::try_from(value.to_f64()).unwrap().into())
 }

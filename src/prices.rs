@@ -82,6 +82,9 @@ prices! {
     WormStep = 39.0,
     WormSearch = 9.9,
     WormColdStep = 8.8,
+    /// A step of a worm that learns its column factors, and each entry of its row.
+    LearningStep = 40.0,
+    LearningLink = 2.5,
 
     /// The paper's trajectory: a link that it copies, a vertex that it removes, and a link of that vertex.
     PaperCopy = 0.41,

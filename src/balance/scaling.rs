@@ -49,6 +49,28 @@ impl Balanced {
     pub fn roughly(block: &Block<Wide>, stop: Stop) -> Option<Self> {
         Some(Potentials::new(block, 0.0, stop)?.apply(block))
     }
+
+    /// With each column multiplied by e to its logarithm, and then each row's largest entry made 1.
+    pub fn with_column_factors(&self, logs: &[f64]) -> Self {
+        let factors: Vec<f64> = logs.iter().map(|&log| exp(log)).collect();
+        let mut factor = factors.iter().fold(self.factor, |product, &own| product / Wide::from(own));
+        let mut block = self.block.clone();
+        for row in 0..block.rows() {
+            let entries = &mut block.value[self.block.span(row)];
+            entries
+                .iter_mut()
+                .zip(self.block.neighbours(row))
+                .for_each(|(entry, &col)| *entry *= factors[col as usize]);
+            let largest = entries.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+            entries.iter_mut().for_each(|entry| *entry /= largest);
+            factor *= Wide::from(largest);
+        }
+        Self {
+            block,
+            slack: self.slack.iter().zip(factors).map(|(slack, own)| slack * own).collect(),
+            factor,
+        }
+    }
 }
 
 impl Potentials {

@@ -1,10 +1,13 @@
-//! Whether a chain has mixed. Only chains from far-apart starts can show that.
+//! Whether a chain has mixed. Chains from far-apart starts must agree, and their worms must have had time to get round
+//! the block.
 
-use rand::RngExt;
+use serde::{Deserialize, Serialize};
 
-use super::Chain;
+use super::visits::Visits;
 use super::worm::State;
-use crate::graph::{Block, Matching};
+use super::{Chain, LONG_CAP, LONG_STEPS, Lengths};
+use crate::chance::Chance;
+use crate::graph::Matching;
 use crate::number::Wide;
 use crate::sample::Stream;
 use crate::stop::Stop;
@@ -15,9 +18,16 @@ pub const CHAINS: usize = 4;
 /// The matchings that one test records of each chain.
 const SNAPSHOTS: usize = 16;
 
-/// A start avoids entries under this share of their row's likeliest. With them it would be further from the other
-/// starts, but would have a negligible weight.
-const LEAST_LIKELY: f64 = 0.03;
+/// Worms whose size-biased mean is over so many steps for each row have a large-scale shape to cross. On meshes and
+/// expanders it is 1 to 2.
+const SLOW_WORMS: f64 = 6.0;
+
+/// The most that undone worms may take of all steps. In the first test, a single one takes a ninth.
+const MOST_UNDONE: f64 = 0.02;
+
+/// The least effective number of worms. While the longest are still to come, as on a ring that none has got round,
+/// a few take most of the steps however many there are, and about one test in a thousand reaches this.
+const LEAST_EFFECTIVE_WORMS: f64 = 20.0;
 
 /// The limits on [`start_bias`]: for its mean over the chains, and for the worst chain. Mixed chains give about 0.15
 /// and 0.3.
@@ -37,90 +47,121 @@ const DISTANCE_NOISE: f64 = 0.25;
 /// Fewer passes than this between draws leave some rows unvisited.
 const LEAST_SPACING: usize = 5;
 
-/// One of `CHAINS` matchings that lie far apart: the likeliest entries first, the rows from either end,
-/// and a random order. On a board, the middle two are the extremes of the height function.
-pub fn far_apart_start(
-    marginals: &Block<f64>,
-    number: usize,
-    stream: &mut Stream,
-    stop: Stop,
-) -> Option<Matching> {
-    let mut relative = marginals.clone();
-    for row in 0..marginals.rows() {
-        let shares = &mut relative.value[marginals.span(row)];
-        let largest = shares.iter().copied().fold(0.0, f64::max);
-        shares.iter_mut().for_each(|share| *share /= largest);
-    }
-    let by_col = |edge: usize| f64::from(marginals.col[edge]);
-    let priority = |edge: usize, _| match number {
-        0 => marginals.value[edge],
-        1 => -(edge as f64),
-        2 => by_col(edge) * marginals.edges() as f64 - edge as f64,
-        _ => stream.random(),
-    };
-    Matching::of_likely_edges(&relative, LEAST_LIKELY, priority, stop)
-}
-
 /// A stretch of one chain, as evenly spaced matchings.
 pub struct Trace {
-    pub last: State,
+    last: State,
     snapshots: Vec<Vec<u32>>,
     ln_weights: Vec<f64>,
     /// Passes between snapshots.
     stride: usize,
-    /// The mean steps of one long worm.
-    pub mean_long_worm: f64,
+    /// Of its long worms.
+    lengths: Lengths,
+    /// Whether they visited every column, but for those where worms are short.
+    got_round: bool,
     /// The mean steps of all the short worms of one pass.
-    pub short_steps: f64,
+    short_steps: f64,
 }
 
 impl Trace {
-    pub fn passes(stride: usize) -> usize {
-        SNAPSHOTS * stride
+    /// Of a test with `scale` times the work of the first.
+    pub fn passes(chain: &Chain, scale: usize) -> usize {
+        SNAPSHOTS * Self::stride(chain, scale)
+    }
+
+    fn stride(chain: &Chain, scale: usize) -> usize {
+        let longer = chain.long_steps() / (LONG_STEPS * chain.worm.rows() as f64);
+        (scale as f64 / longer.max(1.0)).round().max(1.0) as usize
     }
 
     pub fn record(
         chain: &Chain,
         number: usize,
-        stride: usize,
+        scale: usize,
         stream: &mut Stream,
         stop: Stop,
     ) -> Option<Self> {
-        let mut state = chain.states[number].clone();
-        let (mut snapshots, mut ln_weights, mut long_steps) = (Vec::new(), Vec::new(), 0);
+        let (worm, stride, mut state) =
+            (&chain.worm, Self::stride(chain, scale), chain.states[number].clone());
+        let (mut snapshots, mut ln_weights, mut lengths) = (Vec::new(), Vec::new(), Lengths::default());
+        let mut visits = Visits::new(worm);
         for _ in 0..SNAPSHOTS {
             for _ in 0..stride {
-                long_steps += chain.pass(&mut state, stream, stop)?;
+                chain.run_short_worms(&mut state, stream, stop)?;
+                for _ in 0..chain.long_worms {
+                    lengths.record(
+                        chain.run_long_worm(stream.index(worm.rows()), &mut state, stream, stop)?,
+                        chain.cap,
+                    );
+                    visits.record(worm, &state);
+                }
             }
-            snapshots.push(chain.worm.matching(&state).col_of);
-            ln_weights
-                .push(chain.worm.factors(&state).fold(Wide::ONE, |product, x| product * Wide::from(x)).ln());
+            snapshots.push(worm.matching(&state).col_of);
+            ln_weights.push(worm.factors(&state).fold(Wide::ONE, |product, x| product * Wide::from(x)).ln());
         }
-        let mean_long_worm = long_steps as f64 / (SNAPSHOTS * stride * chain.long_worms) as f64;
         let short_steps =
-            (state.steps - chain.states[number].steps - long_steps) as f64 / Self::passes(stride) as f64;
-        Some(Self { last: state, snapshots, ln_weights, stride, mean_long_worm, short_steps })
+            (state.steps - chain.states[number].steps - lengths.steps) as f64 / (SNAPSHOTS * stride) as f64;
+        let got_round = visits.cover_the_block(chain, state.clone(), lengths.steps, stream, stop)?;
+        Some(Self { last: state, snapshots, ln_weights, stride, lengths, got_round, short_steps })
     }
 }
 
 impl Chain {
-    /// Takes the ends of some traces as its states, and retunes its passes to their worms.
-    pub fn continue_from(&mut self, traces: Vec<Trace>, spacing: usize) {
-        let mean = |figure: fn(&Trace) -> f64| traces.iter().map(figure).sum::<f64>() / traces.len() as f64;
-        self.tune(
-            mean(|trace| trace.mean_long_worm),
-            mean(|trace| trace.short_steps) / self.worm.rows() as f64,
-        );
-        (self.states, self.spacing) = (traces.into_iter().map(|trace| trace.last).collect(), spacing);
+    /// Takes the ends of some traces as its states, and retunes its passes to their worms. A chain that has not mixed
+    /// is made ready for a test with `next_scale` times the work of the first.
+    pub fn continue_from(&mut self, traces: Vec<Trace>, mixing: Mixing, next_scale: usize) {
+        let before = self.long_steps();
+        self.short_steps = mean(traces.iter().map(|trace| trace.short_steps));
+        self.tune(traces.iter().map(|trace| trace.lengths).sum(), next_scale);
+        let passes = (mixing.spacing as f64 * (before / self.long_steps()).clamp(0.5, 1.0)).ceil() as usize;
+        (self.states, self.spacing) =
+            (traces.into_iter().map(|trace| trace.last).collect(), passes.max(LEAST_SPACING));
+        if mixing.failure.is_some() {
+            self.cap = LONG_CAP * self.worm.rows() * next_scale;
+        }
+    }
+}
+
+/// The test that a chain failed. Run files hold these by name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Failure {
+    /// Worms were undone at their cap.
+    Undone,
+    /// A few worms took most of the steps.
+    FewWorms,
+    /// They missed a part of the block.
+    Unvisited,
+    /// The chains are still near their starts, or differ in their mean weights.
+    Apart,
+    /// Each is still near its own past.
+    Correlated,
+    /// A sampler met weights that its matchings do not account for.
+    Contradicted,
+}
+
+impl Failure {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::Undone => {
+                "its worms do not find their way back, so it may be stuck in one of several modes"
+            }
+            Self::FewWorms => "its worms have not had time to get round the block",
+            Self::Unvisited => "its worms miss a part of the block",
+            Self::Apart => "its copies still remember their far-apart starts",
+            Self::Correlated => "its states have not had time to decorrelate",
+            Self::Contradicted => "a sampler met heavier matchings than it has found",
+        }
     }
 }
 
 /// What the traces of all the chains show.
 #[derive(Clone, Copy, Debug)]
 pub struct Mixing {
-    pub mixed: bool,
+    pub failure: Option<Failure>,
+    /// Whether the worms met something that the beliefs do not foresee on a large scale.
+    pub alarm: bool,
     /// The passes that it takes a state to decorrelate, or the most that the traces could test.
-    pub spacing: usize,
+    spacing: usize,
 }
 
 impl Mixing {
@@ -130,11 +171,23 @@ impl Mixing {
         let (means, within) = means_and_variance(traces.iter().map(|trace| trace.ln_weights.clone()));
         let between = means_and_variance([means].into_iter()).1;
         let lag = decorrelation_lag(traces);
-        let mixed = mean(biases.iter().copied()) <= MOST_MEAN_START_BIAS
-            && biases.iter().all(|&bias| bias <= MOST_START_BIAS)
-            && between <= MOST_VARIANCE_RATIO * within + 1e-12
-            && lag.is_some();
-        Self { mixed, spacing: (lag.unwrap_or(SNAPSHOTS / 2) * traces[0].stride).max(LEAST_SPACING) }
+        let lengths: Lengths = traces.iter().map(|trace| trace.lengths).sum();
+        let is_apart = mean(biases.iter().copied()) > MOST_MEAN_START_BIAS
+            || biases.iter().any(|&bias| bias > MOST_START_BIAS)
+            || between > MOST_VARIANCE_RATIO * within + 1e-12;
+        let of_worms = [
+            (lengths.undone_share() > MOST_UNDONE, Failure::Undone),
+            (lengths.effective_count() < LEAST_EFFECTIVE_WORMS, Failure::FewWorms),
+            (traces.iter().any(|trace| !trace.got_round), Failure::Unvisited),
+        ];
+        let mut tests =
+            of_worms.into_iter().chain([(is_apart, Failure::Apart), (lag.is_none(), Failure::Correlated)]);
+        let is_slow = lengths.size_biased_mean() > SLOW_WORMS * starts[0].col_of.len() as f64;
+        Self {
+            failure: tests.find(|test| test.0).map(|test| test.1),
+            alarm: is_slow || of_worms.iter().any(|test| test.0),
+            spacing: lag.unwrap_or(SNAPSHOTS / 2) * traces[0].stride,
+        }
     }
 }
 

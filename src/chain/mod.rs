@@ -1,9 +1,14 @@
 //! A Markov chain over the matchings of a block, whose stationary law weighs each by its product.
 
+mod learning;
+mod lengths;
 mod mixing;
+mod visits;
 mod worm;
 
-pub use self::mixing::{CHAINS, Mixing, Trace, far_apart_start};
+pub use self::learning::Learner;
+pub use self::lengths::Lengths;
+pub use self::mixing::{CHAINS, Failure, Mixing, Trace};
 pub use self::worm::{State, Worm};
 use crate::chance::Chance;
 use crate::graph::{Block, Matching};
@@ -16,10 +21,10 @@ const LEAST_SHORT_CAP: usize = 3;
 /// No short worm is allowed more steps than this.
 const MOST_SHORT_CAP: usize = 48;
 
-/// The steps that a pass's long worms take together, for each row of the block.
+/// The steps that a pass's long worms take together, for each row of the block, unless single ones take more.
 const LONG_STEPS: f64 = 3.0;
 
-/// The most steps of one long worm, for each row of the block.
+/// The most steps of one long worm, for each row of the block, in the first test of mixing. It doubles with each.
 pub const LONG_CAP: usize = 24;
 
 /// How often a pass shows its state between long worms. An observation costs about a thirtieth of a step for each
@@ -36,44 +41,56 @@ pub struct Chain {
     pub states: Vec<State>,
     /// Long worms in a pass. It is fixed beforehand: a count of steps would favour some matchings.
     pub long_worms: usize,
+    /// The most steps of one of them.
+    cap: usize,
     /// The passes that it takes a state to decorrelate.
     pub spacing: usize,
-    pass_steps: f64,
+    /// The mean steps of a pass's short worms together, and of one long worm.
+    short_steps: f64,
+    mean_length: f64,
 }
 
 impl Chain {
-    /// Warms up from the starts, far enough to know how long the worms are.
-    pub fn new(worm: Worm, starts: &[Matching], chance: &mut impl Chance, stop: Stop) -> Option<Self> {
-        let (mut states, mut worms): (Vec<State>, f64) =
-            (starts.iter().map(|start| worm.state(start)).collect(), 0.0);
-        for state in &mut states {
-            while state.steps < WARM_UP * worm.rows() as u64 {
+    /// Warms up from the starts, far enough to know how long the worms are if they may take so many times the usual
+    /// steps.
+    pub fn new(
+        worm: Worm,
+        starts: &[Matching],
+        scale: usize,
+        chance: &mut impl Chance,
+        stop: Stop,
+    ) -> Option<Self> {
+        let (rows, states) = (worm.rows(), starts.iter().map(|start| worm.state(start)).collect());
+        let cap = LONG_CAP * rows * scale;
+        let mut chain =
+            Self { worm, states, long_worms: 1, cap, spacing: 1, short_steps: 0.0, mean_length: 0.0 };
+        let mut lengths = Lengths::default();
+        for state in &mut chain.states {
+            while state.steps < WARM_UP * (rows * scale) as u64 {
                 stop.check()?;
-                worm.run_weighted_by_slack(state, LONG_CAP * worm.rows(), chance, stop)?;
-                worms += 1.0;
+                let row = chance.index(rows);
+                lengths.record(chain.worm.run_weighted_by_slack(row, state, cap, chance, stop)?, cap);
             }
         }
-        let mean_length = states.iter().map(|state| state.steps as f64).sum::<f64>() / worms;
-        let mut chain = Self { worm, states, long_worms: 1, spacing: 1, pass_steps: 0.0 };
-        chain.tune(mean_length, 0.5 * (mean_length + 1.0).min(LEAST_SHORT_CAP as f64 * 3.0));
+        chain.short_steps = 0.5 * (lengths.mean() + 1.0).min(LEAST_SHORT_CAP as f64 * 3.0) * rows as f64;
+        chain.tune(lengths, scale);
         Some(chain)
     }
 
     pub fn pass_work(&self) -> f64 {
-        self.pass_steps * self.worm.step_work()
+        (self.long_steps() + self.short_steps) * self.worm.step_work()
     }
 
     pub fn draw_work(&self) -> f64 {
         self.spacing as f64 * self.pass_work()
     }
 
-    /// The memory of a state, a matching and the trail of the longest worm.
-    pub fn workspace_bytes(&self) -> u64 {
-        (4 * (LONG_CAP + 4) * self.worm.rows()) as u64
+    fn long_steps(&self) -> f64 {
+        self.long_worms as f64 * self.mean_length
     }
 
-    /// Half as many short worms as there are rows, then the long ones. Returns the steps of the latter.
-    pub fn pass(&self, state: &mut State, chance: &mut impl Chance, stop: Stop) -> Option<u64> {
+    /// Half as many short worms as there are rows, then the long ones.
+    pub fn pass(&self, state: &mut State, chance: &mut impl Chance, stop: Stop) -> Option<()> {
         self.observed_pass(state, chance, stop, |_| {})
     }
 
@@ -84,33 +101,48 @@ impl Chain {
         chance: &mut impl Chance,
         stop: Stop,
         mut observe: impl FnMut(&State),
-    ) -> Option<u64> {
-        let rows = self.worm.rows();
+    ) -> Option<()> {
+        self.run_short_worms(state, chance, stop)?;
+        let between_observations = self.long_worms.div_ceil(OBSERVATIONS);
+        observe(state);
+        for first in (0..self.long_worms).step_by(between_observations) {
+            for _ in first..self.long_worms.min(first + between_observations) {
+                self.run_long_worm(chance.index(self.worm.rows()), state, chance, stop)?;
+            }
+            observe(state);
+        }
+        Some(())
+    }
+
+    fn run_short_worms(&self, state: &mut State, chance: &mut impl Chance, stop: Stop) -> Option<()> {
         stop.check()?;
         // One worm more or less, or the chain of a 2×2 block would be periodic.
-        for _ in 0..rows / 2 + chance.index(2) {
+        for _ in 0..self.worm.rows() / 2 + chance.index(2) {
             let cap = (LEAST_SHORT_CAP * 1024 / (1 + chance.index(1024))).min(MOST_SHORT_CAP);
             self.worm.run(state, 1.0, cap, chance, stop)?;
         }
-        let before = state.steps;
-        let (mut left, between_observations) = (self.long_worms, self.long_worms.div_ceil(OBSERVATIONS));
-        observe(state);
-        while left > 0 {
-            for _ in 0..left.min(between_observations) {
-                stop.check()?;
-                self.worm.run_weighted_by_slack(state, LONG_CAP * rows, chance, stop)?;
-            }
-            left -= left.min(between_observations);
-            observe(state);
-        }
-        Some(state.steps - before)
+        Some(())
     }
 
-    /// Sets the long worms of a pass from their mean length, given the short ones' steps for each row.
-    fn tune(&mut self, mean_length: f64, short_steps: f64) {
-        let rows = self.worm.rows();
-        self.long_worms = ((LONG_STEPS * rows as f64 / mean_length) as usize).clamp(1, 2 * rows);
-        self.pass_steps = self.long_worms as f64 * mean_length + short_steps * rows as f64;
+    /// Returns its steps.
+    fn run_long_worm(
+        &self,
+        row: usize,
+        state: &mut State,
+        chance: &mut impl Chance,
+        stop: Stop,
+    ) -> Option<u64> {
+        stop.check()?;
+        self.worm.run_weighted_by_slack(row, state, self.cap, chance, stop)
+    }
+
+    /// Sets the long worms of a pass from the lengths of some. A pass is long enough to hold one of those that take
+    /// most of the steps, but at most `scale` times the usual.
+    fn tune(&mut self, lengths: Lengths, scale: usize) {
+        let (rows, usual) = (self.worm.rows(), LONG_STEPS * self.worm.rows() as f64);
+        let steps = lengths.size_biased_mean().clamp(usual, usual * scale as f64);
+        self.mean_length = lengths.mean();
+        self.long_worms = ((steps / self.mean_length) as usize).clamp(1, 2 * rows * scale);
     }
 
     /// How often each edge of the block is in the matching after each of so many passes from one state.
@@ -128,6 +160,12 @@ impl Chain {
             state.visit(&mut counts);
         }
         Some(self.worm.cells_of(block).into_iter().map(|cell| counts[cell as usize]).collect())
+    }
+
+    /// The passes to the draw with this number. All draws go on from the same few states, so what is left of those
+    /// must fall as fast as the error of their mean. Each spacing leaves a tenth, which is enough for 100 draws.
+    pub fn passes_for(&self, number: u64) -> usize {
+        (self.spacing as f64 * (0.5 * libm::log10(number as f64)).max(1.0)).round() as usize
     }
 
     /// A matching so many passes on from the state with this number, and the work that it took.

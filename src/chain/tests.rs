@@ -2,9 +2,10 @@ use proptest::prelude::*;
 use rand::SeedableRng;
 
 use super::*;
+use crate::balance::Balanced;
 use crate::graph::Block;
 use crate::number::Wide;
-use crate::oracle::{beliefs_of, block_of, blocks_of, matchings, matrices, seeded, spread};
+use crate::oracle::{assert_close, beliefs_of, blocks_of, brute_force, matchings, matrices, seeded, spread};
 use crate::paths::outcomes;
 use crate::sample::Stream;
 
@@ -24,7 +25,7 @@ proptest! {
                 for (state, p) in outcomes(|path| {
                     let mut state = worm.state(matching);
                     match by_slack && boost == 1.0 {
-                        true => worm.run_weighted_by_slack(&mut state, cap, path, Stop::NEVER),
+                        true => worm.run_weighted_by_slack(path.index(block.rows()), &mut state, cap, path, Stop::NEVER),
                         false => worm.run(&mut state, boost, cap, path, Stop::NEVER),
                     };
                     state
@@ -40,77 +41,50 @@ proptest! {
     }
 }
 
-/// A chain from far-apart starts, after one test of mixing with this stride.
-fn tested(block: &Block<Wide>, stride: usize) -> (Chain, Vec<Matching>, Mixing) {
-    let (beliefs, mut rng, stop) = (beliefs_of(block, 0.8), Stream::seed_from_u64(1), Stop::NEVER);
-    let starts: Vec<_> = (0..CHAINS)
-        .map(|number| far_apart_start(&beliefs.marginals, number, &mut rng, stop).unwrap())
-        .collect();
-    let mut chain =
-        Chain::new(Worm::new(&beliefs.scaled, None, stop).unwrap(), &starts, &mut rng, stop).unwrap();
-    let traces: Vec<_> =
-        (0..CHAINS).map(|number| Trace::record(&chain, number, stride, &mut rng, stop).unwrap()).collect();
-    let mixing = Mixing::of(&starts, &traces);
-    chain.continue_from(traces, mixing.spacing);
-    (chain, starts, mixing)
-}
+proptest! {
+    #![proptest_config(seeded(150))]
 
-#[test]
-fn draws_have_the_frequencies_of_enumeration_on_periodic_wide_and_hub_blocks() {
-    let ring =
-        (0..30).map(|i| (0..30).map(|j| f64::from(j == i) + 1.02 * f64::from(j == (i + 1) % 30)).collect());
-    let hub = (0..14).map(|i| (0..14).map(|j| f64::from(i == j || i * j == 0) * f64::from(1 + j)).collect());
-    for rows in [
-        vec![vec![1.0; 2]; 2],
-        vec![vec![1.0, 2.0, 3.0, 0.0], vec![0.0, 1.0, 4.0, 0.5]],
-        ring.collect(),
-        hub.collect(),
-    ] {
-        let block = block_of(&rows);
-        let ((chain, _, mixing), mut rng) = (tested(&block, 4), Stream::seed_from_u64(2));
-        let drawn: Vec<_> = (0..4000)
-            .map(|number| chain.draw(number, 3 * chain.spacing, &mut rng, Stop::NEVER).unwrap().0)
-            .collect();
-        assert!(mixing.mixed);
-        for (matching, p) in matchings(&block) {
-            let share = drawn.iter().filter(|drawn| drawn.col_of == matching.col_of).count() as f64 / 4000.0;
-            assert!((share - p).abs() < 4.0 * (p * (1.0 - p) / 4000.0).sqrt(), "{share} is not {p}");
+    #[test]
+    fn learnt_factors_leave_every_matching_its_weight(rows in matrices(2..=5, 0..=2, spread(3.0))) {
+        for block in blocks_of(&rows) {
+            let (all, scaled, total) = (matchings(&block), beliefs_of(&block, 0.8).scaled, brute_force(&block).unwrap());
+            let factors = Learner::new(all[0].0.clone()).run(&scaled, 200.0, &mut Stream::seed_from_u64(1), Stop::NEVER).unwrap();
+            let scaled = scaled.with_column_factors(&factors);
+            let worm = Worm::new(&scaled, None, Stop::NEVER).unwrap();
+            for (matching, p) in all {
+                let weight = worm.factors(&worm.state(&matching)).fold(scaled.factor, |all, one| all * Wide::from(one));
+                assert_close(weight / total, p.into(), 1e-9);
+            }
         }
     }
 }
 
-/// The domino tilings of a square board.
-fn board(side: usize) -> Block<Wide> {
-    let mut block = Block::new(side * side / 2);
-    for cell in (0..side * side).filter(|cell| (cell / side + cell % side).is_multiple_of(2)) {
-        let (row, col) = (cell / side, cell % side);
-        let around = [
-            (row > 0, cell.wrapping_sub(side)),
-            (col > 0, cell.wrapping_sub(1)),
-            (col + 1 < side, cell + 1),
-            (row + 1 < side, cell + side),
-        ];
-        block.push_row(
-            around.into_iter().filter(|side| side.0).map(|(_, other)| (other as u32 / 2, Wide::ONE)),
-        );
+#[test]
+fn a_worm_that_outgrows_its_trail_is_still_undone_exactly() {
+    // Worms run down a ring of 2×2 cells to a link that they cannot pass, and cannot climb back.
+    let mut block = Block::new(40);
+    for row in 0..40u32 {
+        let (first, link) = (row - row % 2, if row == 39 { 1e-40 } else { 1e4 });
+        let mut entries = vec![(first, 1.0), (first + 1, 1.0), ((first + 2) % 40, link)];
+        entries.sort_by_key(|entry| entry.0);
+        block.push_row(entries);
     }
-    block
+    let diagonal = Matching { col_of: (0..40).collect(), row_of: (0..40).collect() };
+    let worm =
+        Worm::new(&Balanced { block, slack: vec![0.0; 40], factor: Wide::ONE }, None, Stop::NEVER).unwrap();
+    let mut state = worm.state(&diagonal);
+    let steps =
+        worm.run_weighted_by_slack(0, &mut state, 200_000, &mut Stream::seed_from_u64(1), Stop::NEVER);
+    let end = worm.matching(&state);
+    assert!(steps == Some(200_001) && worm.visited(&state).count() < 10_000, "{steps:?}");
+    assert_eq!((end.col_of, end.row_of), (diagonal.col_of, diagonal.row_of));
 }
 
 #[test]
-fn chains_from_far_apart_starts_meet_on_a_board_and_are_not_said_to_before_they_do() {
-    let (chain, starts, mixing) = tested(&board(40), 4);
-    let differing = starts[1].col_of.iter().zip(&starts[2].col_of).filter(|(a, b)| a != b).count();
-    assert!(mixing.mixed && differing > 600, "{mixing:?} {differing}");
-
-    // With no long worms, a few passes cannot undo the shape of a start.
-    let frozen = Chain {
-        long_worms: 0,
-        states: starts.iter().map(|start| chain.worm.state(start)).collect(),
-        ..chain
-    };
-    let mut rng = Stream::seed_from_u64(3);
-    let traces: Vec<_> =
-        (0..CHAINS).map(|number| Trace::record(&frozen, number, 1, &mut rng, Stop::NEVER).unwrap()).collect();
-    assert!(!Mixing::of(&starts, &traces).mixed);
+fn one_long_worm_among_many_short_ones_leaves_few_effective_ones() {
+    let mut lengths = Lengths::default();
+    (0..1000).for_each(|_| lengths.record(3, 9000));
+    assert!((lengths.effective_count() - 1000.0).abs() < 1e-9 && lengths.undone_share() == 0.0);
+    lengths.record(9001, 9000);
+    assert!(lengths.effective_count() < 2.0 && (lengths.undone_share() - 0.75).abs() < 1e-3);
 }

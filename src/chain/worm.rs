@@ -15,13 +15,16 @@ use crate::stop::Stop;
 
 /// Scaled entries are raised to this, so that every matching keeps a positive weight. No float can
 /// tell the difference in a permanent.
-const SMALLEST_ENTRY: f64 = 1e-150;
+pub(super) const SMALLEST_ENTRY: f64 = 1e-150;
 
 /// A row up to this long is searched from end to end, which has no branch to mispredict.
 const SHORT_ROW: usize = 16;
 
 /// In [`Worm::run_weighted_by_slack`], a worm starts with at least this probability.
 const LEAST_START_PROBABILITY: f64 = 0.1;
+
+/// A trail with more edges than this for each row is cut down to what undoing it needs.
+const LONGEST_TRAIL: usize = 24;
 
 /// A few milliseconds of steps.
 const STEPS_BETWEEN_STOP_CHECKS: usize = 1 << 16;
@@ -111,8 +114,17 @@ impl Worm {
         self.firsts.len()
     }
 
+    pub fn cols(&self) -> usize {
+        self.slack.len()
+    }
+
     pub fn bytes(&self) -> u64 {
         ((size_of::<Cell>() + 8) * self.cells.len() + 4 * self.rows() + 8 * self.slack.len()) as u64
+    }
+
+    /// The memory of a state, a matching and the longest trail.
+    pub fn workspace_bytes(&self) -> u64 {
+        (4 * ((LONGEST_TRAIL + 4) * self.rows() + STEPS_BETWEEN_STOP_CHECKS)) as u64
     }
 
     /// The counted work of one step, which waits on three dependent loads.
@@ -189,8 +201,18 @@ impl Worm {
         state.of_row.iter().map(|&edge| self.entries[edge as usize]).chain(self.unused(state))
     }
 
-    /// Runs one worm, with the favoured entries multiplied by `boost`. A worm that needs more than `cap`
-    /// steps is undone, which keeps detailed balance, since its reverse is as long.
+    /// The column that a row has.
+    pub fn column(&self, state: &State, row: usize) -> usize {
+        self.cells[state.of_row[row] as usize].col as usize
+    }
+
+    /// The columns that the last worm visited. One that was visited often may come only once.
+    pub fn visited(&self, state: &State) -> impl Iterator<Item = usize> {
+        state.trail.iter().map(|&edge| self.cells[edge as usize].col as usize)
+    }
+
+    /// Runs one worm from a random row, with the favoured entries multiplied by `boost`. A worm that needs more than
+    /// `cap` steps is undone, which keeps detailed balance, since its reverse is as long.
     #[inline]
     pub fn run(
         &self,
@@ -199,52 +221,49 @@ impl Worm {
         cap: usize,
         chance: &mut impl Chance,
         stop: Stop,
-    ) -> Option<()> {
-        self.run_with_start_probability(state, boost, cap, |_| 1.0, chance, stop)
+    ) -> Option<u64> {
+        self.run_from(chance.index(self.rows()), state, (boost, cap), |_| 1.0, chance, stop)
     }
 
-    /// Runs one worm, which starts with a probability that follows the slack of its hole. In a wide block, a worm
+    /// Runs one worm from a row, with a probability that follows the slack of its hole. In a wide block, a worm
     /// whose hole is seldom unused would most often be rejected at its end, so this wastes less than [`Self::run`].
+    /// It keeps the law of the matchings if the row is a random one.
     pub fn run_weighted_by_slack(
         &self,
+        row: usize,
         state: &mut State,
         cap: usize,
         chance: &mut impl Chance,
         stop: Stop,
-    ) -> Option<()> {
-        self.run_with_start_probability(
-            state,
-            1.0,
-            cap,
-            |slack| slack.clamp(LEAST_START_PROBABILITY, 1.0),
-            chance,
-            stop,
-        )
+    ) -> Option<u64> {
+        self.run_from(row, state, (1.0, cap), |slack| slack.clamp(LEAST_START_PROBABILITY, 1.0), chance, stop)
     }
 
     /// `start_probability` maps the slack of the hole to the probability that the worm starts. The last Metropolis
-    /// test corrects for it.
+    /// test corrects for it. Returns the steps, which are over the cap if that undid the worm.
     #[inline(always)]
-    fn run_with_start_probability(
+    fn run_from(
         &self,
+        first_row: usize,
         state: &mut State,
-        boost: f64,
-        cap: usize,
+        (boost, cap): (f64, usize),
         start_probability: impl Fn(f64) -> f64,
         chance: &mut impl Chance,
         stop: Stop,
-    ) -> Option<()> {
-        let mut old = state.of_row[chance.index(self.rows())];
+    ) -> Option<u64> {
+        let mut old = state.of_row[first_row];
         let (hole, mut away) = (self.position(old).1, state.away);
         let starts = start_probability(self.slack[hole]);
+        state.trail.clear();
         if starts < 1.0 && chance.uniform([starts].into_iter(), 1.0) >= starts {
             state.steps += 1;
-            return Some(());
+            return Some(1);
         }
         state.of_col[hole] = NONE;
-        state.trail.clear();
+        let mut steps = 0;
         let closed = loop {
             state.trail.push(old);
+            steps += 1;
             let new = self.step(old, boost, chance);
             let (row, col) = self.position(new);
             let holder = state.of_col[col];
@@ -258,16 +277,21 @@ impl Worm {
             }
             (state.of_col[col], state.of_row[row]) = (new, new);
             away = away + self.cells[new as usize].place.min(1) - self.cells[old as usize].place.min(1);
-            if holder == NONE || state.trail.len() >= cap {
-                state.trail.extend((holder != NONE).then_some(holder));
-                break holder == NONE;
+            if holder == NONE {
+                break true;
             }
-            if state.trail.len().is_multiple_of(STEPS_BETWEEN_STOP_CHECKS) {
+            if steps >= cap {
+                state.trail.push(holder);
+                steps += 1;
+                break false;
+            }
+            if steps.is_multiple_of(STEPS_BETWEEN_STOP_CHECKS) {
                 stop.check()?;
+                self.shorten(&mut state.trail);
             }
             old = holder;
         };
-        state.steps += state.trail.len() as u64;
+        state.steps += steps as u64;
         if closed {
             state.away = away;
         } else {
@@ -276,7 +300,16 @@ impl Worm {
                 (state.of_col[col], state.of_row[row]) = (edge, edge);
             }
         }
-        Some(())
+        Some(steps as u64)
+    }
+
+    /// Undoing a worm needs only the first edge that each row lost.
+    #[cold]
+    fn shorten(&self, trail: &mut Vec<u32>) {
+        if trail.len() > LONGEST_TRAIL * self.rows() {
+            let mut is_new = vec![true; self.rows()];
+            trail.retain(|&edge| std::mem::take(&mut is_new[self.position(edge).0]));
+        }
     }
 
     /// The entry that a row takes when it has lost `old`.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Request;
 use super::ensemble::MEMBERS;
-use crate::chain::{Chain, State};
+use crate::chain::{Chain, Failure, State};
 use crate::engine::{Context, Streams, require_memory};
 use crate::error::{Error, Result};
 use crate::exact::{Law, Pick, Traceback, Want, sure_work};
@@ -33,8 +33,8 @@ enum Source {
     Tables(Box<dyn Traceback>),
     /// With the work of a draw.
     Rejection(Nested, f64),
-    /// With whether it has mixed, and the block.
-    Chain(Arc<Chain>, bool, Block<Wide>),
+    /// With the test of mixing that it failed, and the block.
+    Chain(Arc<Chain>, Option<Failure>, Block<Wide>),
     /// A block that was contracted to one entry.
     Single,
 }
@@ -81,7 +81,7 @@ impl Drawer {
                         policy.share(core),
                         context,
                     );
-                    mixed.map(|(chain, has_mixed)| Source::Chain(chain, has_mixed, core.clone()))
+                    mixed.map(|(chain, failure)| Source::Chain(chain, failure, core.clone()))
                 }
             })?;
         let sources = sources.into_iter().chain(std::iter::repeat_with(|| Source::Single));
@@ -89,9 +89,9 @@ impl Drawer {
         Ok(Self { certain: problem.split.singletons, parts, seed: request.seed })
     }
 
-    fn chains(&self) -> impl Iterator<Item = (&Chain, bool)> {
+    fn chains(&self) -> impl Iterator<Item = (&Chain, Option<Failure>)> {
         self.parts.iter().filter_map(|(_, source)| match source {
-            Source::Chain(chain, has_mixed, _) => Some((&**chain, *has_mixed)),
+            Source::Chain(chain, failure, _) => Some((&**chain, *failure)),
             _ => None,
         })
     }
@@ -102,10 +102,12 @@ impl Drawer {
 
     /// Why the draws cannot be believed, if they cannot.
     pub fn doubt(&self) -> Option<String> {
-        let rows = self.chains().find(|&(_, has_mixed)| !has_mixed)?.0.worm.rows();
+        let (rows, failure) =
+            self.chains().find_map(|(chain, failure)| Some((chain.worm.rows(), failure?)))?;
         Some(format!(
-            "in a block of order {rows}, the chains still remember their far-apart starts, so the draws may be far from \
-             fair; give it more `seconds=`"
+            "in a block of order {rows}, the Markov chain has not mixed ({}), so the draws may be far from fair; give it \
+             more `seconds=`",
+            failure.reason()
         ))
     }
 

@@ -2,6 +2,7 @@
 
 use super::Request;
 use super::ensemble::Ensemble;
+use crate::chain::Failure;
 use crate::engine::{Context, require_memory};
 use crate::error::{Error, Result};
 use crate::exact::{Law, Want};
@@ -35,19 +36,20 @@ struct Summary {
 
 struct Chains {
     ensemble: Ensemble,
-    has_mixed: bool,
+    /// The test of mixing that they failed.
+    failure: Option<Failure>,
     summary: Option<Summary>,
 }
 
 impl Chains {
     /// Why their errors cannot be believed, if they cannot.
     fn doubt(&self, Summary { spread, passes, .. }: &Summary) -> Option<String> {
-        match spread.disputed {
-            0 if !self.has_mixed => Some("the chains still remember their far-apart starts".to_owned()),
-            0 => {
+        match (self.failure, spread.disputed) {
+            (Some(failure), _) => Some(format!("the Markov chain has not mixed ({})", failure.reason())),
+            (None, 0) => {
                 (*passes < LEAST_PASSES).then(|| "the chains have run too briefly to be compared".to_owned())
             }
-            disputed => Some(format!("chains from far-apart starts disagree on {disputed} entries")),
+            (None, disputed) => Some(format!("chains from far-apart starts disagree on {disputed} entries")),
         }
     }
 
@@ -55,7 +57,7 @@ impl Chains {
     fn passes_for(&self, error: f64) -> Option<f64> {
         let Some(summary) = &self.summary else { return Some(1.0) };
         // More passes can settle a dispute, but not undo a failed test of mixing.
-        let least = if self.has_mixed && self.doubt(summary).is_some() { 2.0 } else { 0.0 };
+        let least = if self.failure.is_none() && self.doubt(summary).is_some() { 2.0 } else { 0.0 };
         let factor = (summary.worst_error / error).powi(2).max(least);
         (factor > 1.0 && self.ensemble.can_go_on()).then(|| factor * self.ensemble.passes() as f64)
     }
@@ -111,11 +113,11 @@ impl<'a> Averages<'a> {
             let (core, seed) = (&problem.cores[place], [request.seed, problem.number_of(place)]);
             let scaled = Scaled::new(core, context)?;
             known.probabilities = Some(scaled.mild.marginals.value.clone());
-            let (chain, has_mixed) =
+            let (chain, failure) =
                 request.mixed_chain(problem, place, scaled, policy.share(core), context)?;
             known.chains = Some(Chains {
-                ensemble: Ensemble::new(core, chain, has_mixed, seed),
-                has_mixed,
+                ensemble: Ensemble::new(core, chain, failure.is_none(), seed),
+                failure,
                 summary: None,
             });
             Ok(())

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::chain::Chain;
+use crate::chain::{Chain, Failure};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::exact::{Allowance, Law, Want, find_laws};
@@ -60,7 +60,7 @@ impl Request {
     }
 
     /// Runs a block's chains from far-apart starts until they agree, or have taken its `share` of the time that plans
-    /// allow for. Also returns whether they agree.
+    /// allow for. Also returns the test that they fail, if any.
     pub fn mixed_chain(
         &self,
         problem: &Problem,
@@ -68,10 +68,10 @@ impl Request {
         scaled: Scaled,
         share: f64,
         context: &Context,
-    ) -> Result<(Arc<Chain>, bool)> {
+    ) -> Result<(Arc<Chain>, Option<Failure>)> {
         let mut setup =
             Setup::new(&problem.cores[place], scaled, [self.seed, problem.number_of(place)], context)?;
         setup.mix(1, share * self.budget.limit, context)?;
-        Ok((setup.chain, setup.status.mixed))
+        Ok((setup.mixer.chain, setup.mixer.status.failure))
     }
 }

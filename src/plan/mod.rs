@@ -7,6 +7,7 @@ mod budget;
 mod built;
 mod certificate;
 mod effort;
+mod mixer;
 mod pilot;
 mod policy;
 mod problem;
@@ -15,7 +16,9 @@ mod setup;
 mod solutions;
 mod source;
 mod stages;
+mod starts;
 mod state;
+mod streams;
 
 pub use self::budget::{Budget, Ends, SECOND};
 pub use self::policy::Policy;
@@ -25,5 +28,7 @@ pub use self::solutions::Solutions;
 pub use self::stages::Stages;
 pub use self::state::{Plan, State};
 
+#[cfg(test)]
+mod mixer_tests;
 #[cfg(test)]
 mod tests;

@@ -1,19 +1,20 @@
 //! What the samplers of one block have in common: made when first needed, and the same whenever it is.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64;
 
-use crate::balance::{Beliefs, Bounds, Potentials, full_effort};
-use crate::chain::{CHAINS, Chain, Mixing, Trace, Worm, far_apart_start};
-use crate::engine::{Context, Streams};
+use super::mixer::Mixer;
+use super::starts::{TRAJECTORIES, far_apart_start};
+use super::streams::PilotStreams;
+use crate::balance::{Balanced, Beliefs, Bounds, Potentials, full_effort};
+use crate::chain::{CHAINS, Chain};
+use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::frontier::{OrderSearch, Schedule};
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
 use crate::run_file::ChainStatus;
 use crate::sample::Stream;
+use crate::sampler::guided::Guided;
 
 /// A λ whose beliefs converge quickly and never collapse. Row orders and the chain are made from them.
 pub const MILD_LAMBDA: f64 = 0.8;
@@ -23,9 +24,6 @@ const MOST_BELIEFS_WORK: f64 = 6.0;
 
 /// The most that scaling, the bounds, the chain and the plainest sampler hold at once, for each edge.
 const BYTES_AN_EDGE: u64 = 300;
-
-/// The pilot's streams are those of a shard that no launcher gives out.
-const PILOT_SHARD: u64 = u64::MAX;
 
 /// Something that a sampler needs before it can be priced.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -61,13 +59,10 @@ impl Scaled {
 
 pub struct Setup<'a> {
     pub block: &'a Block<Wide>,
-    /// What its streams are derived from: a seed, and the block's number.
-    seed: [u64; 2],
+    streams: PilotStreams,
     pub scaled: Scaled,
     made: Vec<(Prerequisite, Made)>,
-    starts: Vec<Matching>,
-    pub chain: Arc<Chain>,
-    pub status: ChainStatus,
+    pub mixer: Mixer,
     /// The pilot's draws from the chain. Every candidate is pinned to the same ones.
     pub matchings: Vec<Matching>,
 }
@@ -78,60 +73,56 @@ impl<'a> Setup<'a> {
         BYTES_AN_EDGE * edges as u64
     }
 
+    /// Its streams are derived from a seed and the block's number.
     pub fn new(block: &'a Block<Wide>, scaled: Scaled, seed: [u64; 2], context: &Context) -> Result<Self> {
-        let (stop, mild) = (context.stop(), &scaled.mild);
+        let streams = PilotStreams(seed);
         context.meter.begin("starting the chain");
         let starts = context.try_map(0..CHAINS, |number| {
-            let mut stream = stream(seed, "start", number as u64);
-            far_apart_start(&mild.marginals, number, &mut stream, stop).ok_or(Error::Cancelled)
+            let mut stream = streams.get("start", number as u64);
+            far_apart_start(block, &scaled.scaling, &scaled.mild, number, &mut stream, context.stop())
+                .ok_or(Error::Cancelled)
         })?;
-        let worm = Worm::new(&mild.scaled, None, stop).ok_or(Error::Cancelled)?;
-        let chain = Chain::new(worm, &starts, &mut stream(seed, "warm-up", 0), stop);
-        let (chain, status) = (Arc::new(chain.ok_or(Error::Cancelled)?), ChainStatus::default());
-        Ok(Self { block, seed, scaled, made: Vec::new(), starts, chain, status, matchings: Vec::new() })
+        let mixer = Mixer::new(&scaled.mild.scaled, starts, streams, context)?;
+        Ok(Self { block, streams, scaled, made: Vec::new(), mixer, matchings: Vec::new() })
     }
 
     /// One of the pilot's streams.
     pub fn stream(&self, purpose: &str, number: u64) -> Stream {
-        stream(self.seed, purpose, number)
+        self.streams.get(purpose, number)
+    }
+
+    pub fn chain(&self) -> &Chain {
+        &self.mixer.chain
+    }
+
+    pub fn status(&self) -> ChainStatus {
+        self.mixer.status
+    }
+
+    /// The block as the chain's worms see it.
+    pub fn scaled_for_worms(&self) -> &Balanced {
+        self.mixer.learnt.as_ref().map_or(&self.scaled.mild.scaled, |learnt| &learnt.scaled)
     }
 
     /// The work that comes before any choice.
     pub fn fixed_work(&self) -> f64 {
-        self.scaled.scaling.work + self.scaled.mild.potentials.work + 2.0 * self.mixing_work(0)
+        let starts = TRAJECTORIES as f64 * Guided::expected_work(self.block);
+        self.scaled.scaling.work + self.scaled.mild.potentials.work + starts + 2.0 * self.mixer.test_work(1)
     }
 
-    /// The work of the test of mixing that follows so many, by a rule of thumb that a resumed run shares.
-    pub fn mixing_work(&self, tests: u32) -> f64 {
-        CHAINS as f64 * Trace::passes(1 << tests) as f64 * self.chain.pass_work()
-    }
-
-    /// Runs the chains on until they have been through so many tests. After that, they go on while they have not
-    /// mixed and all tests together would stay within `most_work`. Each is as long as all before it.
+    /// As [`Mixer::mix`].
     pub fn mix(&mut self, least_tests: u32, most_work: f64, context: &Context) -> Result<()> {
-        while self.status.tests < least_tests
-            || (!self.status.mixed && 2.0 * self.mixing_work(self.status.tests) <= most_work)
-        {
-            let test = self.status.tests;
-            context.meter.begin("mixing the chain");
-            let traces = context.try_map(0..CHAINS, |number| {
-                let mut stream = self.stream("mixing", u64::from(test) * CHAINS as u64 + number as u64);
-                Trace::record(&self.chain, number, 1 << test, &mut stream, context.stop())
-                    .ok_or(Error::Cancelled)
-            })?;
-            let mixing = Mixing::of(&self.starts, &traces);
-            Arc::make_mut(&mut self.chain).continue_from(traces, mixing.spacing);
-            self.status = ChainStatus { mixed: mixing.mixed, tests: test + 1 };
-            self.matchings.clear();
-        }
+        let before = self.status();
+        self.mixer.mix(&self.scaled.mild.scaled, least_tests, most_work, context)?;
+        self.matchings.retain(|_| self.mixer.status == before);
         Ok(())
     }
 
     /// Draws from the chain until there are so many matchings.
     pub fn draw_matchings(&mut self, count: u64, context: &Context) -> Result<()> {
         let more = context.try_map(self.matchings.len() as u64..count, |number| {
-            let mut stream = self.stream(&format!("matching {}", self.status.tests), number);
-            let drawn = self.chain.draw(number, self.chain.spacing, &mut stream, context.stop());
+            let mut stream = self.stream(&format!("matching {}", self.status().tests), number);
+            let drawn = self.chain().draw(number, self.chain().spacing, &mut stream, context.stop());
             Ok(drawn.ok_or(Error::Cancelled)?.0)
         })?;
         self.matchings.extend(more);
@@ -214,8 +205,4 @@ impl<'a> Setup<'a> {
         };
         (schedule, *uncertainty)
     }
-}
-
-fn stream([seed, block]: [u64; 2], purpose: &str, number: u64) -> Stream {
-    Streams { seed, shard: PILOT_SHARD }.get(xxh3_64(format!("{block} {purpose}").as_bytes()), number)
 }

@@ -15,12 +15,15 @@ struct Audited {
     sampler: Arc<dyn Sampler>,
     size: usize,
     chain: Arc<Chain>,
+    /// Once the chain's alarm has sounded, all of a sample's particles may miss a mode together.
+    alarm: bool,
 }
 
 /// A block's series in this stage.
 pub fn series(record: &BlockRecord, state: &BlockState, built: &Built, setup: &Setup) -> Series {
     let SeriesState { settings, size, audit, work, before } = *state.current();
-    let source = Box::new(Audited { sampler: built.get(settings).clone(), size, chain: setup.chain.clone() });
+    let (sampler, chain) = (built.get(settings).clone(), setup.mixer.chain.clone());
+    let source = Box::new(Audited { sampler, size, chain, alarm: setup.status().alarm });
     Series {
         source,
         key: record.series[record.series.len() - 1].key,
@@ -36,9 +39,13 @@ impl Source for Audited {
         let mut workspace = self.sampler.workspace(self.size);
         Box::new(move |direction, number, stream, stop| {
             if direction == Direction::Forward {
-                return workspace.draw(None, stream, stop);
+                let sample = workspace.draw(None, stream, stop)?;
+                return Some(Sample {
+                    leverage: if self.alarm { sample.leverage.ceil() } else { sample.leverage },
+                    ..sample
+                });
             }
-            let (matching, work) = self.chain.draw(number, self.chain.spacing, stream, stop)?;
+            let (matching, work) = self.chain.draw(number, self.chain.passes_for(number), stream, stop)?;
             workspace
                 .draw(Some(&matching), stream, stop)
                 .map(|sample| Sample { work: sample.work + work, ..sample })
@@ -46,7 +53,7 @@ impl Source for Audited {
     }
 
     fn workspace_bytes(&self) -> u64 {
-        self.sampler.workspace_bytes(self.size) + self.chain.workspace_bytes()
+        self.sampler.workspace_bytes(self.size) + self.chain.worm.workspace_bytes()
     }
 
     fn shared_bytes(&self) -> u64 {
@@ -55,6 +62,6 @@ impl Source for Audited {
 
     fn replica(&self) -> Box<dyn Source> {
         let (sampler, chain) = (self.sampler.replica().into(), Arc::new((*self.chain).clone()));
-        Box::new(Self { sampler, size: self.size, chain })
+        Box::new(Self { sampler, chain, ..*self })
     }
 }

@@ -104,14 +104,15 @@ impl<'a> Stages<'a> {
     ) -> Result<Sampled<'a>> {
         let (core, name) = (&self.problem.cores[place], self.problem.names[place]);
         let scaled = Scaled::new(core, context)?;
-        let (bounds, series) = match stored {
-            Some(record) => (record.bounds, record.series),
-            None => (scaled.bounds(core, context)?, Vec::new()),
+        let (bounds, pilot_floor, series) = match stored {
+            Some(record) => (record.bounds, record.pilot_floor, record.series),
+            None => (scaled.bounds(core, context)?, None, Vec::new()),
         };
         let bounds = *self.bounds[place].get_or_init(|| bounds);
         let setup =
             Setup::new(core, scaled, [self.fingerprint as u64, self.problem.number_of(place)], context)?;
-        let record = BlockRecord { name, rows: core.rows(), nonzeros: core.edges(), bounds, series };
+        let record =
+            BlockRecord { name, rows: core.rows(), nonzeros: core.edges(), bounds, pilot_floor, series };
         Ok(Sampled { record, state, setup, built: Built::default() })
     }
 
@@ -152,7 +153,7 @@ impl<'a> Stages<'a> {
             let place = self.problem.place_of(record.name).ok_or_else(super::recipes::misfit)?;
             let mut block = self.set_up(place, Some(record), state, context)?;
             if self.is_unfinished {
-                block.setup.mix(block.state.pilot.chain.tests, 0.0, context)?;
+                block.state.pilot.restore_chain(&mut block.setup, context)?;
                 block.built.keep(&[block.state.current().settings], &mut block.setup, context)?;
             }
             Ok(block)
@@ -192,6 +193,7 @@ impl<'a> Stages<'a> {
             }
         };
         setup.tidy();
+        record.pilot_floor = record.pilot_floor.into_iter().chain(state.pilot.floor).reduce(f64::max);
         let sampling = match (method, budget.goal) {
             (_, Goal::Certificate { .. }) => Some(needed),
             (Method::Auto, _) => Some(budget.done + budget.length(needed)),

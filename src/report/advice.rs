@@ -23,8 +23,12 @@ pub fn explain(doubt: Doubt, method: Method, known: Option<(Option<[f64; 2]>, f6
             "pinned runs show that about {:.0}% of the permanent lies in weights that no sample met, so the estimate is too low",
             (100.0 * share).max(1.0)
         ),
-        Doubt::Unmixed => {
-            "the Markov chain that checks the samples has not mixed, so what they miss is unknown".to_owned()
+        Doubt::Unmixed(failure) => format!(
+            "the Markov chain that checks the samples has not mixed{}, so what they miss is unknown",
+            failure.map_or_else(String::new, |failure| format!(" ({})", failure.reason()))
+        ),
+        Doubt::RuledOut(gap) => {
+            format!("the estimate is {} below what the weights of another sampler allow", distance(gap))
         }
         Doubt::PinnedLow => {
             "pinned runs read below the samples, so the Markov chain that checks them is stuck".to_owned()
@@ -46,14 +50,13 @@ pub fn explain(doubt: Doubt, method: Method, known: Option<(Option<[f64; 2]>, f6
         _ => "use `method=auto`, or run much longer",
     };
     let figures = match (doubt, known) {
-        (Doubt::Unmixed | Doubt::PinnedLow, Some((_, least))) => {
-            format!(". With 95% confidence, log10 is at least {:.2}", (100.0 * least).floor() / 100.0)
-        }
-        (Doubt::NoSamples | Doubt::FewSamples(..), _) => String::new(),
+        (Doubt::NoSamples | Doubt::FewSamples(..), _) | (_, None) => String::new(),
         (_, Some((Some([low, high]), _))) => {
             format!(". Pinned runs put log10 between {low:.2} and {high:.2}")
         }
-        _ => String::new(),
+        (_, Some((None, least))) => {
+            format!(". With 95% confidence, log10 is at least {:.2}", (100.0 * least).floor() / 100.0)
+        }
     };
     format!("{reason}; {remedy}{figures}")
 }

@@ -4,11 +4,11 @@
 //! would favour the series that missed their large weights. A series that fails its tests gets no weight.
 
 use crate::balance::Bounds;
-use crate::number::{Wide, exp_m1, ln};
+use crate::number::exp_m1;
 use crate::run_file::{ChainStatus, SeriesRecord};
 use crate::stats::{
-    Doubt, MIN_PAIRS, MIN_SAMPLES, Tallies, UNSEEN_SHARE, Uncertain, audited_mean, bridge, doubt_mean,
-    plain_mean,
+    Doubt, MIN_PAIRS, MIN_SAMPLES, RULED_OUT, Tallies, UNSEEN_SHARE, Uncertain, audited_mean, bridge,
+    doubt_mean, lower_end, plain_mean,
 };
 
 /// A series that is too short to be judged alone joins sound ones from this many samples, if it was
@@ -22,9 +22,6 @@ const AGREEMENT: f64 = 4.5;
 /// The mean gives way to a bridge that is this many times as precise, from series that it cannot use.
 const BRIDGE_GAIN: f64 = 2.0;
 
-/// By Markov's inequality, a mean is at most this many times its expectation in 95% of runs.
-const MARKOV: f64 = 20.0;
-
 /// The samples of one sampler at one size, from all the stages and runs that used it.
 pub struct Group<'a> {
     pub series: &'a SeriesRecord,
@@ -36,18 +33,26 @@ pub struct Group<'a> {
 }
 
 impl<'a> Group<'a> {
-    /// Adds a series of a run to the group that it belongs in.
-    pub fn sort_into(groups: &mut Vec<Self>, series: &'a SeriesRecord, mut tallies: Tallies, run: usize) {
-        let Some(group) = groups.iter_mut().find(|group| group.series.sampler.id == series.sampler.id) else {
-            return groups.push(Self { series, tallies, runs: vec![run], chain: series.chain });
-        };
-        if tallies.pinned.samples() > 0 && !group.chain.mixed && series.chain > group.chain {
-            (group.chain, group.tallies.pinned) = (series.chain, Default::default());
-        } else if !series.chain.mixed && series.chain < group.chain {
-            tallies.pinned = Default::default();
+    /// Sorts series, each with the number of its run, into groups. If any chain's alarm has sounded, the chains before
+    /// that had not mixed, whatever their tests said.
+    pub fn all_of(all: Vec<(usize, &'a SeriesRecord, Tallies)>) -> Vec<Self> {
+        let (mut groups, alarm) = (Vec::<Self>::new(), all.iter().any(|(_, series, _)| series.chain.alarm));
+        for (run, series, mut tallies) in all {
+            let chain = if series.chain.alarm == alarm { series.chain } else { ChainStatus::default() };
+            let Some(group) = groups.iter_mut().find(|group| group.series.sampler.id == series.sampler.id)
+            else {
+                groups.push(Self { series, tallies, runs: vec![run], chain });
+                continue;
+            };
+            if tallies.pinned.samples() > 0 && !group.chain.mixed && chain > group.chain {
+                (group.chain, group.tallies.pinned) = (chain, Default::default());
+            } else if !chain.mixed && chain < group.chain {
+                tallies.pinned = Default::default();
+            }
+            group.tallies.merge(&tallies);
+            group.runs.push(run);
         }
-        group.tallies.merge(&tallies);
-        group.runs.push(run);
+        groups
     }
 
     /// Of its mean.
@@ -75,7 +80,7 @@ impl<'a> Group<'a> {
             below.or((low > bounds.upper).then(|| Doubt::AboveBound(mean.value.ln() - bounds.upper)))
         });
         outside.or(own).or(match self.tallies.is_audited() {
-            true => (!self.chain.mixed).then_some(Doubt::Unmixed),
+            true => (!self.chain.mixed).then_some(Doubt::Unmixed(self.chain.failure)),
             false => (!self.series.has_light_tail).then_some(Doubt::Unaudited),
         })
     }
@@ -87,9 +92,8 @@ pub struct BlockEstimate {
     pub doubt: Option<Doubt>,
     /// Whether the interval is worth showing: it is not known to be wrong.
     pub has_interval: bool,
-    /// Natural logarithms: where the pinned runs put the permanent, and what the samples show it to be at least.
+    /// Natural logarithms: where the pinned runs put the permanent.
     pub bridged: Option<[f64; 2]>,
-    pub at_least: f64,
     /// The groups that count, the weightiest first.
     pub used: Vec<usize>,
 }
@@ -97,6 +101,8 @@ pub struct BlockEstimate {
 pub struct Block<'a> {
     pub groups: Vec<Group<'a>>,
     pub bounds: Bounds,
+    /// The logarithm of what the pilots showed its permanent to be at least.
+    pub pilot_floor: f64,
     /// A paper method reports its plain mean, whatever else is known.
     pub keeps_mean: bool,
 }
@@ -126,7 +132,7 @@ impl Block<'_> {
         let count = |figure: fn(&Tallies) -> u64| groups().map(|group| figure(&group.tallies)).sum::<u64>();
         let pinned = count(|tallies| tallies.pinned.samples());
         let doubt = match count(|tallies| tallies.forward.logs.count) {
-            _ if !best.mixed => Some(Doubt::Unmixed),
+            _ if !best.mixed => Some(Doubt::Unmixed(best.failure)),
             _ if found.pinned_low => Some(Doubt::PinnedLow),
             _ if pinned < MIN_PAIRS => Some(Doubt::FewSamples(pinned, MIN_PAIRS)),
             alive => (alive == 0).then_some(Doubt::AllDied),
@@ -134,37 +140,39 @@ impl Block<'_> {
         let has_interval = best.mixed && !found.pinned_low;
         let (value, bridged) =
             (found.estimate().at_least(UNSEEN_SHARE / pinned as f64), has_interval.then_some(found.interval));
-        Some(BlockEstimate {
-            value,
-            is_bridge: true,
-            doubt,
-            has_interval,
-            bridged,
-            at_least: self.at_least(&used),
-            used,
-        })
+        Some(BlockEstimate { value, is_bridge: true, doubt, has_interval, bridged, used })
     }
 
-    fn at_least(&self, used: &[usize]) -> f64 {
-        let mean = used.first().map_or(Wide::ZERO, |&index| self.groups[index].tallies.forward.mean());
-        (mean.ln() - ln(MARKOV)).clamp(self.bounds.lower, self.bounds.upper)
+    /// The logarithm of what all forward samples and the pilots' show the permanent to be at least, with some `risk`.
+    /// The search is upwards of `known`.
+    pub fn at_least(&self, known: f64, risk: f64) -> f64 {
+        let all: Vec<_> = self.groups.iter().map(|group| &group.tallies.forward).collect();
+        let most = all.iter().map(|own| own.mean().ln()).fold(known, f64::max).min(self.bounds.upper);
+        let own = if most > known { lower_end(&all, [known, most], risk) } else { known };
+        own.max(self.pilot_floor)
     }
 
     pub fn estimate(&self) -> BlockEstimate {
+        let found = self.best_estimate();
+        let Some([_, high]) = found.value.ln_reach().filter(|_| found.has_interval) else { return found };
+        match self.at_least(high, RULED_OUT) {
+            floor if floor > high => BlockEstimate {
+                doubt: Some(Doubt::RuledOut(floor - found.value.value.ln())),
+                has_interval: false,
+                bridged: None,
+                ..found
+            },
+            _ => found,
+        }
+    }
+
+    fn best_estimate(&self) -> BlockEstimate {
         let doubts: Vec<Option<Doubt>> = self.groups.iter().map(|group| group.doubt(self.bounds)).collect();
         let sound = self.chosen(|index, _| doubts[index].is_none());
         let from_mean = |used: Vec<usize>, doubt: Option<Doubt>| {
             let (value, has_interval) =
                 (self.mean_of(&used), matches!(doubt, None | Some(Doubt::FewSamples(..))));
-            BlockEstimate {
-                value,
-                is_bridge: false,
-                doubt,
-                has_interval,
-                bridged: None,
-                at_least: self.at_least(&used),
-                used,
-            }
+            BlockEstimate { value, is_bridge: false, doubt, has_interval, bridged: None, used }
         };
         if sound.is_empty() {
             // A sampler with too few samples to be judged would only hide what is wrong with the others.

@@ -8,7 +8,7 @@ use super::exact::EXACT_DIGITS;
 use super::{Estimate, SampledBlock, Verdict};
 use crate::balance::Bounds;
 use crate::number::{Ball, Scalar, Wide};
-use crate::options::Method;
+use crate::options::{DEFAULT_DELTA, Method};
 use crate::plan::SECOND;
 use crate::run_file::{BlockName, BlockRecord, Factors, Run};
 use crate::stats::{Doubt, Tallies, Uncertain};
@@ -37,14 +37,15 @@ struct PooledBlock<'a> {
 impl<'a> PooledBlock<'a> {
     /// Series with the same streams hold the same samples, so only the longest counts.
     fn new(record: &'a BlockRecord, runs: &[&'a Run], left_out: &mut [Option<LeftOut>]) -> Self {
-        let mut all = Vec::new();
+        let (mut all, mut pilot_floor) = (Vec::new(), f64::NEG_INFINITY);
         for (number, run) in runs.iter().enumerate() {
             let Some(index) = position(run, record.name) else { continue };
             left_out[number].take_if(|why| *why == LeftOut::Needless);
+            pilot_floor = run.factors.sampled[index].pilot_floor.into_iter().fold(pilot_floor, f64::max);
             let series = run.factors.sampled[index].series.iter().enumerate();
             all.extend(series.map(|(place, series)| (number, series, run.tallies_of(index, place))));
         }
-        let mut groups = Vec::new();
+        let mut distinct = Vec::new();
         for (index, (number, series, tallies)) in all.iter().enumerate() {
             let rank = |index: usize| (all[index].2.forward.samples(), std::cmp::Reverse(index));
             let is_twin = |&other: &usize| {
@@ -54,11 +55,11 @@ impl<'a> PooledBlock<'a> {
                 Some(longest) if longest != index => {
                     left_out[*number] = Some(LeftOut::Repeats(all[longest].0))
                 }
-                _ => Group::sort_into(&mut groups, series, tallies.clone(), *number),
+                _ => distinct.push((*number, *series, tallies.clone())),
             }
         }
-        let block =
-            Block { groups, bounds: record.bounds, keeps_mean: matches!(runs[0].method, Method::Paper(_)) };
+        let keeps_mean = matches!(runs[0].method, Method::Paper(_));
+        let block = Block { groups: Group::all_of(distinct), bounds: record.bounds, pilot_floor, keeps_mean };
         Self { record, estimate: block.estimate(), block }
     }
 
@@ -248,15 +249,20 @@ impl<'a> Pooled<'a> {
         // With one block in doubt, what is known of it is known of the whole.
         let sound = self.blocks.iter().filter(|own| own.estimate.doubt.is_none());
         let rest = sound.fold(self.known, |rest, own| rest * own.estimate.value.value).ln();
-        let warning = |&(PooledBlock { record, estimate, .. }, doubt): &(&PooledBlock, Doubt)| {
+        let warning = |&(PooledBlock { record, estimate, block }, doubt): &(&PooledBlock, Doubt)| {
             let whole = |ln: f64| (ln + rest) / LN_10;
-            let known = (estimate.bridged.map(|ends| ends.map(whole)), whole(estimate.at_least));
+            let known = || {
+                (
+                    estimate.bridged.map(|ends| ends.map(whole)),
+                    whole(block.at_least(record.bounds.lower, DEFAULT_DELTA)),
+                )
+            };
             let name = if self.blocks.len() > 1 {
                 format!("in a block of order {}, ", record.rows)
             } else {
                 String::new()
             };
-            name + &explain(doubt, method, Some(known).filter(|_| doubted.len() == 1))
+            name + &explain(doubt, method, (doubted.len() == 1).then(known))
         };
         let mut warnings: Vec<String> = doubted.iter().take(DOUBTS_SHOWN).map(warning).collect();
         if doubted.len() > DOUBTS_SHOWN {

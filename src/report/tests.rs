@@ -5,12 +5,13 @@ use rand::{RngExt, SeedableRng};
 use super::Estimate;
 use super::block::{Block, BlockEstimate, Group};
 use crate::balance::Bounds;
+use crate::chain::Failure;
 use crate::number::{Wide, ln};
 use crate::run_file::{ChainStatus, Identity, SamplerRecord, SeriesRecord};
 use crate::sample::{Operations, Sample, Stream};
 use crate::stats::{Doubt, Tallies, Tally};
 
-const MIXED: ChainStatus = ChainStatus { mixed: true, tests: 1 };
+const MIXED: ChainStatus = ChainStatus { mixed: true, tests: 1, alarm: false, failure: None };
 const WIDE: Bounds = Bounds { lower: -50.0, upper: 50.0 };
 
 fn tally(weights: impl Iterator<Item = f64>) -> Tally {
@@ -52,9 +53,12 @@ fn series(id: usize, chain: ChainStatus) -> SeriesRecord {
 }
 
 fn judge_with(all: Vec<(SeriesRecord, Tallies)>, bounds: Bounds, keeps_mean: bool) -> BlockEstimate {
-    let mut groups = Vec::new();
-    all.iter().for_each(|(series, tallies)| Group::sort_into(&mut groups, series, tallies.clone(), 0));
-    Block { groups, bounds, keeps_mean }.estimate()
+    block(&all, bounds, keeps_mean).estimate()
+}
+
+fn block(all: &[(SeriesRecord, Tallies)], bounds: Bounds, keeps_mean: bool) -> Block<'_> {
+    let groups = Group::all_of(all.iter().map(|(series, tallies)| (0, series, tallies.clone())).collect());
+    Block { groups, bounds, pilot_floor: f64::NEG_INFINITY, keeps_mean }
 }
 
 /// Each of another sampler, with a chain that has mixed.
@@ -112,8 +116,33 @@ fn a_sampler_that_died_is_left_out_beside_a_sound_one() {
 
 #[test]
 fn a_chain_that_has_not_mixed_vouches_for_nothing() {
-    let found = judge_with(vec![(series(0, ChainStatus::default()), runs(400, 30, 0.1, 0.0))], WIDE, false);
-    assert!(found.doubt == Some(Doubt::Unmixed) && !found.has_interval && found.at_least < 0.0);
+    let stuck = ChainStatus { failure: Some(Failure::Undone), ..ChainStatus::default() };
+    let all = [(series(0, stuck), runs(400, 30, 0.1, 0.0))];
+    let (found, least) =
+        (block(&all, WIDE, false).estimate(), block(&all, WIDE, false).at_least(WIDE.lower, 0.05));
+    assert!(found.doubt == Some(Doubt::Unmixed(stuck.failure)) && !found.has_interval);
+    assert!((-0.2..0.0).contains(&least), "{least}");
+}
+
+#[test]
+fn a_later_alarm_voids_what_the_chain_before_it_vouched_for() {
+    let alarm = ChainStatus { mixed: false, tests: 2, alarm: true, failure: Some(Failure::Undone) };
+    let (before, after) = ((series(0, MIXED), runs(900, 40, 0.1, -1.0)), runs(60, 30, 0.1, -1.0));
+    let found = judge_with(vec![before, (series(1, alarm), after)], WIDE, false);
+    assert_eq!(found.doubt, Some(Doubt::Unmixed(alarm.failure)));
+}
+
+#[test]
+fn the_weights_of_a_failed_sampler_or_of_the_pilot_can_rule_an_interval_out() {
+    // Both the sound sampler and the chain miss all but e⁻⁵ of the permanent.
+    let blind = (series(0, MIXED), runs(900, 40, 0.1, -5.0));
+    let noisy = (series(1, MIXED), Tallies { forward: log_normal(12, -0.5, 1.0), pinned: Tally::default() });
+    let alone = [blind.clone()];
+    let by_pilot = Block { pilot_floor: -3.0, ..block(&alone, WIDE, false) }.estimate();
+    for found in [judge_with(vec![blind, noisy], WIDE, false), by_pilot] {
+        assert!(matches!(found.doubt, Some(Doubt::RuledOut(gap)) if gap > 1.9) && !found.has_interval);
+    }
+    assert_eq!(Block { pilot_floor: -5.0, ..block(&alone, WIDE, false) }.estimate().doubt, None);
 }
 
 #[test]

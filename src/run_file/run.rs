@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::balance::Bounds;
+use crate::chain::Failure;
 use crate::engine::{Batch, Streams};
 use crate::matrix::Matrix;
 use crate::number::Wide;
@@ -88,6 +89,9 @@ pub struct BlockRecord {
     pub rows: usize,
     pub nonzeros: usize,
     pub bounds: Bounds,
+    /// The natural logarithm of what the pilot's weights showed its permanent to be at least.
+    #[serde(default)]
+    pub pilot_floor: Option<f64>,
     /// Only the last can get more samples.
     pub series: Vec<SeriesRecord>,
 }
@@ -122,6 +126,12 @@ pub struct ChainStatus {
     pub mixed: bool,
     /// Tests of mixing so far, each twice as long as the last.
     pub tests: u32,
+    /// Whether its worms have shown that the beliefs misjudge the block on a large scale.
+    #[serde(default)]
+    pub alarm: bool,
+    /// The test that it failed last, if it has not mixed and that is known.
+    #[serde(default)]
+    pub failure: Option<Failure>,
 }
 
 /// All that is needed to report a run, go on with it, or pool it with others.

@@ -162,7 +162,7 @@ impl Sampler for Annealer {
 
     fn workspace_bytes(&self, size: usize) -> u64 {
         let schedule = 16 * (FIELD_CHANGES_PER_PASS as usize * size).min(10_000 * self.0[0].path.len());
-        (8 * (LONG_CAP + 4) * self.0[0].worm.rows() + self.0.len() * schedule) as u64
+        2 * self.0[0].worm.workspace_bytes() + (self.0.len() * schedule) as u64
     }
 
     fn shared_bytes(&self) -> u64 {

@@ -14,7 +14,7 @@ mod tally;
 
 pub use betting::{ln_samples_for, lower_end, upper_end};
 pub use bridge::bridge;
-pub use doubt::{Doubt, MIN_PAIRS, MIN_SAMPLES};
+pub use doubt::{Doubt, MIN_PAIRS, MIN_SAMPLES, RULED_OUT};
 pub use interval::{NORMAL_QUANTILE, Uncertain};
 pub use mean::{UNSEEN_SHARE, audited_mean, doubt_mean, plain_mean};
 pub use moments::Moments;

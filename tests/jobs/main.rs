@@ -10,6 +10,7 @@ mod logarithms;
 mod long_runs;
 mod matchings;
 mod merging;
+mod modes;
 mod references;
 mod released_files;
 mod sampling;

@@ -11,7 +11,9 @@ pub use self::race::Race;
 pub use self::sizing::{Forecast, PLENTY, Sizing, resized};
 use self::trial::{MOST_PAIRS, Trial};
 use super::recipes::Settings;
-use super::setup::Prerequisite;
+use super::setup::{Prerequisite, Setup};
+use crate::engine::Context;
+use crate::error::Result;
 use crate::run_file::ChainStatus;
 
 /// All that the race needs to go on.
@@ -21,6 +23,10 @@ pub struct Pilot {
     pub trials: Vec<Trial>,
     retired: Vec<Settings>,
     pub chain: ChainStatus,
+    /// The logarithm of what its forward runs have shown the permanent to be at least.
+    pub floor: Option<f64>,
+    /// The tests that the chain had been through when its pinned runs were found to lie below that.
+    contradicted: Option<u32>,
     /// What has been paid for: prerequisites, and draws from the chain.
     paid: Vec<Prerequisite>,
     matchings: u64,
@@ -45,7 +51,18 @@ impl Pilot {
                 && trial.pairs() <= MOST_PAIRS
                 && trial.log_variance > 0.0
         };
-        self.trials.iter().all(is_sound) && self.chain.tests < 32
+        self.trials.iter().all(is_sound)
+            && self.chain.tests < 30
+            && self.contradicted.is_none_or(|tests| (1..=self.chain.tests).contains(&tests))
+    }
+
+    /// Brings a block's chain to where the race has had it, and through its first test.
+    pub fn restore_chain(&self, setup: &mut Setup, context: &Context) -> Result<()> {
+        if let Some(tests) = self.contradicted.filter(|&tests| setup.status().tests <= tests) {
+            setup.mix(tests, 0.0, context)?;
+            setup.mixer.contradict();
+        }
+        setup.mix(self.chain.tests.max(1), 0.0, context)
     }
 
     /// The work of the leader's samples, if they were exact.

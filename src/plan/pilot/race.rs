@@ -67,11 +67,7 @@ impl Race<'_, '_> {
         if self.pilot.trials.is_empty() {
             self.open()?;
         }
-        self.mix(
-            (CHAIN_SHARE * self.budget.expected_work(self.needed())).min(CHAINS as f64 * self.budget.depth()),
-        )?;
-        self.draw_untried()?;
-        self.rank()?;
+        self.mix_and_try()?;
         while !self.pilot.trials[0].is_certain() && self.pilot.depth < self.budget.depth() {
             let entries = self.enter(self.allowance().min(ceiling) - self.pilot.spent)?;
             let is_first_wave = !std::mem::replace(&mut self.has_waited, true);
@@ -79,11 +75,31 @@ impl Race<'_, '_> {
             let share = if entries.is_empty() { 1.0 } else { DEEPENING_SHARE };
             let more = self.deepen(share * (self.allowance().min(ceiling) - self.pilot.spent));
             self.draw(&more)?;
-            if entries.is_empty() && more.is_empty() && !is_first_wave {
+            if self.is_chain_contradicted() {
+                self.pilot.contradicted = Some(self.pilot.chain.tests);
+                self.mix_and_try()?;
+            } else if entries.is_empty() && more.is_empty() && !is_first_wave {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Gives the chain its share, and draws for the trials that then have no runs.
+    fn mix_and_try(&mut self) -> Result<()> {
+        let share = CHAIN_SHARE * self.budget.expected_work(self.needed());
+        self.mix(share.min(CHAINS as f64 * self.budget.depth()))?;
+        self.draw_untried()?;
+        self.rank()
+    }
+
+    /// Fair pinned runs lie above the permanent on average, so some trial's have missed a mode if they lie below the
+    /// floor. That is acted on once; the trials' variances allow for it in any case.
+    fn is_chain_contradicted(&self) -> bool {
+        let Pilot { ceiling, floor, contradicted, chain, .. } = *self.pilot;
+        chain.mixed
+            && contradicted.is_none()
+            && ceiling.zip(floor).is_some_and(|(ceiling, floor)| ceiling < floor)
     }
 
     pub(super) fn sizing<'s>(&'s self, trial: &'s Trial) -> Sizing<'s> {
@@ -118,13 +134,12 @@ impl Race<'_, '_> {
 
     /// Lets a chain that has not mixed take so much work. What was measured with its earlier state is measured again.
     fn mix(&mut self, most_work: f64) -> Result<()> {
-        let before = self.pilot.chain.tests;
-        self.setup.mix(before.max(1), most_work, self.context)?;
-        if self.setup.status.tests > before {
-            let work: f64 =
-                (before.max(1)..self.setup.status.tests).map(|test| self.setup.mixing_work(test)).sum();
-            self.pilot.depth += work / CHAINS as f64;
-            (self.pilot.chain, self.pilot.matchings) = (self.setup.status, 0);
+        self.pilot.restore_chain(self.setup, self.context)?;
+        let depth = self.setup.mixer.depth;
+        self.setup.mix(0, most_work, self.context)?;
+        if self.setup.status() != self.pilot.chain {
+            self.pilot.depth += self.setup.mixer.depth - depth;
+            (self.pilot.chain, self.pilot.matchings) = (self.setup.status(), 0);
             (self.pilot.ceiling, self.pilot.reading) = (None, None);
             self.built.forget_chain();
             self.pilot.trials.iter_mut().for_each(Trial::forget_runs);
@@ -144,7 +159,7 @@ impl Race<'_, '_> {
     fn work_of(&self, trial: &Trial, pairs: u64) -> f64 {
         let matchings = (trial.pairs() + pairs).saturating_sub(self.pilot.matchings);
         2.0 * pairs as f64 * self.sizing(trial).work(trial.size)
-            + matchings as f64 * self.setup.chain.draw_work()
+            + matchings as f64 * self.setup.chain().draw_work()
     }
 
     /// Grows the samples whose variance is still high, and else asks for as many again. Returns the draws.
@@ -201,13 +216,13 @@ impl Race<'_, '_> {
             .collect();
         self.setup.draw_matchings(matchings, self.context)?;
         self.pilot.spent +=
-            matchings.saturating_sub(self.pilot.matchings) as f64 * self.setup.chain.draw_work();
+            matchings.saturating_sub(self.pilot.matchings) as f64 * self.setup.chain().draw_work();
         self.pilot.matchings = self.pilot.matchings.max(matchings);
         let samples = self
             .context
             .try_map(&runs, |&(index, number, way)| self.run_one(&self.pilot.trials[index], number, way))?;
         let longest = samples.iter().map(|(sample, _)| sample.work).fold(0.0, f64::max);
-        self.pilot.depth += longest + self.setup.chain.draw_work();
+        self.pilot.depth += longest + self.setup.chain().draw_work();
         for (&(index, _, way), (sample, increments)) in runs.iter().zip(samples) {
             self.pilot.spent += sample.work;
             self.pilot.trials[index].record(way, &sample, &increments);
@@ -228,18 +243,18 @@ impl Race<'_, '_> {
 
     /// A trial whose forward runs all died is judged by how far its pinned runs lie above the permanent.
     fn measure(&mut self) {
-        let Pilot { trials, ceiling, reading, .. } = &mut *self.pilot;
+        let Pilot { trials, ceiling, reading, floor, .. } = &mut *self.pilot;
         for trial in trials.iter().filter(|trial| trial.pairs() > 0) {
             *ceiling = Some(trial.tallies.pinned.logs.mean.min(ceiling.unwrap_or(f64::MAX)));
+            *floor = trial.floor(floor.unwrap_or(self.bounds.lower), self.bounds.upper).or(*floor);
             let own = trial.reading(self.bounds).filter(|own| reading.is_none_or(|best| own[1] < best[1]));
             *reading = own.or(*reading);
         }
         let reference =
             (ceiling.unwrap_or(f64::MAX) - DEAD_GAP).min(reading.map_or(f64::MAX, |best| best[0]));
-        trials
-            .iter_mut()
-            .filter(|trial| trial.pairs() > 0)
-            .for_each(|trial| trial.measure(self.bounds, reference));
+        for trial in trials.iter_mut().filter(|trial| trial.pairs() > 0) {
+            trial.measure(self.bounds, reference, floor.unwrap_or(self.bounds.lower));
+        }
     }
 
     /// Puts the best first, and retires those that are beaten by more than chance explains.

@@ -55,6 +55,8 @@ pub struct Sizing<'a> {
     pub budget: Budget,
     /// Of the matching for a pinned run.
     pub draw_work: f64,
+    /// Whether the chain's alarm has sounded.
+    alarm: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -82,7 +84,12 @@ pub fn resized(log_variance: f64, factor: f64) -> f64 {
 
 impl<'a> Sizing<'a> {
     pub fn new(trial: &'a Trial, built: &'a Built, setup: &Setup, budget: Budget) -> Self {
-        Self { trial, sampler: &**built.get(trial.settings), budget, draw_work: setup.chain.draw_work() }
+        let (draw_work, alarm) = (setup.chain().draw_work(), setup.status().alarm);
+        Self { trial, sampler: &**built.get(trial.settings), budget, draw_work, alarm }
+    }
+
+    fn leverage(&self, size: usize) -> f64 {
+        if self.alarm { 1.0 } else { self.trial.settings.recipe().leverage(size) }
     }
 
     /// The sampler's own price, corrected by what the trial's samples took.
@@ -158,9 +165,9 @@ impl<'a> Sizing<'a> {
             return self.certificate().map_or(f64::INFINITY, |need| exp(need.ln_work.min(200.0)));
         };
         let size = self.size_for(AIMED);
-        let pinned = UNSEEN_SHARE * self.trial.settings.recipe().leverage(size) / target.sqrt();
-        self.work(size)
-            * ((exp_m1(self.log_variance(size).min(50.0)) / target).max(ENOUGH).max(pinned) + pinned)
+        let pinned = UNSEEN_SHARE * self.leverage(size) / target.sqrt();
+        let forward = (exp_m1(self.log_variance(size).min(50.0)) / target).max(ENOUGH).max(pinned);
+        self.work(size) * (forward + pinned) + self.draw_work * pinned
     }
 
     pub fn forecast(&self, length: f64) -> Forecast {
@@ -171,8 +178,7 @@ impl<'a> Sizing<'a> {
             .min(self.size_within(length / ENOUGH).max(self.size_for(BRIDGED)))
             .max(roomy);
         let size = wanted.min(self.size_within((length / FEWEST).min(longest)));
-        let (work, log_variance, leverage) =
-            (self.work(size), self.log_variance(size), recipe.leverage(size));
+        let (work, log_variance, leverage) = (self.work(size), self.log_variance(size), self.leverage(size));
         let (samples, variance) = (length / work, exp_m1(log_variance.min(50.0)));
         // A sampler that cannot grow is run for its plain mean, as it was published.
         let is_paired = recipe.sizes().most > 1 && (!self.suits_a_mean(size) || samples < 0.9 * ENOUGH);

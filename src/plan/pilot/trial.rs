@@ -6,7 +6,7 @@ use crate::balance::Bounds;
 use crate::number::{exp, exp_m1, ln, ln_1p};
 use crate::plan::recipes::Settings;
 use crate::sample::{Direction, Sample};
-use crate::stats::{Moments, Tallies, bridge};
+use crate::stats::{Moments, RULED_OUT, Tallies, bridge, lower_end};
 
 /// Runs each way: the fewest and the most to begin with, and enough to know a cost to about 10%.
 pub const FEWEST_PAIRS: u64 = 3;
@@ -90,9 +90,17 @@ impl Trial {
         Some([if gap > WIDE_GAP { forward.logs.mean + 0.5 * gap } else { likeliest() }, gap])
     }
 
+    /// The logarithm of what its forward runs show the permanent to be at least, if that is more than is `known`.
+    pub fn floor(&self, known: f64, upper: f64) -> Option<f64> {
+        let forward = &self.tallies.forward;
+        let most = forward.mean().ln().min(upper);
+        (most > known).then(|| lower_end(&[forward], [known, most], RULED_OUT)).filter(|&floor| floor > known)
+    }
+
     /// Measures its variance. Pinned runs bring in the large weights that a few forward ones would miss.
-    /// `reference` stands in for the logarithm of the permanent if the forward ones all died.
-    pub fn measure(&mut self, bounds: Bounds, reference: f64) {
+    /// `reference` stands in for the logarithm of the permanent if the forward ones all died, and `floor` is what that
+    /// is known to be at least.
+    pub fn measure(&mut self, bounds: Bounds, reference: f64, floor: f64) {
         let Tallies { forward, pinned } = &self.tallies;
         let by_increments = INCREMENTS_CORRELATION
             * self.increments.iter().map(|[a, b]| a.m2 + b.m2).sum::<f64>()
@@ -117,6 +125,8 @@ impl Trial {
             self.log_variance *=
                 exp(ln((by_increments + deaths) / self.log_variance) * increments / (whole + increments));
         }
+        // However well they agree, weights that lie below the permanent have a tail that makes up for that.
+        self.log_variance = self.log_variance.max(2.0 * (floor - forward.logs.mean));
     }
 
     /// Of the variance of one increment.

@@ -44,7 +44,7 @@ impl Recipe for AnnealSettings {
     }
 
     fn price(&self, setup: &Setup) -> Price {
-        let (chain, worm) = (&setup.chain, &setup.chain.worm);
+        let (chain, worm) = (setup.chain(), &setup.chain().worm);
         let home = (HOME_SPACINGS * chain.spacing) as f64 * chain.pass_work() + Home::survey_work(worm);
         let sample = (SIZES.least * worm.rows()) as f64 * worm.step_work();
         Price { setup: CHAINS as f64 * home, sample, bytes: CHAINS as f64 * worm.bytes() as f64 }
@@ -54,10 +54,10 @@ impl Recipe for AnnealSettings {
         context.meter.begin("surveying the annealing path");
         let home = |number: u64| {
             let (mut stream, stop) =
-                (setup.stream(&format!("home {}", setup.status.tests), number), context.stop());
+                (setup.stream(&format!("home {}", setup.status().tests), number), context.stop());
             let (matching, _) =
-                setup.chain.draw(number, HOME_SPACINGS * setup.chain.spacing, &mut stream, stop)?;
-            Home::new(&setup.scaled.mild.scaled, matching, &mut stream, stop)
+                setup.chain().draw(number, HOME_SPACINGS * setup.chain().spacing, &mut stream, stop)?;
+            Home::new(setup.scaled_for_worms(), matching, &mut stream, stop)
         };
         Ok(Box::new(Annealer(
             context.try_map(0..CHAINS as u64, |number| home(number).ok_or(Error::Cancelled))?,

@@ -68,7 +68,7 @@ impl Recipe for GuidedSettings {
 
     fn price(&self, setup: &Setup) -> Price {
         let bytes = Guided::particle_bytes(setup.block) as f64;
-        let fit = (CHAINS * LOOKS) as f64 * setup.chain.pass_work()
+        let fit = (CHAINS * LOOKS) as f64 * setup.chain().pass_work()
             + setup.price(Prerequisite::Beliefs(FIRST_LAMBDA));
         Price {
             setup: bytes + if self.fitted { fit } else { 0.0 },
@@ -86,8 +86,11 @@ impl Recipe for GuidedSettings {
         }
         context.meter.begin("fitting the beliefs");
         let counts = context.try_map(0..CHAINS, |number| {
-            let mut stream = setup.stream(&format!("looks {}", setup.status.tests), number as u64);
-            setup.chain.count_edges(block, number, LOOKS, &mut stream, context.stop()).ok_or(Error::Cancelled)
+            let mut stream = setup.stream(&format!("looks {}", setup.status().tests), number as u64);
+            setup
+                .chain()
+                .count_edges(block, number, LOOKS, &mut stream, context.stop())
+                .ok_or(Error::Cancelled)
         })?;
         let counts: Vec<u32> =
             (0..block.edges()).map(|edge| counts.iter().map(|own| own[edge]).sum()).collect();

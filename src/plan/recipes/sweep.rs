@@ -47,12 +47,16 @@ pub struct SweepSettings {
     /// The stored name is part of the ids under which samples are pooled.
     #[serde(rename = "guess")]
     pub terms: Terms,
+    /// Whether the column terms take in the factors that the chain's worms have learnt.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub learnt: bool,
 }
 
 impl SweepSettings {
     pub const FIRST: Self = Self {
         lambda: MILD_LAMBDA,
         terms: Terms { reach: WIDEST, floor: FLOORS[0], fitted: false, ramp: false },
+        learnt: true,
     };
 
     pub fn with_reach(self, reach: usize) -> Self {
@@ -66,23 +70,25 @@ impl SweepSettings {
 
     pub(super) fn describe_with(&self, size: usize, noun: &str) -> String {
         let pairs = if self.terms.reach > 0 { " with pair terms" } else { "" };
-        format!("sweeps of {size} {noun}{pairs}{}", if self.terms.fitted { ", fitted" } else { "" })
+        let learnt = if self.learnt { ", with learnt column factors" } else { "" };
+        format!("sweeps of {size} {noun}{pairs}{learnt}{}", if self.terms.fitted { ", fitted" } else { "" })
     }
 
     pub(super) fn look_ahead(&self, setup: &Setup, context: &Context) -> Result<Sweep> {
         context.meter.begin("building a look-ahead");
         let (beliefs, schedule, stop) = (setup.beliefs(self.lambda), setup.schedule().0, context.stop());
-        let plain =
-            Sweep::new(setup.block, beliefs, schedule, self.terms, None, stop).ok_or(Error::Cancelled)?;
+        let factors = setup.mixer.learnt.as_ref().filter(|_| self.learnt).map(|learnt| &learnt.factors[..]);
+        let plain = Sweep::new(setup.block, beliefs, factors, schedule, self.terms, None, stop)
+            .ok_or(Error::Cancelled)?;
         if !self.terms.fitted {
             return Ok(plain);
         }
         context.meter.begin("fitting a look-ahead");
         let fitted = || {
-            let mut stream = setup.stream("fit", setup.status.tests.into());
-            let (matching, _) = setup.chain.draw(0, setup.chain.spacing, &mut stream, stop)?;
+            let mut stream = setup.stream("fit", setup.status().tests.into());
+            let (matching, _) = setup.chain().draw(0, setup.chain().spacing, &mut stream, stop)?;
             let training = TrainingSweep::new(&plain, TRAINING_STATES, &matching, stream, stop)?;
-            Sweep::new(setup.block, beliefs, schedule, self.terms, Some(training), stop)
+            Sweep::new(setup.block, beliefs, factors, schedule, self.terms, Some(training), stop)
         };
         fitted().ok_or(Error::Cancelled)
     }
@@ -90,8 +96,11 @@ impl SweepSettings {
     /// These settings as they apply to a block, and then with ever less reach.
     pub(super) fn narrowing(&self, setup: &Setup) -> Vec<Self> {
         let (schedule, uncertainty) = setup.schedule();
-        let own =
-            self.with_terms(Terms { ramp: uncertainty > EXPANDER * schedule.steps() as f64, ..self.terms });
+        let own = Self {
+            terms: Terms { ramp: uncertainty > EXPANDER * schedule.steps() as f64, ..self.terms },
+            learnt: self.learnt && setup.mixer.learnt.is_some() && setup.block.is_square(),
+            ..*self
+        };
         let whole = if has_dense_cluster(&setup.scaled.mild.marginals) {
             0
         } else {
@@ -105,11 +114,19 @@ impl SweepSettings {
     pub(super) fn variations(&self) -> Vec<Self> {
         let (Terms { reach, floor, fitted, .. }, terms) = (self.terms, self.terms);
         let wider = self.with_reach((2 * reach).clamp(NARROWEST, WIDEST));
-        let bold = Self { lambda: self.lambda.max(LAMBDAS[1]), terms: Terms { fitted: true, ..terms } };
+        let bold =
+            Self { lambda: self.lambda.max(LAMBDAS[1]), terms: Terms { fitted: true, ..terms }, ..*self };
         let floors = neighbours(&FLOORS, floor).filter(|_| reach > 0).map(|floor| Terms { floor, ..terms });
         let others = floors.chain([Terms { fitted: !fitted, ..terms }]).map(|terms| self.with_terms(terms));
         let lambdas = neighbours(&LAMBDAS, self.lambda).map(|lambda| Self { lambda, ..*self });
-        [wider, bold].into_iter().chain(others).chain(lambdas).chain([self.with_reach(0)]).collect()
+        let unlearnt = self.learnt.then_some(Self { learnt: false, ..*self });
+        unlearnt
+            .into_iter()
+            .chain([wider, bold])
+            .chain(others)
+            .chain(lambdas)
+            .chain([self.with_reach(0)])
+            .collect()
     }
 }
 
@@ -153,7 +170,7 @@ impl Recipe for SweepSettings {
         }
         let fit = TRAINING_SWEEPS * needs.sample_work(TRAINING_STATES);
         let bytes = 2.0 * bytes + needs.training_bytes(TRAINING_STATES);
-        Price { setup: 2.0 * once + fit + setup.chain.draw_work(), sample, bytes }
+        Price { setup: 2.0 * once + fit + setup.chain().draw_work(), sample, bytes }
     }
 
     fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
@@ -170,7 +187,7 @@ impl Recipe for SweepSettings {
     }
 
     fn uses_chain(&self) -> bool {
-        self.terms.fitted
+        self.terms.fitted || self.learnt
     }
 }
 

@@ -9,10 +9,11 @@ pub use fit::steering_entries;
 #[cfg(test)]
 pub use population::Population;
 
-use self::particle::{Particle, Proposal};
+use self::particle::{Particle, Proposal, Repairs};
 use crate::balance::Beliefs;
 use crate::graph::Block;
 use crate::number::Wide;
+use crate::sample::Stream;
 use crate::stop::Stop;
 
 /// The work of a trajectory for each row and for each edge, on a typical block.
@@ -54,5 +55,13 @@ impl Guided {
             .map(|entry| entry.max(f64::MIN_POSITIVE.sqrt()));
         let entries = block.with_values(block.value.iter().copied().zip(balanced).collect());
         Some(Self { proposal: Proposal { entries, slack, lambda, tolerance }, root })
+    }
+
+    /// The edges that one trajectory takes, until it ends or dies.
+    pub fn into_end(mut self, stream: &mut Stream, stop: Stop) -> Option<Vec<usize>> {
+        let mut repairs = Repairs::new(self.proposal.slack.len());
+        repairs.taken = Some(Vec::new());
+        self.root.advance(&self.proposal, u32::MAX, None, &mut repairs, stream, stop)?;
+        repairs.taken
     }
 }

@@ -73,6 +73,8 @@ pub struct Repairs {
     head: usize,
     tail: usize,
     pub counts: StepCounts,
+    /// The edges that are taken, if they are wanted.
+    pub taken: Option<Vec<usize>>,
 }
 
 impl Repairs {
@@ -82,6 +84,7 @@ impl Repairs {
             head: 0,
             tail: 0,
             counts: StepCounts::default(),
+            taken: None,
         }
     }
 
@@ -177,7 +180,9 @@ impl Particle {
                 }
             };
             let (row, col) = self.graph.position(vertex, link.to);
-            let (entry, balanced) = *proposal.entries.at(row, col);
+            let edge = proposal.entries.edge(row, col);
+            let (entry, balanced) = proposal.entries.value[edge];
+            repairs.taken.iter_mut().for_each(|taken| taken.push(edge));
             self.weight = self.weight.times_scaled(entry, inverse_probability);
             self.balanced_weight =
                 self.balanced_weight.times_scaled(Wide::ONE, balanced * inverse_probability);

@@ -3,6 +3,8 @@
 //! It is `∏ g(j)` over the unused open columns, where `g(j) = Σ a(i,j) m(i→j)` over the rows to come, times the pair
 //! terms of [`super::pairs`].
 
+use std::f64::consts::LOG2_E;
+
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::compiled::Sweep;
@@ -19,11 +21,20 @@ use crate::graph::Block;
 use crate::number::{Wide, log2};
 use crate::stop::Stop;
 
+/// Learnt factors also even out the visits to neighbouring columns, which says nothing of the completions. So many
+/// rounds of averaging over neighbours leave their large-scale shape.
+const SMOOTHING_ROUNDS: usize = 4;
+
+/// The most bits by which they change a score.
+const MOST_LEARNT: f64 = 20.0;
+
 impl Sweep {
     /// With a `training` sweep, which must have the same schedule and reach, the look-ahead is fitted to its states.
+    /// With the logarithms of `learnt` column factors, each g is divided by its own.
     pub fn new(
         block: &Block<Wide>,
         beliefs: &Beliefs,
+        learnt: Option<&[f64]>,
         schedule: &Schedule,
         settings: LookAheadSettings,
         training: Option<TrainingSweep>,
@@ -35,6 +46,7 @@ impl Sweep {
         let (places, copies) = Network::places(schedule, settings.reach);
         let first_slot = if copies { places } else { 0 };
         let mut column_terms: Vec<f64> = beliefs.slack().collect();
+        let learnt = learnt.map(|factors| smoothed(&beliefs.marginals, factors));
         let mut steps: Vec<Step> = Vec::with_capacity(schedule.steps());
         // The probes of the step made last, which can gain more until the row before it is in.
         let mut forms: Vec<Form> = Vec::new();
@@ -44,6 +56,14 @@ impl Sweep {
             let choices =
                 moves.iter().map(|entry| choice(block, beliefs, entry, first_slot as u32, &mut column_terms));
             let mut step = Step { row: schedule.order[index], choices: choices.collect(), ..Step::default() };
+            if let Some(factors) = &learnt {
+                // Every child takes one column, so only their differences count.
+                let level = row_mean(&beliefs.marginals, step.row as usize, factors);
+                for choice in &mut step.choices {
+                    choice.taken += ((factors[choice.col as usize] - level) * LOG2_E)
+                        .clamp(-MOST_LEARNT, MOST_LEARNT) as f32;
+                }
+            }
             if let Some(pairs) = &mut pairs {
                 let newcomers = pairs.newcomers(moves);
                 if let Some(next) = steps.last_mut() {
@@ -69,6 +89,19 @@ impl Sweep {
         let words = first_slot / 64 + schedule.words();
         Some(Self { footprint: Footprint::of(&steps, schedule, words, settings), steps, words })
     }
+}
+
+fn row_mean(marginals: &Block<f64>, row: usize, of_columns: &[f64]) -> f64 {
+    marginals.row(row).map(|(col, p)| p * of_columns[col]).sum()
+}
+
+/// For a square block.
+fn smoothed(marginals: &Block<f64>, of_columns: &[f64]) -> Vec<f64> {
+    let by_col = marginals.transposed();
+    let means = |block: &Block<f64>, values: &[f64]| -> Vec<f64> {
+        (0..block.rows()).map(|row| row_mean(block, row, values)).collect()
+    };
+    (0..SMOOTHING_ROUNDS).fold(of_columns.to_vec(), |values, _| means(&by_col, &means(marginals, &values)))
 }
 
 /// An entry with its column terms. `column_terms` is g without this row on entry, and with it on return.

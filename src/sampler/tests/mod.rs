@@ -3,7 +3,7 @@
 mod sweeps;
 
 use proptest::prelude::*;
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 
 use super::Sampler;
 use super::anneal::{Annealer, Annealing, Home};
@@ -11,7 +11,6 @@ use super::guided::{Guided, Population, steering_entries};
 use super::lockstep::{Bundle, Lockstep};
 use super::paper::{Filtering, Order, Paper, Scaling, Trajectory, Unit, Variant};
 use super::sweep::{LookAheadSettings, States, Sweep, TrainingSweep, WalkerSweep, Walkers};
-use crate::chain::far_apart_start;
 use crate::frontier::Schedule;
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
@@ -58,15 +57,16 @@ fn fitted(block: &Block<Wide>, reach: usize, fit: bool) -> Sweep {
 fn sweep_with(block: &Block<Wide>, settings: LookAheadSettings) -> Sweep {
     let schedule = Schedule::new(block, &(0..block.rows() as u32).collect::<Vec<_>>());
     let beliefs = beliefs_of(block, 0.8);
-    let plain = Sweep::new(block, &beliefs, &schedule, settings, None, STOP).unwrap();
+    let plain = Sweep::new(block, &beliefs, None, &schedule, settings, None, STOP).unwrap();
     if !settings.fitted {
         return plain;
     }
-    let mut stream = Stream::seed_from_u64(1);
-    let matching = far_apart_start(&beliefs.marginals, 0, &mut stream, STOP).unwrap();
+    let stream = Stream::seed_from_u64(1);
+    let matching = Matching::of_likely_edges(&beliefs.marginals, 0.0, |_, p| p, STOP).unwrap();
     Sweep::new(
         block,
         &beliefs,
+        None,
         &schedule,
         settings,
         TrainingSweep::new(&plain, 1024, &matching, stream, STOP),

@@ -1,0 +1,103 @@
+//! The chain from its starts to its verdict, on blocks whose law is known.
+
+use rand::SeedableRng;
+
+use super::{Scaled, Setup};
+use crate::chain::Failure;
+use crate::engine::Context;
+use crate::graph::{Block, Matching};
+use crate::number::Wide;
+use crate::oracle::{block_of, matchings, ring};
+use crate::sample::Stream;
+use crate::stop::Stop;
+
+/// After so many tests, and then until it has mixed or has taken so much work.
+fn mixed(block: &Block<Wide>, seed: u64, tests: u32, most_work: f64) -> Setup<'_> {
+    let context = Context::new(1 << 30);
+    let mut setup = Setup::new(block, Scaled::new(block, &context).unwrap(), [seed, 0], &context).unwrap();
+    setup.mix(tests, most_work, &context).unwrap();
+    setup
+}
+
+fn draws(setup: &Setup, count: u64, spacings: usize) -> Vec<Matching> {
+    let (chain, mut stream) = (setup.chain(), Stream::seed_from_u64(2));
+    (0..count)
+        .map(|number| chain.draw(number, spacings * chain.spacing, &mut stream, Stop::NEVER).unwrap().0)
+        .collect()
+}
+
+#[test]
+fn draws_have_the_frequencies_of_enumeration_on_periodic_wide_and_hub_blocks() {
+    let cycle =
+        (0..30).map(|i| (0..30).map(|j| f64::from(j == i) + 1.02 * f64::from(j == (i + 1) % 30)).collect());
+    let hub = (0..14).map(|i| (0..14).map(|j| f64::from(i == j || i * j == 0) * f64::from(1 + j)).collect());
+    for rows in [
+        vec![vec![1.0; 2]; 2],
+        vec![vec![1.0, 2.0, 3.0, 0.0], vec![0.0, 1.0, 4.0, 0.5]],
+        cycle.collect(),
+        hub.collect(),
+    ] {
+        let block = block_of(&rows);
+        let setup = mixed(&block, 1, 3, 0.0);
+        let drawn = draws(&setup, 4000, 2);
+        assert!(setup.status().mixed && !setup.status().alarm);
+        for (matching, p) in matchings(&block) {
+            let share = drawn.iter().filter(|drawn| drawn.col_of == matching.col_of).count() as f64 / 4000.0;
+            assert!((share - p).abs() < 4.0 * (p * (1.0 - p) / 4000.0).sqrt(), "{share} is not {p}");
+        }
+    }
+}
+
+/// The domino tilings of a square board.
+fn board(side: usize) -> Block<Wide> {
+    let mut block = Block::new(side * side / 2);
+    for cell in (0..side * side).filter(|cell| (cell / side + cell % side).is_multiple_of(2)) {
+        let (row, col) = (cell / side, cell % side);
+        let around = [
+            (row > 0, cell.wrapping_sub(side)),
+            (col > 0, cell.wrapping_sub(1)),
+            (col + 1 < side, cell + 1),
+            (row + 1 < side, cell + side),
+        ];
+        block.push_row(
+            around.into_iter().filter(|side| side.0).map(|(_, other)| (other as u32 / 2, Wide::ONE)),
+        );
+    }
+    block
+}
+
+#[test]
+fn chains_on_a_board_meet_with_no_alarm() {
+    let block = board(40);
+    let status = mixed(&block, 1, 1, 1e9).status();
+    assert!(status.mixed && !status.alarm && status.tests <= 4, "{status:?}");
+}
+
+#[test]
+fn chains_that_cannot_get_round_a_ring_sound_the_alarm_and_then_learn_to() {
+    let block = block_of(&ring(25, 0.3, 0).0);
+    for seed in 0..4 {
+        let first = mixed(&block, seed, 1, 0.0).status();
+        assert!(!first.mixed && first.alarm && first.failure == Some(Failure::Undone), "{first:?}");
+    }
+    let setup = mixed(&block, 1, 1, 2e9);
+    let wound = draws(&setup, 200, 1).iter().filter(|matching| matching.col_of[2] == 3).count();
+    assert!(setup.status().mixed && (38..=82).contains(&wound), "{:?} {wound}", setup.status());
+}
+
+#[test]
+fn a_ring_is_not_overlooked_beside_a_part_that_takes_nearly_all_long_worms() {
+    let block = block_of(&ring(20, 0.5, 500).0);
+    assert!((0..3).all(|seed| mixed(&block, seed, 1, 0.0).status().failure == Some(Failure::Undone)));
+}
+
+#[test]
+fn a_chain_that_is_contradicted_learns_and_is_tested_again() {
+    let block = board(8);
+    let mut setup = mixed(&block, 1, 1, 1e9);
+    let before = setup.status();
+    setup.mixer.contradict();
+    assert!(before.mixed && !setup.status().mixed && setup.mixer.learnt.is_none());
+    setup.mix(0, 1e9, &Context::new(1 << 30)).unwrap();
+    assert!(setup.status().mixed && setup.status().tests > before.tests && setup.mixer.learnt.is_some());
+}

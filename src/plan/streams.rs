@@ -1,0 +1,20 @@
+//! The random numbers of planning.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::engine::Streams;
+use crate::sample::Stream;
+
+/// The pilot's streams are those of a shard that no launcher gives out.
+const PILOT_SHARD: u64 = u64::MAX;
+
+/// A seed, and the number of a block.
+#[derive(Clone, Copy)]
+pub struct PilotStreams(pub [u64; 2]);
+
+impl PilotStreams {
+    pub fn get(self, purpose: &str, number: u64) -> Stream {
+        let [seed, block] = self.0;
+        Streams { seed, shard: PILOT_SHARD }.get(xxh3_64(format!("{block} {purpose}").as_bytes()), number)
+    }
+}
