@@ -53,7 +53,7 @@ pub fn tell_verdict(provenance: &Provenance, exact: &str, approximate: &str) {
     let what = match verdict {
         Verdict::Exact => exact.to_owned(),
         Verdict::Reliable => format!(
-            "{approximate}. This rests on the chains having mixed, and those from far-apart starts agree"
+            "{approximate}. This rests on the chains having mixed, and they passed their tests of that"
         ),
         _ => approximate.to_owned(),
     };

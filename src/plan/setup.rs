@@ -25,6 +25,9 @@ const MOST_BELIEFS_WORK: f64 = 6.0;
 /// The most that scaling, the bounds, the chain and the plainest sampler hold at once, for each edge.
 const BYTES_AN_EDGE: u64 = 300;
 
+/// Up to this order, 150 pinned runs take milliseconds, and only a named method samples at all.
+const SMALL_BLOCK: usize = 24;
+
 /// Something that a sampler needs before it can be priced.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Prerequisite {
@@ -49,6 +52,10 @@ impl Scaled {
         let scaling = Potentials::new(block, full_effort(block), context.stop()).ok_or(Error::Cancelled)?;
         let mild = Beliefs::new(block, &scaling, MILD_LAMBDA, full_effort(block), context.stop());
         Ok(Self { scaling, mild: mild.ok_or(Error::Cancelled)? })
+    }
+
+    fn work(&self) -> f64 {
+        self.scaling.work + self.mild.potentials.work
     }
 
     pub fn bounds(&self, block: &Block<Wide>, context: &Context) -> Result<Bounds> {
@@ -99,6 +106,12 @@ impl<'a> Setup<'a> {
         self.mixer.status
     }
 
+    /// Whether all of a sample's particles are taken to miss what one misses, so that only pinned runs bound that.
+    /// It can happen where the alarm has sounded, and on a small block allowing for it costs nothing.
+    pub fn is_audited_in_full(&self) -> bool {
+        self.status().alarm || self.block.rows() <= SMALL_BLOCK
+    }
+
     /// The block as the chain's worms see it.
     pub fn scaled_for_worms(&self) -> &Balanced {
         self.mixer.learnt.as_ref().map_or(&self.scaled.mild.scaled, |learnt| &learnt.scaled)
@@ -107,13 +120,13 @@ impl<'a> Setup<'a> {
     /// The work that comes before any choice.
     pub fn fixed_work(&self) -> f64 {
         let starts = TRAJECTORIES as f64 * Guided::expected_work(self.block);
-        self.scaled.scaling.work + self.scaled.mild.potentials.work + starts + 2.0 * self.mixer.test_work(1)
+        self.scaled.work() + starts + 2.0 * self.mixer.test_work(1)
     }
 
-    /// As [`Mixer::mix`].
+    /// As [`Mixer::mix`], with the scaling counted in `most_work`.
     pub fn mix(&mut self, least_tests: u32, most_work: f64, context: &Context) -> Result<()> {
         let before = self.status();
-        self.mixer.mix(&self.scaled.mild.scaled, least_tests, most_work, context)?;
+        self.mixer.mix(&self.scaled.mild.scaled, least_tests, most_work - self.scaled.work(), context)?;
         self.matchings.retain(|_| self.mixer.status == before);
         Ok(())
     }

@@ -15,15 +15,14 @@ struct Audited {
     sampler: Arc<dyn Sampler>,
     size: usize,
     chain: Arc<Chain>,
-    /// Once the chain's alarm has sounded, all of a sample's particles may miss a mode together.
-    alarm: bool,
+    is_audited_in_full: bool,
 }
 
 /// A block's series in this stage.
 pub fn series(record: &BlockRecord, state: &BlockState, built: &Built, setup: &Setup) -> Series {
     let SeriesState { settings, size, audit, work, before } = *state.current();
     let (sampler, chain) = (built.get(settings).clone(), setup.mixer.chain.clone());
-    let source = Box::new(Audited { sampler, size, chain, alarm: setup.status().alarm });
+    let source = Box::new(Audited { sampler, size, chain, is_audited_in_full: setup.is_audited_in_full() });
     Series {
         source,
         key: record.series[record.series.len() - 1].key,
@@ -40,10 +39,8 @@ impl Source for Audited {
         Box::new(move |direction, number, stream, stop| {
             if direction == Direction::Forward {
                 let sample = workspace.draw(None, stream, stop)?;
-                return Some(Sample {
-                    leverage: if self.alarm { sample.leverage.ceil() } else { sample.leverage },
-                    ..sample
-                });
+                let leverage = if self.is_audited_in_full { sample.leverage.ceil() } else { sample.leverage };
+                return Some(Sample { leverage, ..sample });
             }
             let (matching, work) = self.chain.draw(number, self.chain.passes_for(number), stream, stop)?;
             workspace

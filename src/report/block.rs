@@ -55,9 +55,11 @@ impl<'a> Group<'a> {
         groups
     }
 
-    /// Of its mean.
+    /// Of its mean. Once the alarm has sounded, few pinned runs limit that however even the weights are.
     fn weight(&self) -> f64 {
-        self.samples() as f64 * exp_m1(self.series.log_variance.min(50.0)).recip()
+        let most = (self.tallies.pinned.samples().max(1) as f64 / UNSEEN_SHARE).powi(2);
+        let weight = self.samples() as f64 * exp_m1(self.series.log_variance.min(50.0)).recip();
+        if self.series.chain.alarm { weight.min(most) } else { weight }
     }
 
     fn samples(&self) -> u64 {

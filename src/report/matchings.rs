@@ -35,7 +35,7 @@ pub struct Marginals {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Provenance {
-    /// Exact, or else from Markov chains: reliable if chains from far-apart starts agree, and unreliable if not.
+    /// Exact, or else from Markov chains: reliable if those pass their tests of mixing, and unreliable if not.
     pub verdict: Verdict,
     /// The reasons for an unreliable verdict, and anything else to know.
     pub warnings: Vec<String>,

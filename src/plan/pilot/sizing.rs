@@ -55,8 +55,7 @@ pub struct Sizing<'a> {
     pub budget: Budget,
     /// Of the matching for a pinned run.
     pub draw_work: f64,
-    /// Whether the chain's alarm has sounded.
-    alarm: bool,
+    is_audited_in_full: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -84,12 +83,12 @@ pub fn resized(log_variance: f64, factor: f64) -> f64 {
 
 impl<'a> Sizing<'a> {
     pub fn new(trial: &'a Trial, built: &'a Built, setup: &Setup, budget: Budget) -> Self {
-        let (draw_work, alarm) = (setup.chain().draw_work(), setup.status().alarm);
-        Self { trial, sampler: &**built.get(trial.settings), budget, draw_work, alarm }
+        let (draw_work, is_audited_in_full) = (setup.chain().draw_work(), setup.is_audited_in_full());
+        Self { trial, sampler: &**built.get(trial.settings), budget, draw_work, is_audited_in_full }
     }
 
     fn leverage(&self, size: usize) -> f64 {
-        if self.alarm { 1.0 } else { self.trial.settings.recipe().leverage(size) }
+        if self.is_audited_in_full { 1.0 } else { self.trial.settings.recipe().leverage(size) }
     }
 
     /// The sampler's own price, corrected by what the trial's samples took.
@@ -172,7 +171,9 @@ impl<'a> Sizing<'a> {
 
     pub fn forecast(&self, length: f64) -> Forecast {
         let (recipe, longest) = (self.trial.settings.recipe(), self.budget.longest_sample());
-        let roomy = self.size_within((length / PLENTY).min(PATIENT_WORK)).min(recipe.sizes().roomy);
+        // Where the number of pinned runs sets the error, a sample gains nothing by outlasting its matching's draw.
+        let patience = if self.is_audited_in_full { self.draw_work } else { PATIENT_WORK };
+        let roomy = self.size_within((length / PLENTY).min(patience)).min(recipe.sizes().roomy);
         let wanted = self
             .size_for(AIMED)
             .min(self.size_within(length / ENOUGH).max(self.size_for(BRIDGED)))

@@ -69,9 +69,13 @@ impl SweepSettings {
     }
 
     pub(super) fn describe_with(&self, size: usize, noun: &str) -> String {
-        let pairs = if self.terms.reach > 0 { " with pair terms" } else { "" };
-        let learnt = if self.learnt { ", with learnt column factors" } else { "" };
-        format!("sweeps of {size} {noun}{pairs}{learnt}{}", if self.terms.fitted { ", fitted" } else { "" })
+        let terms = match (self.terms.reach > 0, self.learnt) {
+            (true, true) => " with pair terms and learnt factors",
+            (true, false) => " with pair terms",
+            (false, true) => " with learnt factors",
+            (false, false) => "",
+        };
+        format!("sweeps of {size} {noun}{terms}{}", if self.terms.fitted { ", fitted" } else { "" })
     }
 
     pub(super) fn look_ahead(&self, setup: &Setup, context: &Context) -> Result<Sweep> {
