@@ -173,12 +173,13 @@ def with_modes(folder: Path, seed: int) -> Iterator[Case]:
     rng = random.Random(seed)
     winding, sigmas = rng.choice([0.03, 0.2, 0.5, 0.8, 0.97]), (rng.uniform(0, 1), rng.uniform(1, 3))
     side, (narrow, heavy, *_) = 2 * rng.randint(8, 16), segments(rng)
+    cells = rng.randint(3, 12)
     families = {
         "rings of order 100 to 600": [random_ring(rng, rng.randint(100, 600), winding), dense(40)],
         "weighted tori": [torus(rng, side, side, sigmas, False), dense(40)],
         "weighted tubes": [torus(rng, 2 * rng.randint(2, 4), 2 * rng.randint(30, 70), sigmas, True), dense(40)],
         # Nearly all long worms start in the dense part, and have no trouble there.
-        "a short ring on a large dense block": [ring([(narrow, 12), (heavy, 12)], winding), dense(400)],
+        "a short ring on a large dense block": [ring([(narrow, cells), (heavy, cells)], winding), dense(300)],
         # A dozen pinned runs may meet none of the rare modes, and a chain may cross one ring and not another.
         "several rings with rare modes": [
             *(random_ring(rng, rng.randint(60, 200), rng.uniform(0.02, 0.12)) for _ in range(3)),

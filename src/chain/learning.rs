@@ -79,7 +79,7 @@ impl Learner {
         logs
     }
 
-    /// The step of [`super::Worm`], with no cap and with factors that change.
+    /// A step like that of [`super::Worm`], but with factors that change, and a worm that is never undone.
     fn step(&mut self, scaled: &Balanced, keep: f64, scores: &mut Vec<f64>, chance: &mut impl Chance) {
         let Self { factors, matching, .. } = self;
         let (row, hole) = self.open.unwrap_or_else(|| {
@@ -88,7 +88,12 @@ impl Learner {
             (row as u32, matching.col_of[row])
         });
         let (cols, old) = (scaled.block.neighbours(row as usize), matching.col_of[row as usize]);
-        // In a wide block, another free column costs the weight of leaving it unused, and frees the hole instead.
+        // A spare column of a wide block may never be visited, so it takes its factor from its neighbours.
+        if !scaled.block.is_square() {
+            let spare = cols.iter().filter(|&&col| col != hole && matching.row_of[col as usize] == NONE);
+            spare.for_each(|&col| factors[col as usize] = factors[old as usize]);
+        }
+        // To end there leaves the hole unused in its place.
         let slack = |col: u32| scaled.slack[col as usize].max(SMALLEST_ENTRY) * factors[col as usize];
         let mut own = 0.0;
         scores.clear();

@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use super::visits::Visits;
 use super::worm::State;
 use super::{Chain, LONG_CAP, LONG_STEPS, Lengths};
-use crate::chance::Chance;
 use crate::graph::Matching;
 use crate::number::Wide;
 use crate::sample::Stream;
@@ -88,10 +87,7 @@ impl Trace {
             for _ in 0..stride {
                 chain.run_short_worms(&mut state, stream, stop)?;
                 for _ in 0..chain.long_worms {
-                    lengths.record(
-                        chain.run_long_worm(stream.index(worm.rows()), &mut state, stream, stop)?,
-                        chain.cap,
-                    );
+                    lengths.record(chain.run_long_worm(&mut state, stream, stop)?, chain.cap);
                     visits.record(worm, &state);
                 }
             }
@@ -109,10 +105,10 @@ impl Chain {
     /// Takes the ends of some traces as its states, and retunes its passes to their worms. A chain that has not mixed
     /// is made ready for a test with `next_scale` times the work of the first.
     pub fn continue_from(&mut self, traces: Vec<Trace>, mixing: Mixing, next_scale: usize) {
-        let before = self.long_steps();
+        let before = self.long_worms as f64;
         self.short_steps = mean(traces.iter().map(|trace| trace.short_steps));
         self.tune(traces.iter().map(|trace| trace.lengths).sum(), next_scale);
-        let passes = (mixing.spacing as f64 * (before / self.long_steps()).clamp(0.5, 1.0)).ceil() as usize;
+        let passes = (mixing.spacing as f64 * (before / self.long_worms as f64).max(0.5)).ceil() as usize;
         (self.states, self.spacing) =
             (traces.into_iter().map(|trace| trace.last).collect(), passes.max(LEAST_SPACING));
         if mixing.failure.is_some() {

@@ -68,8 +68,7 @@ impl Chain {
         for state in &mut chain.states {
             while state.steps < WARM_UP * (rows * scale) as u64 {
                 stop.check()?;
-                let row = chance.index(rows);
-                lengths.record(chain.worm.run_weighted_by_slack(row, state, cap, chance, stop)?, cap);
+                lengths.record(chain.worm.run_weighted_by_slack(state, cap, chance, stop)?, cap);
             }
         }
         chain.short_steps = 0.5 * (lengths.mean() + 1.0).min(LEAST_SHORT_CAP as f64 * 3.0) * rows as f64;
@@ -107,7 +106,7 @@ impl Chain {
         observe(state);
         for first in (0..self.long_worms).step_by(between_observations) {
             for _ in first..self.long_worms.min(first + between_observations) {
-                self.run_long_worm(chance.index(self.worm.rows()), state, chance, stop)?;
+                self.run_long_worm(state, chance, stop)?;
             }
             observe(state);
         }
@@ -125,15 +124,9 @@ impl Chain {
     }
 
     /// Returns its steps.
-    fn run_long_worm(
-        &self,
-        row: usize,
-        state: &mut State,
-        chance: &mut impl Chance,
-        stop: Stop,
-    ) -> Option<u64> {
+    fn run_long_worm(&self, state: &mut State, chance: &mut impl Chance, stop: Stop) -> Option<u64> {
         stop.check()?;
-        self.worm.run_weighted_by_slack(row, state, self.cap, chance, stop)
+        self.worm.run_weighted_by_slack(state, self.cap, chance, stop)
     }
 
     /// Sets the long worms of a pass from the lengths of some. A pass is long enough to hold one of those that take
@@ -162,8 +155,8 @@ impl Chain {
         Some(self.worm.cells_of(block).into_iter().map(|cell| counts[cell as usize]).collect())
     }
 
-    /// The passes to the draw with this number. All draws go on from the same few states, so what is left of those
-    /// must fall as fast as the error of their mean. Each spacing leaves a tenth, which is enough for 100 draws.
+    /// The passes to the matching of the pinned run with this number. All go on from the same few states, so what is left of those
+    /// must fall as fast as the error of their mean. Each spacing leaves a tenth, which is enough for 100 runs.
     pub fn passes_for(&self, number: u64) -> usize {
         (self.spacing as f64 * (0.5 * libm::log10(number as f64)).max(1.0)).round() as usize
     }

@@ -25,7 +25,7 @@ proptest! {
                 for (state, p) in outcomes(|path| {
                     let mut state = worm.state(matching);
                     match by_slack && boost == 1.0 {
-                        true => worm.run_weighted_by_slack(path.index(block.rows()), &mut state, cap, path, Stop::NEVER),
+                        true => worm.run_weighted_by_slack(&mut state, cap, path, Stop::NEVER),
                         false => worm.run(&mut state, boost, cap, path, Stop::NEVER),
                     };
                     state
@@ -64,7 +64,7 @@ fn a_worm_that_outgrows_its_trail_is_still_undone_exactly() {
     // Worms run down a ring of 2×2 cells to a link that they cannot pass, and cannot climb back.
     let mut block = Block::new(40);
     for row in 0..40u32 {
-        let (first, link) = (row - row % 2, if row == 39 { 1e-40 } else { 1e4 });
+        let (first, link) = (row - row % 2, if row >= 38 { 1e-40 } else { 1e4 });
         let mut entries = vec![(first, 1.0), (first + 1, 1.0), ((first + 2) % 40, link)];
         entries.sort_by_key(|entry| entry.0);
         block.push_row(entries);
@@ -73,8 +73,7 @@ fn a_worm_that_outgrows_its_trail_is_still_undone_exactly() {
     let worm =
         Worm::new(&Balanced { block, slack: vec![0.0; 40], factor: Wide::ONE }, None, Stop::NEVER).unwrap();
     let mut state = worm.state(&diagonal);
-    let steps =
-        worm.run_weighted_by_slack(0, &mut state, 200_000, &mut Stream::seed_from_u64(1), Stop::NEVER);
+    let steps = worm.probe(0, &mut state, 200_000, &mut Stream::seed_from_u64(1), Stop::NEVER);
     let end = worm.matching(&state);
     assert!(steps == Some(200_001) && worm.visited(&state).count() < 10_000, "{steps:?}");
     assert_eq!((end.col_of, end.row_of), (diagonal.col_of, diagonal.row_of));

@@ -11,9 +11,14 @@ use crate::stop::Stop;
 /// A column that fewer worms than this have visited gets probes.
 const LEAST_VISITS: u32 = 3;
 
-/// Probes that spend this share of the other worms' steps among such columns show a part that needs long worms and
-/// does not get them.
-const MOST_NEGLECTED: f64 = 0.125;
+/// A probe shows a part that needs long worms and does not get them if it takes more steps than short worms can, this
+/// share of them among such columns, and visits each of its columns so many times on average.
+const CONFINED_STEPS: u64 = 150;
+const CONFINED_SHARE: f64 = 0.6;
+const CONFINED_VISITS: u64 = 5;
+
+/// Probes may take so many times the steps of the other worms. On a mesh they take a tenth, and by chance as many.
+const MOST_PROBING: u64 = 2;
 
 #[derive(Clone)]
 pub struct Visits {
@@ -27,21 +32,24 @@ impl Visits {
         Self { columns: vec![[0; 2]; worm.cols()], worms: 0 }
     }
 
-    /// Adds those of the last worm.
-    pub fn record(&mut self, worm: &Worm, state: &State) {
+    /// Adds those of the last worm, and returns how many columns it visited.
+    pub fn record(&mut self, worm: &Worm, state: &State) -> u64 {
         self.worms = self.worms.wrapping_add(1);
+        let mut distinct = 0;
         for col in worm.visited(state) {
             let [visits, last] = self.columns[col];
             self.columns[col] = [(visits + u32::from(last != self.worms)).min(LEAST_VISITS), self.worms];
+            distinct += u64::from(last != self.worms);
         }
+        distinct
     }
 
     fn is_neglected(&self, col: usize) -> bool {
         self.columns[col][0] < LEAST_VISITS
     }
 
-    /// Whether the worms that made these visits in so many `steps` have missed nothing. A probe that is undone shows
-    /// that they have, and so do probes that take as long as they did.
+    /// Whether the worms that made these visits in so many `steps` have missed nothing. A probe that is confined or
+    /// undone shows that they have, and so do probes that take too long.
     pub fn cover_the_block(
         &self,
         chain: &Chain,
@@ -50,17 +58,16 @@ impl Visits {
         stream: &mut Stream,
         stop: Stop,
     ) -> Option<bool> {
-        let (worm, mut with_probes, mut probed, mut neglected) = (&chain.worm, self.clone(), 0, 0);
+        let (worm, mut with_probes, mut probed) = (&chain.worm, self.clone(), 0);
         for row in (0..LEAST_VISITS).flat_map(|_| 0..worm.rows()) {
             if with_probes.is_neglected(worm.column(&state, row)) {
-                let length = chain.run_long_worm(row, &mut state, stream, stop)?;
-                with_probes.record(worm, &state);
+                let length = worm.probe(row, &mut state, chain.cap, stream, stop)?;
+                let distinct = with_probes.record(worm, &state);
+                let inside = worm.visited(&state).filter(|&col| self.is_neglected(col)).count() as f64;
+                let is_confined = length >= CONFINED_STEPS.max(CONFINED_VISITS * distinct)
+                    && inside >= CONFINED_SHARE * length as f64;
                 probed += length;
-                neglected += worm.visited(&state).filter(|&col| self.is_neglected(col)).count();
-                if length > chain.cap as u64
-                    || probed > steps
-                    || neglected as f64 > MOST_NEGLECTED * steps as f64
-                {
+                if is_confined || length > chain.cap as u64 || probed > MOST_PROBING * steps {
                     return Some(false);
                 }
             }

@@ -225,10 +225,8 @@ impl Worm {
         self.run_from(chance.index(self.rows()), state, (boost, cap), |_| 1.0, chance, stop)
     }
 
-    /// Runs one worm from a row, with a probability that follows the slack of its hole. In a wide block, a worm
-    /// whose hole is seldom unused would most often be rejected at its end, so this wastes less than [`Self::run`].
-    /// It keeps the law of the matchings if the row is a random one.
-    pub fn run_weighted_by_slack(
+    /// Runs one worm from a chosen row. That does not keep the law of the matchings.
+    pub fn probe(
         &self,
         row: usize,
         state: &mut State,
@@ -236,6 +234,20 @@ impl Worm {
         chance: &mut impl Chance,
         stop: Stop,
     ) -> Option<u64> {
+        stop.check()?;
+        self.run_from(row, state, (1.0, cap), |_| 1.0, chance, stop)
+    }
+
+    /// Runs one worm, with a probability that follows the slack of its hole. In a wide block, a worm
+    /// whose hole is seldom unused would most often be rejected at its end, so this wastes less than [`Self::run`].
+    pub fn run_weighted_by_slack(
+        &self,
+        state: &mut State,
+        cap: usize,
+        chance: &mut impl Chance,
+        stop: Stop,
+    ) -> Option<u64> {
+        let row = chance.index(self.rows());
         self.run_from(row, state, (1.0, cap), |slack| slack.clamp(LEAST_START_PROBABILITY, 1.0), chance, stop)
     }
 

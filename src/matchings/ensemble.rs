@@ -104,6 +104,10 @@ impl Ensemble {
             .map(self.members.chunks(GROUP), |group| GroupMoments::of(group.iter().map_while(frequencies)));
         context.stop().check()?;
         let chances = (MEMBERS as u64 * self.passes()) as f64 * CHANCES / self.chain.spacing as f64;
-        Some(Spread::new(&groups, chances.max(CHAINS as f64)))
+        Some(Spread::new(
+            &groups,
+            chances.max(CHAINS as f64),
+            self.burn_in as f64 / self.passes().max(1) as f64,
+        ))
     }
 }

@@ -46,9 +46,12 @@ impl Chains {
     fn doubt(&self, Summary { spread, passes, .. }: &Summary) -> Option<String> {
         match (self.failure, spread.disputed) {
             (Some(failure), _) => Some(format!("the Markov chain has not mixed ({})", failure.reason())),
-            (None, 0) => {
-                (*passes < LEAST_PASSES).then(|| "the chains have run too briefly to be compared".to_owned())
+            (None, 0) if *passes < LEAST_PASSES => {
+                Some("the chains have run too briefly to be compared".to_owned())
             }
+            (None, 0) => (spread.slow > 0).then(|| {
+                format!("the chains have had too little time to decorrelate on {} entries", spread.slow)
+            }),
             (None, disputed) => Some(format!("chains from far-apart starts disagree on {disputed} entries")),
         }
     }

@@ -59,7 +59,7 @@ impl Request {
         find_laws(&blocks, want, self.budget.bytes, context)
     }
 
-    /// Runs a block's chains from far-apart starts until they agree, or have taken its `share` of the time that plans
+    /// Runs a block's chains from far-apart starts until they have mixed, or have taken its `share` of the time that plans
     /// allow for. Also returns the test that they fail, if any.
     pub fn mixed_chain(
         &self,

@@ -148,9 +148,9 @@ fn groups_that_disagree_on_one_edge_are_caught_and_widen_its_error() {
     let group = |stuck_at: f64| {
         spread::GroupMoments::of((0..spread::GROUP).map(|chain| vec![0.3 + 0.001 * chain as f64, stuck_at]))
     };
-    let found = spread::Spread::new(&[0.0, 1.0, 0.0, 0.0].map(group), 1e4);
+    let found = spread::Spread::new(&[0.0, 1.0, 0.0, 0.0].map(group), 1e4, 0.0);
     assert!(found.disputed == 1 && found.errors[1] > 0.3 && found.errors[0] < 0.01, "{:?}", found.errors);
-    assert_eq!(spread::Spread::new(&[0.0; 4].map(group), 1e4).disputed, 0);
+    assert_eq!(spread::Spread::new(&[0.0; 4].map(group), 1e4, 0.0).disputed, 0);
 }
 
 #[test]

@@ -77,7 +77,7 @@ pub fn choose_series(record: &mut BlockRecord, state: &mut BlockState, built: &B
     let ln_bound = built.get(settings).ln_bound();
     let id = match ln_bound {
         Some(bound) => format!("{name} under {bound}"),
-        None if recipe.uses_chain() => format!("{name} after {} tests", chain.tests),
+        None if recipe.uses_chain() => format!("{name} after test {}", chain.tests),
         None => name,
     };
     let sampler = SamplerRecord { id, method: recipe.method(), description: recipe.describe(size), ln_bound };

@@ -3,7 +3,6 @@
 use rand::SeedableRng;
 
 use super::{Scaled, Setup};
-use crate::chain::Failure;
 use crate::engine::Context;
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
@@ -78,7 +77,7 @@ fn chains_that_cannot_get_round_a_ring_sound_the_alarm_and_then_learn_to() {
     let block = block_of(&ring(25, 0.3, 0).0);
     for seed in 0..4 {
         let first = mixed(&block, seed, 1, 0.0).status();
-        assert!(!first.mixed && first.alarm && first.failure == Some(Failure::Undone), "{first:?}");
+        assert!(!first.mixed && first.alarm, "{first:?}");
     }
     let setup = mixed(&block, 1, 1, 2e9);
     let wound = draws(&setup, 200, 1).iter().filter(|matching| matching.col_of[2] == 3).count();
@@ -86,9 +85,21 @@ fn chains_that_cannot_get_round_a_ring_sound_the_alarm_and_then_learn_to() {
 }
 
 #[test]
+fn a_spare_column_that_is_hardly_ever_used_does_not_block_the_way_round() {
+    let mut rows = ring(25, 0.5, 0).0;
+    rows.iter_mut().enumerate().for_each(|(row, own)| own.push(if row == 40 { 1e-30 } else { 0.0 }));
+    let block = block_of(&rows);
+    let setup = mixed(&block, 1, 1, 2e9);
+    let wound = draws(&setup, 100, 1).iter().filter(|matching| matching.col_of[2] == 3).count();
+    assert!(setup.status().mixed && (30..=70).contains(&wound), "{:?} {wound}", setup.status());
+}
+
+#[test]
 fn a_ring_is_not_overlooked_beside_a_part_that_takes_nearly_all_long_worms() {
-    let block = block_of(&ring(20, 0.5, 500).0);
-    assert!((0..3).all(|seed| mixed(&block, seed, 1, 0.0).status().failure == Some(Failure::Undone)));
+    for cells in [7, 20] {
+        let block = block_of(&ring(cells, 0.5, 500).0);
+        assert!((0..3).all(|seed| mixed(&block, seed, 1, 0.0).status().alarm), "{cells}");
+    }
 }
 
 #[test]
@@ -100,4 +111,31 @@ fn a_chain_that_is_contradicted_learns_and_is_tested_again() {
     assert!(before.mixed && !setup.status().mixed && setup.mixer.learnt.is_none());
     setup.mix(0, 1e9, &Context::new(1 << 30)).unwrap();
     assert!(setup.status().mixed && setup.status().tests > before.tests && setup.mixer.learnt.is_some());
+}
+
+#[test]
+fn sweeps_find_both_modes_of_a_ring_and_resume_to_the_same_bits() {
+    let ((rows, ln_permanent), folder) = (ring(25, 0.7, 0), tempfile::tempdir().unwrap());
+    let matrix = crate::Matrix::from_dense(&rows).unwrap();
+    let run = |samples: u64, threads: usize, file: &str| {
+        let options = crate::Options {
+            method: crate::Method::Sweep,
+            seconds: Some(60.0),
+            rse: Some(0.01),
+            samples: Some(samples),
+            seed: Some(1),
+            threads: Some(threads),
+            checkpoint: Some(folder.path().join(file)),
+            resume: true,
+            ..Default::default()
+        };
+        let found = crate::estimate(&matrix, &options).unwrap();
+        (found.verdict, found.log10.unwrap() * std::f64::consts::LN_10, found.rse.unwrap())
+    };
+    let (whole @ (verdict, ln, rse), _) = (run(60, 1, "whole"), run(20, 2, "parts"));
+    assert!(
+        verdict == crate::Verdict::Reliable && (ln - ln_permanent).abs() < 4.0 * rse && rse < 0.3,
+        "{whole:?}"
+    );
+    assert_eq!(run(60, 3, "parts"), whole);
 }

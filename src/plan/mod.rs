@@ -16,7 +16,6 @@ mod setup;
 mod solutions;
 mod source;
 mod stages;
-mod starts;
 mod state;
 mod streams;
 

@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use super::mixer::Mixer;
-use super::starts::{TRAJECTORIES, far_apart_start};
 use super::streams::PilotStreams;
 use crate::balance::{Balanced, Beliefs, Bounds, Potentials, full_effort};
 use crate::chain::{CHAINS, Chain};
@@ -15,6 +14,7 @@ use crate::number::Wide;
 use crate::run_file::ChainStatus;
 use crate::sample::Stream;
 use crate::sampler::guided::Guided;
+use crate::sampler::starts::{TRAJECTORIES, far_apart_start};
 
 /// A λ whose beliefs converge quickly and never collapse. Row orders and the chain are made from them.
 pub const MILD_LAMBDA: f64 = 0.8;
@@ -106,8 +106,8 @@ impl<'a> Setup<'a> {
         self.mixer.status
     }
 
-    /// Whether all of a sample's particles are taken to miss what one misses, so that only pinned runs bound that.
-    /// It can happen where the alarm has sounded, and on a small block allowing for it costs nothing.
+    /// Whether the floor on the error takes a whole sample to be one trajectory, with the leverage 1. Once the alarm has
+    /// sounded, all its particles may miss a mode together; and on a small block, the pinned runs for that cost nothing.
     pub fn is_audited_in_full(&self) -> bool {
         self.status().alarm || self.block.rows() <= SMALL_BLOCK
     }

@@ -39,6 +39,7 @@ impl Source for Audited {
         Box::new(move |direction, number, stream, stop| {
             if direction == Direction::Forward {
                 let sample = workspace.draw(None, stream, stop)?;
+                // That is 1, unless the sample is exact.
                 let leverage = if self.is_audited_in_full { sample.leverage.ceil() } else { sample.leverage };
                 return Some(Sample { leverage, ..sample });
             }

@@ -1,6 +1,6 @@
 //! One block's estimate, from every series of every run that sampled it.
 //!
-//! Weights come from the pilot's forecasts, so they are fixed before the samples are seen. Observed variance
+//! Weights come from the pilot's forecasts and the counts of runs, so they are fixed before the samples are seen. Observed variance
 //! would favour the series that missed their large weights. A series that fails its tests gets no weight.
 
 use crate::balance::Bounds;
@@ -55,11 +55,11 @@ impl<'a> Group<'a> {
         groups
     }
 
-    /// Of its mean. Once the alarm has sounded, few pinned runs limit that however even the weights are.
+    /// The inverse variance of its mean, as forecast. Once the alarm has sounded, the floor on the error limits it.
     fn weight(&self) -> f64 {
         let most = (self.tallies.pinned.samples().max(1) as f64 / UNSEEN_SHARE).powi(2);
         let weight = self.samples() as f64 * exp_m1(self.series.log_variance.min(50.0)).recip();
-        if self.series.chain.alarm { weight.min(most) } else { weight }
+        if self.chain.alarm { weight.min(most) } else { weight }
     }
 
     fn samples(&self) -> u64 {

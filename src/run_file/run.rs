@@ -124,7 +124,7 @@ pub struct SamplerRecord {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct ChainStatus {
     pub mixed: bool,
-    /// Tests of mixing so far, each twice as long as the last.
+    /// Tests of mixing so far.
     pub tests: u32,
     /// Whether its worms have shown that the beliefs misjudge the block on a large scale.
     #[serde(default)]
@@ -218,6 +218,7 @@ impl Run {
         let is_sound = |(block, tallies): (&BlockRecord, &Vec<Tallies>)| {
             block.series.iter().all(|series| series.log_variance > 0.0)
                 && block.bounds.lower <= block.bounds.upper
+                && block.pilot_floor.is_none_or(|floor| floor <= block.bounds.upper)
                 && (tallies.len() == block.series.len() && !tallies.is_empty())
                 && tallies.iter().all(Tallies::is_sound)
         };

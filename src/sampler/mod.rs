@@ -7,6 +7,7 @@ pub mod lockstep;
 pub mod nested;
 pub mod paper;
 mod residual;
+pub mod starts;
 pub mod sweep;
 
 use crate::graph::Matching;

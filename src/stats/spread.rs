@@ -5,6 +5,8 @@
 
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
+use crate::number::exp;
+
 /// Chains that go on from each start.
 pub const GROUP: usize = 15;
 
@@ -16,6 +18,11 @@ const FALSE_ALARM: f64 = 1e-4;
 
 /// A variance from the groups alone has three degrees of freedom. This makes 1.96 errors cover as Student's t does.
 const FEW_GROUPS: f64 = 2.64;
+
+/// An edge is slow if each chain has had fewer independent looks at it than this: the chains then stay near where they
+/// began, whether or not that was in one place. It takes a variance p (1 − p) of the second figure to tell.
+const LEAST_LOOKS: f64 = 3.0;
+const LEAST_VARIANCE: f64 = 0.015;
 
 /// Errors are put in so many classes by size, to find the worst.
 const CLASSES: usize = 64;
@@ -43,11 +50,14 @@ pub struct Spread {
     pub errors: Vec<f64>,
     /// The edges on which the groups disagree.
     pub disputed: usize,
+    /// Those that the chains have hardly begun to forget.
+    pub slow: usize,
 }
 
 impl Spread {
-    /// `chances` is about how many independent looks the chains have had together.
-    pub fn new(groups: &[GroupMoments], chances: f64) -> Self {
+    /// `chances` is about how many independent looks the chains have had together. `burn_in` is how long they ran apart
+    /// before counting, over how long they counted.
+    pub fn new(groups: &[GroupMoments], chances: f64, burn_in: f64) -> Self {
         let (edges, chains) = (groups[0].0.len(), (groups.len() * GROUP) as f64);
         let starts = groups.len() as f64;
         let freedom = [starts - 1.0, chains - starts];
@@ -68,12 +78,25 @@ impl Spread {
             .find(|&limit| ratio.sf(limit) * edges as f64 <= FALSE_ALARM)
             .unwrap_or(f64::MAX);
         let is_disputed = |&[_, between, within]: &[f64; 3]| between > limit * (within + floor);
-        let variance =
-            |edge: &[f64; 3]| if is_disputed(edge) { FEW_GROUPS * edge[1] } else { excess * edge[2] + floor };
+        // An edge's variance at one look, and the looks that a chain has had at it, going by their scatter.
+        let looks = |&[mean, _, within]: &[f64; 3]| {
+            let variance = (mean * (1.0 - mean)).max(0.0);
+            (variance, (variance / (chains * within + f64::MIN_POSITIVE)).max(1.0))
+        };
+        // A group's chains share a start, of which this much is left in their means.
+        let from_starts = |(variance, looks): (f64, f64)| {
+            variance / starts * (exp(-2.0 * looks * burn_in) / (2.0 * looks)).powi(2)
+        };
+        let variance = |edge: &[f64; 3]| match is_disputed(edge) {
+            true => FEW_GROUPS * edge[1],
+            false => excess * edge[2] + floor + from_starts(looks(edge)),
+        };
+        let is_slow = |&(variance, looks): &(f64, f64)| variance >= LEAST_VARIANCE && looks < LEAST_LOOKS;
         Self {
             probabilities: all.iter().map(|edge| edge[0]).collect(),
             errors: all.iter().map(|edge| variance(edge).sqrt().min(0.5)).collect(),
             disputed: all.iter().filter(|edge| is_disputed(edge)).count(),
+            slow: all.iter().map(looks).filter(is_slow).count(),
         }
     }
 
@@ -97,5 +120,20 @@ impl Spread {
             (low, high) = if chance(middle) > risk { (middle, high) } else { (low, middle) };
         }
         (high * width).min(1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_edge_that_few_chains_have_changed_is_slow_though_the_groups_agree() {
+        // The first edge is in one chain of each group throughout, and the second in all of them half of the time.
+        let chain = |number: usize| vec![f64::from(number == 0), 0.5 + 0.01 * (number as f64 - 7.0)];
+        let groups = [(); 4].map(|()| GroupMoments::of((0..GROUP).map(chain)));
+        let spread = Spread::new(&groups, 1000.0, 0.1);
+        assert_eq!((spread.slow, spread.disputed), (1, 0));
+        assert!(spread.errors[0] > 0.05 && spread.errors[1] < 0.007, "{:?}", spread.errors);
     }
 }

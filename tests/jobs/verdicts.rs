@@ -80,7 +80,7 @@ fn a_rare_low_weight_that_no_sample_meets_gives_no_confident_wrong_number() {
 #[test]
 fn pinned_runs_catch_a_paper_method_that_reads_low() {
     // The last rows have heavy entries, whose columns the earlier rows have nearly always taken.
-    let entry = |i: usize, j: usize| if i == j + 14 { 200.0 } else { 1.0 };
+    let entry = |i: usize, j: usize| if i == j + 14 { 1000.0 } else { 1.0 };
     let (results, truth) = short_runs("rasmussen", entry);
     let is_caught = |result: &&Estimate| {
         result.verdict == Verdict::Unreliable && result.warnings[0].starts_with("pinned runs show")

@@ -23,9 +23,10 @@ pub struct Pilot {
     pub trials: Vec<Trial>,
     retired: Vec<Settings>,
     pub chain: ChainStatus,
-    /// The logarithm of what its forward runs have shown the permanent to be at least.
+    /// Logarithms of what its forward runs have shown the permanent to be at least, and its pinned runs at most.
     pub floor: Option<f64>,
-    /// The tests that the chain had been through when its pinned runs were found to lie below that.
+    at_most: Option<f64>,
+    /// The tests that the chain had been through when those two were found to clash.
     contradicted: Option<u32>,
     /// What has been paid for: prerequisites, and draws from the chain.
     paid: Vec<Prerequisite>,

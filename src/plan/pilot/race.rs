@@ -93,13 +93,13 @@ impl Race<'_, '_> {
         self.rank()
     }
 
-    /// Fair pinned runs lie above the permanent on average, so some trial's have missed a mode if they lie below the
-    /// floor. That is acted on once; the trials' variances allow for it in any case.
+    /// Pinned runs that put the permanent below what forward ones show it to be have missed a mode. That is acted on
+    /// once; the trials' variances allow for it in any case.
     fn is_chain_contradicted(&self) -> bool {
-        let Pilot { ceiling, floor, contradicted, chain, .. } = *self.pilot;
+        let Pilot { at_most, floor, contradicted, chain, .. } = *self.pilot;
         chain.mixed
             && contradicted.is_none()
-            && ceiling.zip(floor).is_some_and(|(ceiling, floor)| ceiling < floor)
+            && at_most.zip(floor).is_some_and(|(at_most, floor)| at_most < floor)
     }
 
     pub(super) fn sizing<'s>(&'s self, trial: &'s Trial) -> Sizing<'s> {
@@ -140,7 +140,7 @@ impl Race<'_, '_> {
         if self.setup.status() != self.pilot.chain {
             self.pilot.depth += self.setup.mixer.depth - depth;
             (self.pilot.chain, self.pilot.matchings) = (self.setup.status(), 0);
-            (self.pilot.ceiling, self.pilot.reading) = (None, None);
+            (self.pilot.ceiling, self.pilot.reading, self.pilot.at_most) = (None, None, None);
             self.built.forget_chain();
             self.pilot.trials.iter_mut().for_each(Trial::forget_runs);
         }
@@ -243,9 +243,10 @@ impl Race<'_, '_> {
 
     /// A trial whose forward runs all died is judged by how far its pinned runs lie above the permanent.
     fn measure(&mut self) {
-        let Pilot { trials, ceiling, reading, floor, .. } = &mut *self.pilot;
+        let Pilot { trials, ceiling, reading, floor, at_most, .. } = &mut *self.pilot;
         for trial in trials.iter().filter(|trial| trial.pairs() > 0) {
             *ceiling = Some(trial.tallies.pinned.logs.mean.min(ceiling.unwrap_or(f64::MAX)));
+            *at_most = Some(trial.at_most().min(at_most.unwrap_or(f64::MAX)));
             *floor = trial.floor(floor.unwrap_or(self.bounds.lower), self.bounds.upper).or(*floor);
             let own = trial.reading(self.bounds).filter(|own| reading.is_none_or(|best| own[1] < best[1]));
             *reading = own.or(*reading);

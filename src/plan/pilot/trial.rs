@@ -97,6 +97,11 @@ impl Trial {
         (most > known).then(|| lower_end(&[forward], [known, most], RULED_OUT)).filter(|&floor| floor > known)
     }
 
+    /// The same from above, if its pinned runs are fair: the permanent over a pinned weight has a mean of at most 1.
+    pub fn at_most(&self) -> f64 {
+        self.tallies.pinned.logs.mean - ln(RULED_OUT) / self.pairs() as f64
+    }
+
     /// Measures its variance. Pinned runs bring in the large weights that a few forward ones would miss.
     /// `reference` stands in for the logarithm of the permanent if the forward ones all died, and `floor` is what that
     /// is known to be at least.
@@ -146,5 +151,41 @@ impl Trial {
     /// The standard error of the logarithm of that variance.
     pub fn error(&self) -> f64 {
         self.precisions().iter().sum::<f64>().sqrt().recip()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::number::Wide;
+    use crate::options::Method;
+    use crate::oracle::block_of;
+
+    /// Two dozen runs each way, whose log weights are close to these.
+    fn trial(logs: [f64; 2]) -> Trial {
+        let mut trial = Trial::new(Settings::openers(Method::Guided, &block_of(&[vec![1.0]]))[0], 1);
+        for run in 0..24 {
+            for (way, log) in [Direction::Forward, Direction::Pinned].into_iter().zip(logs) {
+                let weight = Wide::exp(log + 0.01 * f64::from(run % 3));
+                trial.record(
+                    way,
+                    &Sample { weight, work: 1.0, operations: Default::default(), leverage: 1.0 },
+                    &[],
+                );
+            }
+        }
+        trial
+    }
+
+    #[test]
+    fn even_weights_below_what_another_trial_has_shown_contradict_the_chain_and_rank_as_uneven() {
+        let (bounds, mut blind, mut right) =
+            (Bounds { lower: -50.0, upper: 50.0 }, trial([-4.0; 2]), trial([0.0; 2]));
+        let floor = right.floor(bounds.lower, bounds.upper).unwrap();
+        assert!(
+            blind.at_most() < floor && floor < right.at_most() && blind.floor(floor, bounds.upper).is_none()
+        );
+        [&mut blind, &mut right].into_iter().for_each(|trial| trial.measure(bounds, 0.0, floor));
+        assert!(blind.log_variance > 6.0 && right.log_variance < 0.01);
     }
 }

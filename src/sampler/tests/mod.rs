@@ -182,6 +182,18 @@ proptest! {
     }
 
     #[test]
+    fn so_do_walkers_that_follow_any_column_factors(rows in weighted(3..=4, 0), factors in prop::collection::vec(-50.0..50.0, 4)) {
+        for block in blocks_of(&rows) {
+            let schedule = Schedule::new(&block, &(0..block.rows() as u32).collect::<Vec<_>>());
+            let settings = LookAheadSettings { reach: 0, floor: 1.0, fitted: false, ramp: false };
+            let sweep = Sweep::new(&block, &beliefs_of(&block, 0.8), Some(&factors), &schedule, settings, None, STOP);
+            let walk = WalkerSweep::new(sweep.unwrap(), STOP).unwrap();
+            let mut walkers = Walkers::new(&walk, 2);
+            assert_laws(&block, |pinned, path| walkers.run(pinned, path, STOP));
+        }
+    }
+
+    #[test]
     fn annealing_has_the_right_laws(rows in matrices(2..=3, 0..=1, spread(1.0)), steps in 1..=3usize) {
         for block in blocks_of(&rows) {
             let (scaled, mut all) = (beliefs_of(&block, 0.8).scaled, matchings(&block).into_iter());

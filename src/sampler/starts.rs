@@ -1,10 +1,10 @@
 //! Matchings that lie far apart, for the chains to start from.
 
+use super::guided::Guided;
 use crate::balance::{Beliefs, Potentials};
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
 use crate::sample::Stream;
-use crate::sampler::guided::Guided;
 use crate::stop::Stop;
 
 /// A start avoids entries under this share of their row's likeliest. With them it would be further from the other
