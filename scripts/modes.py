@@ -1,4 +1,4 @@
-"""Matrices whose matchings have several far-apart modes, with their permanents and an entry that tells the modes apart."""
+"""Matrices whose matchings have several far-apart modes, with their permanents and the probability of one entry."""
 
 from __future__ import annotations
 
@@ -84,7 +84,8 @@ def ring(stretches: Sequence[tuple[Segment, int]], winding: float) -> Part:
         ways = itertools.product(rows, range(before.entrances))
         ln_wound += math.log(sum(permanent(minor(own.cell, row, col)) for row, col in ways))
     link = math.exp((ln_plain - ln_wound + math.log(winding / (1 - winding))) / len(cells))
-    order, first, entries = sum(len(own.cell) for own in cells), 0, {}
+    order, first = sum(len(own.cell) for own in cells), 0
+    entries: Entries = {}
     for own in cells:
         size = len(own.cell)
         entries |= {(first + i, first + j): x for i, line in enumerate(own.cell) for j, x in enumerate(line) if x}
@@ -157,7 +158,8 @@ def dense(order: int) -> Part:
 
 def joined(family: str, path: Path, rng: random.Random, parts: Sequence[Part]) -> Case:
     """One block, with its rows and columns shuffled. The witness is the first part's."""
-    order, entries = 0, {}
+    order = 0
+    entries: Entries = {}
     for part in parts:
         entries |= {(order + i, order + j): value for (i, j), value in part.entries.items()}
         entries |= {(0, order): TIE, (order, 0): TIE} if order else {}

@@ -25,7 +25,7 @@ const SLOW_WORMS: f64 = 6.0;
 const MOST_UNDONE: f64 = 0.02;
 
 /// The least effective number of worms. While the longest are still to come, as on a ring that none has got round,
-/// a few take most of the steps however many there are, and about one test in a thousand reaches this.
+/// a few take most of the steps however many there are.
 const LEAST_EFFECTIVE_WORMS: f64 = 20.0;
 
 /// The limits on [`start_bias`]: for its mean over the chains, and for the worst chain. Mixed chains give about 0.15

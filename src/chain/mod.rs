@@ -51,8 +51,8 @@ pub struct Chain {
 }
 
 impl Chain {
-    /// Warms up from the starts, far enough to know how long the worms are if they may take so many times the usual
-    /// steps.
+    /// Warms up from the starts, far enough to know how long the worms are, for a test of mixing with `scale` times the
+    /// work and the cap of the first.
     pub fn new(
         worm: Worm,
         starts: &[Matching],
@@ -155,8 +155,8 @@ impl Chain {
         Some(self.worm.cells_of(block).into_iter().map(|cell| counts[cell as usize]).collect())
     }
 
-    /// The passes to the matching of the pinned run with this number. All go on from the same few states, so what is left of those
-    /// must fall as fast as the error of their mean. Each spacing leaves a tenth, which is enough for 100 runs.
+    /// The passes to the matching of the pinned run with this number. All go on from the same few states, so what is
+    /// left of those must fall as fast as the error of their mean. One spacing leaves a tenth, enough for 100 runs.
     pub fn passes_for(&self, number: u64) -> usize {
         (self.spacing as f64 * (0.5 * libm::log10(number as f64)).max(1.0)).round() as usize
     }

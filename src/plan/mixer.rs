@@ -54,7 +54,7 @@ impl Mixer {
         })
     }
 
-    /// The next test's work over the first's. Each doubles it, but for the one that follows the alarm: learning
+    /// The next test's work over the first's. Each test doubles it, except the one that sounds the alarm: learning
     /// alone may be all that was needed.
     fn scale(&self) -> usize {
         1 << (self.status.tests - u32::from(self.status.alarm))
