@@ -93,26 +93,18 @@ pub fn block_of(rows: &[Vec<f64>]) -> Block<Wide> {
 /// permanent. Matchings wind round it with the probability `winding`, and only those have the entry (2, 3). A square of
 /// ones of order `dense` is tied on by entries too small to count.
 pub fn ring(cells: usize, winding: f64, dense: usize) -> (Vec<Vec<f64>>, f64) {
-    // A cell's last row is linked to the first column of the next.
-    let cell = |size: usize, rest: f64| -> Vec<Vec<f64>> {
-        (0..size).map(|i| (0..size).map(|j| if i == j { 1.0 } else { rest }).collect()).collect()
-    };
-    let kinds = [cell(3, 1.0), cell(4, 0.05)];
-    let ln_permanent = |rows: &[Vec<f64>]| brute_force(&block_of(rows)).unwrap().ln();
-    let wound = |cell: &Vec<Vec<f64>>| {
-        ln_permanent(&cell[..cell.len() - 1].iter().map(|row| row[1..].to_vec()).collect::<Vec<_>>())
-    };
-    let plain = cells as f64 * kinds.iter().map(|cell| ln_permanent(cell)).sum::<f64>();
-    let lacking =
-        plain + (winding / (1.0 - winding)).ln() - cells as f64 * kinds.iter().map(wound).sum::<f64>();
+    // A cell is a square of ones of some size, whose last so many rows are linked to the first so many columns of the
+    // next. A winding matching uses one link out of each.
+    let all = [vec![(3, 1, 1); cells], vec![(4, 4, 3); cells]].concat();
+    let plain: f64 = all.iter().map(|&(size, ..)| libm::lgamma(1.0 + size as f64)).sum();
+    let ways: f64 = all.iter().map(|&(size, from, to)| ((from * to) as f64 / size as f64).ln()).sum();
+    let link = (((winding / (1.0 - winding)).ln() - ways) / all.len() as f64).exp();
     let (order, mut first) = (7 * cells, 0);
     let mut rows = vec![vec![0.0; order + dense]; order + dense];
-    for cell in kinds.iter().flat_map(|cell| std::iter::repeat_n(cell, cells)) {
-        cell.iter()
-            .zip(&mut rows[first..])
-            .for_each(|(own, row)| row[first..][..own.len()].copy_from_slice(own));
-        first += cell.len();
-        rows[first - 1][first % order] = (lacking / (2 * cells) as f64).exp();
+    for (size, from, to) in all {
+        rows[first..first + size].iter_mut().for_each(|row| row[first..first + size].fill(1.0));
+        first += size;
+        rows[first - from..first].iter_mut().for_each(|row| row[first % order..][..to].fill(link));
     }
     rows[order..].iter_mut().for_each(|row| row[order..].fill(1.0));
     if dense > 0 {

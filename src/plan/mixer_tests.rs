@@ -3,6 +3,7 @@
 use rand::SeedableRng;
 
 use super::{Scaled, Setup};
+use crate::chain::Failure;
 use crate::engine::Context;
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
@@ -77,7 +78,7 @@ fn chains_that_cannot_get_round_a_ring_sound_the_alarm_and_then_learn_to() {
     let block = block_of(&ring(25, 0.3, 0).0);
     for seed in 0..4 {
         let first = mixed(&block, seed, 1, 0.0).status();
-        assert!(!first.mixed && first.alarm, "{first:?}");
+        assert!(first.alarm && first.failure == Some(Failure::Undone), "{first:?}");
     }
     let setup = mixed(&block, 1, 1, 2e9);
     let wound = draws(&setup, 200, 1).iter().filter(|matching| matching.col_of[2] == 3).count();
@@ -96,8 +97,8 @@ fn a_spare_column_that_is_hardly_ever_used_does_not_block_the_way_round() {
 
 #[test]
 fn a_ring_is_not_overlooked_beside_a_part_that_takes_nearly_all_long_worms() {
-    for cells in [7, 20] {
-        let block = block_of(&ring(cells, 0.5, 500).0);
+    for cells in [8, 20] {
+        let block = block_of(&ring(cells, 0.5, 400).0);
         assert!((0..3).all(|seed| mixed(&block, seed, 1, 0.0).status().alarm), "{cells}");
     }
 }
@@ -115,7 +116,7 @@ fn a_chain_that_is_contradicted_learns_and_is_tested_again() {
 
 #[test]
 fn sweeps_find_both_modes_of_a_ring_and_resume_to_the_same_bits() {
-    let ((rows, ln_permanent), folder) = (ring(25, 0.7, 0), tempfile::tempdir().unwrap());
+    let ((rows, ln_permanent), folder) = (ring(25, 0.7, 30), tempfile::tempdir().unwrap());
     let matrix = crate::Matrix::from_dense(&rows).unwrap();
     let run = |samples: u64, threads: usize, file: &str| {
         let options = crate::Options {
