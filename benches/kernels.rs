@@ -22,7 +22,7 @@ fn beliefs(block: &Block<Wide>, lambda: f64) -> Beliefs {
 }
 
 fn chain(beliefs: &Beliefs, stream: &mut Stream) -> Chain {
-    let start = Matching::of_likely_edges(&beliefs.marginals, 0.0, |_, p| p, STOP).unwrap();
+    let start = Matching::likely(&beliefs.marginals, STOP).unwrap();
     Chain::new(Worm::new(&beliefs.scaled, None, STOP).unwrap(), &[start], 1, stream, STOP).unwrap()
 }
 
@@ -46,7 +46,8 @@ fn samplers(criterion: &mut Criterion) {
             )
             .unwrap()
         };
-        let guided = || Guided::new(&block, &beliefs(&block, 0.99), 0.04, STOP).unwrap();
+        let guided =
+            || Guided::new(block.clone().into(), &mild, STOP).unwrap().settled(0.998, 0.05, STOP).unwrap();
         let (home, _) = chain(&mild, &mut stream).draw(0, 20, &mut stream, STOP).unwrap();
         let annealer = Annealer(vec![Home::new(&mild.scaled, home, &mut stream, STOP).unwrap()]);
         let samplers: [(&str, Box<dyn Sampler>, usize); 9] = [

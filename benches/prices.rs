@@ -57,6 +57,13 @@ fn time_samples(sampler: &dyn Sampler, sizes: &[usize], stream: &mut Stream) {
     }
 }
 
+fn time_guided(block: &Block<Wide>, beliefs: &Beliefs, stream: &mut Stream) {
+    let guided = Guided::new(block.clone().into(), beliefs, STOP).unwrap();
+    for tolerance in [0.025, 0.1] {
+        time_samples(&guided.settled(0.998, tolerance, STOP).unwrap(), &[1, 4, 32], stream);
+    }
+}
+
 fn main() {
     let stream = &mut Streams { seed: 1, shard: 0 }.get(0, 0);
     let shapes: [(usize, &[usize], usize); 10] = [
@@ -71,6 +78,14 @@ fn main() {
         (1500, &[], 4),
         (20_000, &[], 5),
     ];
+    for order in [200, 700, 2000] {
+        let block = block(order, &[], order / 3, stream);
+        time_guided(
+            &block,
+            &Beliefs::of_scaling(&block, &Potentials::new(&block, 0.0, STOP).unwrap()),
+            stream,
+        );
+    }
     for (order, distances, random) in shapes {
         let block = block(order, distances, random, stream);
         let start = Potentials::new(&block, full_effort(&block), STOP).unwrap();
@@ -94,9 +109,7 @@ fn main() {
             time_samples(&build(), &[32, 128, 512, 4096], stream);
             time_samples(&WalkerSweep::new(build(), STOP).unwrap(), &[32, 128, 512, 4096], stream);
         }
-        for tolerance in [0.025, 0.1] {
-            time_samples(&Guided::new(&block, &bold, tolerance, STOP).unwrap(), &[1, 4, 32], stream);
-        }
+        time_guided(&block, &mild, stream);
         for links in [400, 1600, 6400].into_iter().filter(|_| order <= 4000) {
             time_samples(&Lockstep::new(&block, &bold, links, STOP).unwrap(), &[LANES], stream);
         }

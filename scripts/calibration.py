@@ -14,11 +14,12 @@ from pathlib import Path
 
 from common import VARIANTS, Permest, Report, covers, errors_off, on_every_core, publish, table
 from families import Case, board, cases, hidden, too_large_to_solve
+from likelihoods import with_light_entries
 from modes import long_ring, with_modes
 
 # Runs in each group, for a scale of 1.
 BY_TARGET, NO_FLAGS, BY_LIMIT, WIDE, SINGLE = 1000, 200, 800, 100, 2100
-BOUNDED, MODES, LONG_RINGS = 300, 200, 24
+BOUNDED, MODES, LONG_RINGS, LIGHT = 300, 200, 24, 240
 
 TARGETS = ["--rse 0.05", "--rse 0.03", "--rse 0.02"]
 LIMITS = ["--seconds 0.05", "--seconds 0.15", "--seconds 0.4", "--samples 50 --seconds 0.5"]
@@ -37,6 +38,7 @@ SINGLE_LIMITS = [
 # The chain needs most of this to mix between modes.
 MODE_LIMITS = ["--seconds 0.5", "--seconds 1.5", "--rse 0.03 --seconds 3"]
 MARGINALS_LIMITS = ["--seconds 0.5", "--error 0.15 --seconds 2"]
+LIGHT_LIMITS = ["--seconds 0.3", "--seconds 1", "--rse 0.03 --seconds 3"]
 LONG_RING_LIMIT = "--rse 0.1 --seconds 30"
 
 # The project's own samplers are what users run, so they get more of the trials.
@@ -102,6 +104,11 @@ def jobs(permest: Permest, folder: Path, seed: int, scale: float) -> Iterator[Jo
     for case in itertools.islice(itertools.cycle(dense), int(scale * BOUNDED)):
         yield Job("`--certify`", case, "bounded", f"--certify {rng.choice([0.05, 0.1, 0.3])} --seconds 0.3")
     yield from jobs_with_modes(rng, folder, seeds, scale)
+    light = [case for one in seeds for case in with_light_entries(permest, folder, one)]
+    for case in itertools.islice(itertools.cycle(light), int(scale * LIGHT)):
+        method = rng.choice(["auto", "auto", "guided", "sweep", *["marginals"] * bool(case.witness)])
+        limits = MARGINALS_LIMITS if method == "marginals" else LIGHT_LIMITS
+        yield Job("light entries", case, method, rng.choice(limits))
 
 
 def jobs_with_modes(rng: random.Random, folder: Path, seeds: range, scale: float) -> Iterator[Job]:
@@ -187,7 +194,8 @@ def main() -> None:
     body = [
         "Each run is on one thread. Runs that came out `exact` are left out, as are those that `--certify` "
         "refused. The truth is from `permest exact`, "
-        "Kasteleyn's determinants or a closed formula. A hidden block is a small awkward one joined to a ménage "
+        "Kasteleyn's determinants, a recursion or a closed formula. "
+        "A hidden block is a small awkward one joined to a ménage "
         "matrix by two entries of 1e-9, and so are those with several modes. A run of `marginals` is judged on one "
         "entry that tells the modes apart.\n",
         summary("", trials, lambda _: "all"),

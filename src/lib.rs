@@ -40,6 +40,7 @@ mod matchings;
 mod matrix;
 mod number;
 mod options;
+mod parallel;
 mod plan;
 mod prices;
 mod read;

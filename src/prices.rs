@@ -52,15 +52,18 @@ prices! {
     SetupUpdate = 0.014,
     SetupTerm = 0.058,
 
-    /// A matched pair in a guided trajectory, and each link that it removes.
-    GuidedStep = 210.0,
-    GuidedStepLink = 5.2,
-    /// A vertex's sending, each link that it sends on, and each that a choice pulls from.
-    Send = 12.0,
-    SendLink = 5.4,
-    PulledLink = 4.5,
-    /// A sending, times the share of the particle that lies beyond the second-level cache.
-    ColdSend = 11.0,
+    /// A matched pair in a guided trajectory, and each link that it reads or removes.
+    GuidedStep = 260.0,
+    GuidedStepLink = 7.0,
+    /// A site's sending, each link that it sends on, and a sending times the share of the particle that lies beyond the
+    /// second-level cache.
+    Send = 30.0,
+    SendLink = 7.0,
+    ColdSend = 20.0,
+    /// A line of the light entries, each of its places, and each site in a scan of their sums.
+    TailLine = 80.0,
+    TailEntry = 0.3,
+    TailScan = 2.5,
     /// Copying or weighing one byte of a particle, and that times the share of the population beyond the cache.
     ParticleByte = 0.011,
     ColdParticleByte = 0.029,

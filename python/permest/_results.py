@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -75,6 +75,8 @@ class Estimate(_Shown):
     version: str
     _text: str
     _value: complex | None
+    # A result that was pickled without it gets the default.
+    set_aside: float = field(default=0.0, kw_only=True)
 
     def _report(self) -> str:
         return self._text
@@ -134,8 +136,10 @@ class _Provenance(_Shown):
     cols: int
     nonzeros: int
     version: str
+    set_aside: float = field(default=0.0, kw_only=True)
 
     def _lines(self, approximate: str, array: Any) -> str:
+        approximate = approximate if self.approximate_rows else "computed without the entries that hardly count"
         how = f": {approximate}, which rests on Markov chains having mixed" if self.verdict != "exact" else ""
         shown = repr(array) if not isinstance(array, np.ndarray) else np.array2string(array, 100, 3, True)
         return "\n".join([shown, f"verdict: {self.verdict}{how} (seed {self.seed})", *self.warnings])

@@ -12,9 +12,9 @@ use crate::graph::Block;
 use crate::number::Wide;
 use crate::stop::Stop;
 
-/// Proposals raise the entries to this, and keep messages within its square root either way, so that
-/// a product of the two is a positive `f32`.
+/// Proposals keep the entries and the slack within these, so that their products with messages are positive `f32`s.
 const SMALLEST_ENTRY: f64 = 1e-18;
+const LARGEST_SLACK: f64 = 1e9;
 
 pub struct Beliefs {
     pub lambda: f64,
@@ -25,9 +25,6 @@ pub struct Beliefs {
 }
 
 impl Beliefs {
-    pub const SMALLEST_MESSAGE: f64 = 1e-9;
-    pub const LARGEST_MESSAGE: f64 = 1e9;
-
     /// Solves for the beliefs with at most `allowed` work, starting from the potentials of a lower λ.
     pub fn new(
         block: &Block<Wide>,
@@ -36,11 +33,16 @@ impl Beliefs {
         allowed: f64,
         stop: Stop,
     ) -> Option<Self> {
-        let logs = block.map(|value| value.ln());
-        let (point, work) = Equations { logs: &logs, lambda }.solve(start.col.clone(), allowed, stop)?;
+        let (point, work) = Equations { block, lambda }.solve(start.col.clone(), allowed, stop)?;
         let potentials = Potentials { row: point.row, col: point.col, work };
         let (scaled, marginals) = (potentials.apply(block), block.with_values(point.marginals));
         Some(Self { lambda, potentials, scaled, marginals })
+    }
+
+    /// Those of λ = 0, for which the scaled entries are the marginals.
+    pub fn of_scaling(block: &Block<Wide>, scaling: &Potentials) -> Self {
+        let scaled = scaling.apply(block);
+        Self { lambda: 0.0, potentials: scaling.clone(), marginals: scaled.block.clone(), scaled }
     }
 
     /// An edge's entry, as proposals use it.
@@ -55,7 +57,7 @@ impl Beliefs {
     /// The weight of leaving each column unused, as proposals use it.
     pub fn slack(&self) -> impl Iterator<Item = f64> {
         let floor = if self.marginals.is_square() { 0.0 } else { SMALLEST_ENTRY };
-        self.scaled.slack.iter().map(move |slack| slack.clamp(floor, Self::LARGEST_MESSAGE))
+        self.scaled.slack.iter().map(move |slack| slack.clamp(floor, LARGEST_SLACK))
     }
 }
 

@@ -1,15 +1,24 @@
 //! Proven bounds on a block's permanent.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::stochastic::stochastic;
-use super::{Balanced, Beliefs};
+use super::{Balanced, Beliefs, Potentials};
 use crate::graph::{Block, Matching};
 use crate::number::{Wide, exp, ln, ln_gamma};
+use crate::parallel;
 use crate::stop::Stop;
 
 /// Widens each bound by this many nats a row, for rounding.
 const ROUNDING: f64 = 1e-10;
+
+/// With more entries a row, the columns give much the same upper bound as the rows, and take far longer.
+const LONG_ROW: usize = 256;
+
+/// In an upper bound, an entry counts as at least this share of its row's largest.
+const LEAST_SHARE: f64 = 1e-20;
 
 /// Natural logarithms that enclose the permanent's.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,35 +51,40 @@ impl Bounds {
         }
     }
 
-    /// For a block with a matching that covers its rows. Any beliefs will do; closer ones give a
-    /// tighter lower bound.
-    pub fn new(block: &Block<Wide>, balanced: &Balanced, beliefs: &Beliefs, stop: Stop) -> Option<Self> {
-        let logs = block.map(|value| value.ln());
-        let mut upper = soules_or_stop(block, stop)?;
-        if block.is_square() {
-            let scaled = balanced.block.map(|&value| Wide::from(value.max(f64::MIN_POSITIVE)));
-            stop.check()?;
-            upper = upper
-                .min(soules_or_stop(&block.transposed(), stop)?)
-                .min(soules_or_stop(&scaled, stop)? + balanced.factor.ln());
-        } else {
-            upper = upper.min(independent_rows(balanced));
-        }
-        // Large logarithms can cancel in the sums, and leave their roundings.
-        let largest = |row: usize| logs.row(row).map(|(_, log)| log.abs()).fold(0.0, f64::max);
-        let size = upper.abs().max((0..block.rows()).map(largest).sum());
-        let margin = ROUNDING * block.rows() as f64 + 1e-12 * size;
-        stop.check()?;
+    /// For a block with a matching that covers its rows. Any beliefs will do; closer ones give a tighter bound.
+    pub fn lower(block: &Block<Wide>, beliefs: &Beliefs, stop: Stop) -> Option<f64> {
         let lower = match stochastic(&beliefs.marginals, stop) {
-            Some(coupling) => stop.check().map(|()| gurvits(&logs, &coupling))?,
+            Some(coupling) => gurvits(block, &coupling, stop)?,
             None => {
-                stop.check()?;
-                let matching = Matching::of_likely_edges(&beliefs.marginals, 0.3, |_, p| p, stop)?;
-                matching.col_of.iter().enumerate().map(|(row, &col)| logs.at(row, col as usize)).sum()
+                let matching = Matching::likely(&beliefs.marginals, stop)?;
+                matching.col_of.iter().enumerate().map(|(row, &col)| block.at(row, col as usize).ln()).sum()
             }
         };
-        Some(Self { lower: lower - margin, upper: upper + margin })
+        Some(lower - margin(block, lower))
     }
+
+    /// Likewise, with any scaling.
+    pub fn upper(block: &Block<Wide>, scaling: &Potentials, stop: Stop) -> Option<f64> {
+        let (plain, balanced) = (soules_or_stop(block, stop)?, scaling.apply(block));
+        let mut upper = plain.min(match block.is_square() {
+            true => {
+                soules_of(&balanced.block, |&entry| entry.max(f64::MIN_POSITIVE).into(), stop)?
+                    + balanced.factor.ln()
+            }
+            false => independent_rows(&balanced),
+        });
+        if block.is_square() && block.edges() <= LONG_ROW * block.rows() {
+            upper = upper.min(soules_or_stop(&block.transposed(), stop)?);
+        }
+        Some(upper + margin(block, upper))
+    }
+}
+
+/// For the rounding of a bound. Large logarithms can cancel in its sums, and leave their roundings.
+fn margin(block: &Block<Wide>, bound: f64) -> f64 {
+    let largest =
+        |row: usize| block.row(row).map(|(_, entry)| entry.exponent().abs() + 1).max().unwrap_or(0) as f64;
+    ROUNDING * block.rows() as f64 + 1e-12 * bound.abs().max((0..block.rows()).map(largest).sum())
 }
 
 /// Soules's weighted form of the Bregman–Minc bound: with γ(k) = (k!)^(1/k), a row whose entries
@@ -78,25 +92,43 @@ impl Bounds {
 ///
 /// A wide block gets the plain row sums.
 pub fn soules(block: &Block<Wide>) -> f64 {
-    soules_by_row(block).sum()
+    soules_by_row(block, 0..block.rows(), |&entry| entry).sum()
 }
 
 /// [`soules`] for a block of any size: it sorts every row.
 pub fn soules_or_stop(block: &Block<Wide>, stop: Stop) -> Option<f64> {
-    soules_by_row(block).map(|ln_factor| stop.check().map(|()| ln_factor)).sum()
+    soules_of(block, |&entry| entry, stop)
 }
 
-fn soules_by_row(block: &Block<Wide>) -> impl Iterator<Item = f64> {
-    let longest = (0..block.rows()).map(|row| block.span(row).len()).max().unwrap_or(0);
-    let gamma = |k: usize| if k == 0 { 0.0 } else { exp(ln_gamma(k as f64 + 1.0) / k as f64) };
-    let step = |k: usize| Wide::from(if block.is_square() { gamma(k + 1) - gamma(k) } else { 1.0 });
-    let steps: Vec<Wide> = (0..longest).map(step).collect();
-    let row_bound = move |row: usize| {
-        let mut entries = block.value[block.span(row)].to_vec();
-        entries.sort_by(|a, b| b.partial_cmp(a).unwrap_or(std::cmp::Ordering::Equal));
-        entries.iter().zip(&steps).fold(Wide::ZERO, |sum, (&entry, &step)| sum + entry * step).ln()
+fn soules_of<W: Sync>(block: &Block<W>, weight: impl Fn(&W) -> Wide + Sync, stop: Stop) -> Option<f64> {
+    let of_band = |rows| {
+        soules_by_row(block, rows, &weight)
+            .map(|ln_factor| stop.check().map(|()| ln_factor))
+            .sum::<Option<f64>>()
     };
-    (0..block.rows()).map(row_bound)
+    parallel::map(block.bands(), of_band).into_iter().sum()
+}
+
+fn soules_by_row<W>(
+    block: &Block<W>,
+    rows: Range<usize>,
+    weight: impl Fn(&W) -> Wide,
+) -> impl Iterator<Item = f64> {
+    let longest = rows.clone().map(|row| block.span(row).len()).max().unwrap_or(0);
+    let gamma = |k: usize| if k == 0 { 0.0 } else { exp(ln_gamma(k as f64 + 1.0) / k as f64) };
+    let steps: Vec<f64> =
+        (0..longest).map(|k| if block.is_square() { gamma(k + 1) - gamma(k) } else { 1.0 }).collect();
+    let (mut entries, mut keys) = (Vec::new(), Vec::new());
+    rows.map(move |row| {
+        entries.clear();
+        entries.extend(block.row(row).map(|(_, entry)| weight(entry)));
+        let unit = entries.iter().map(|entry| entry.exponent()).max().unwrap_or(0);
+        // Positive floats sort as their bits do, and equal ones at once.
+        keys.clear();
+        keys.extend(entries.iter().map(|entry| !entry.in_units(unit).max(LEAST_SHARE).to_bits()));
+        keys.sort_unstable();
+        Wide::new(keys.iter().zip(&steps).map(|(&key, step)| f64::from_bits(!key) * step).sum(), unit).ln()
+    })
 }
 
 /// An upper bound for a balanced wide block: the product of its row sums, as if rows could share a column, times
@@ -114,13 +146,18 @@ fn independent_rows(balanced: &Balanced) -> f64 {
 ///
 /// A wide block is padded with k rows of ones, which multiplies its permanent by k!. They share the
 /// extra row of `coupling` equally.
-fn gurvits(logs: &Block<f64>, coupling: &[f64]) -> f64 {
+fn gurvits(block: &Block<Wide>, coupling: &[f64], stop: Stop) -> Option<f64> {
     let x_ln_x = |x: f64| if x > 0.0 { x * ln(x) } else { 0.0 };
-    let entropy = |p: f64| x_ln_x(1.0 - p) - x_ln_x(p);
-    let spare = (logs.cols - logs.rows()) as f64;
-    let edges: f64 = logs.value.iter().zip(coupling).map(|(log, &p)| p * log + entropy(p)).sum();
-    let padding: f64 = coupling[logs.edges()..].iter().map(|unused| spare * entropy(unused / spare)).sum();
-    edges + padding - ln_gamma(spare + 1.0)
+    let term = |edge: usize| match coupling[edge] {
+        p if p > 0.0 => p * (block.value[edge] / Wide::from(p)).ln() + x_ln_x(1.0 - p),
+        _ => 0.0,
+    };
+    let of_row = |row: usize| stop.check().map(|()| block.span(row).map(term).sum::<f64>());
+    let rows = parallel::map(block.bands(), |rows| rows.map(of_row).sum::<Option<f64>>()).into_iter();
+    let spare = (block.cols - block.rows()) as f64;
+    let shares = coupling[block.edges()..].iter().map(|unused| unused / spare);
+    let padding: f64 = shares.map(|p| spare * (x_ln_x(1.0 - p) - x_ln_x(p))).sum();
+    Some(rows.sum::<Option<f64>>()? + padding - ln_gamma(spare + 1.0))
 }
 
 #[cfg(test)]
@@ -139,9 +176,10 @@ mod tests {
             lambda in prop_oneof![Just(0.8), Just(0.99)],
         ) {
             for block in blocks_of(&rows) {
-                let balanced = Balanced::new(&block, Stop::NEVER).unwrap();
+                let scaling = Potentials::new(&block, 1e6, Stop::NEVER).unwrap();
                 let beliefs = beliefs_of(&block, lambda);
-                let (Bounds { lower, upper }, truth) = (Bounds::new(&block, &balanced, &beliefs, Stop::NEVER).unwrap(), brute_force(&block).unwrap().ln());
+                let (lower, upper) = (Bounds::lower(&block, &beliefs, Stop::NEVER).unwrap(), Bounds::upper(&block, &scaling, Stop::NEVER).unwrap());
+                let truth = brute_force(&block).unwrap().ln();
                 prop_assert!(lower <= truth && truth <= upper, "{lower} {truth} {upper}");
                 let rough = Bounds::at_a_glance(&block, &Matching::maximum(&block, Stop::NEVER).unwrap(), |&entry| entry);
                 prop_assert!(rough.lower <= truth && truth <= rough.upper, "{rough:?} {truth}");

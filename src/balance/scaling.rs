@@ -1,8 +1,11 @@
 //! Scaling to a nearly doubly stochastic matrix, from entries of any size.
 
+use std::ops::Range;
+
 use super::newton::Equations;
-use crate::graph::Block;
+use crate::graph::{Block, add_up};
 use crate::number::{Wide, exp, ln, log2};
+use crate::parallel;
 use crate::stop::Stop;
 
 /// Row sums this close to 1 end a stage of Sinkhorn–Knopp early.
@@ -32,9 +35,10 @@ pub struct Balanced {
 }
 
 /// Natural logarithms of the row and column factors.
+#[derive(Clone)]
 pub struct Potentials {
-    pub(super) row: Vec<f64>,
-    pub(super) col: Vec<f64>,
+    pub row: Vec<f64>,
+    pub col: Vec<f64>,
     /// The counted work of finding them.
     pub work: f64,
 }
@@ -84,20 +88,26 @@ impl Potentials {
     /// The factors that make a block doubly stochastic, as nearly as `allowed` work of Newton's method
     /// gets them.
     pub fn new(block: &Block<Wide>, allowed: f64, stop: Stop) -> Option<Self> {
-        let logs = block.map(|value| value.ln());
+        let logs = block.map_in_bands(|_, _, value| value.ln());
         stop.check()?;
-        let mut potentials = Self::start(&logs, stop)?;
-        // Widely spread entries are flattened first and sharpened by stages, each stage starting
-        // from the last: one step moves a factor by only a few nats.
-        let stages = log2(potentials.spread(&logs) / EASY_SPREAD).ceil().max(0.0) as i32;
-        for stage in (0..=stages).rev() {
-            potentials.refine(&logs, 2f64.powi(stage), stop)?;
+        let mut potentials = Self { row: vec![0.0; logs.rows()], col: vec![0.0; logs.cols], work: 0.0 };
+        let mut stages = 0;
+        // Most dense blocks need nothing more, however small their least entry is.
+        if logs.cols <= super::FROZEN_COLS || !potentials.refine(&logs, 1.0, stop)? {
+            potentials = Self::start(&logs, stop)?;
+            // Widely spread entries are flattened first and sharpened by stages, each stage starting
+            // from the last: one step moves a factor by only a few nats.
+            stages = 1 + log2(potentials.spread(&logs) / EASY_SPREAD).ceil().max(0.0) as i32;
+            (0..stages)
+                .rev()
+                .try_for_each(|stage| potentials.refine(&logs, 2f64.powi(stage), stop).map(drop))?;
         }
-        let work = f64::from(stages + 2) * STAGE_WORK * block.edges() as f64;
+        let work = f64::from(stages + 1) * STAGE_WORK * block.edges() as f64;
         if allowed == 0.0 {
             return Some(Self { work, ..potentials });
         }
-        let (point, newton) = Equations { logs: &logs, lambda: 0.0 }.solve(potentials.col, allowed, stop)?;
+        drop(logs);
+        let (point, newton) = Equations { block, lambda: 0.0 }.solve(potentials.col, allowed, stop)?;
         Some(Self { row: point.row, col: point.col, work: work + newton })
     }
 
@@ -167,48 +177,52 @@ impl Potentials {
         self.col.iter_mut().zip(largest).for_each(|(potential, largest)| *potential -= largest);
     }
 
-    /// Sinkhorn–Knopp on the scaled entries raised to the power `1 / temperature`.
-    fn refine(&mut self, logs: &Block<f64>, temperature: f64, stop: Stop) -> Option<()> {
+    /// Sinkhorn–Knopp on the scaled entries raised to the power `1 / temperature`. Says whether it converged.
+    fn refine(&mut self, logs: &Block<f64>, temperature: f64, stop: Stop) -> Option<bool> {
         stop.check()?;
         self.level(logs);
-        let flat: Vec<f64> = self.scaled(logs).map(|(_, log)| exp(log / temperature)).collect();
+        let flat =
+            logs.map_in_bands(|row, col, log| exp((log + self.row[row] + self.col[col]) / temperature));
         let slack = |col: usize| if logs.is_square() { 0.0 } else { exp(self.col[col] / temperature) };
         let slack: Vec<f64> = (0..logs.cols).map(slack).collect();
         let inverse = |sum: f64| sum.recip().clamp(FACTOR_LIMIT.recip(), FACTOR_LIMIT);
         let (mut r, mut c) = (vec![1.0; logs.rows()], vec![1.0; logs.cols]);
-        let mut sums = slack.clone();
+        let mut has_converged = false;
         for iteration in 0..ITERATIONS {
             stop.check()?;
-            let mut error = 0f64;
-            sums.copy_from_slice(&slack);
-            for (row, r) in r.iter_mut().enumerate() {
-                let entries = logs.neighbours(row).iter().zip(&flat[logs.span(row)]);
-                let sum: f64 = entries.clone().map(|(&col, value)| value * c[col as usize]).sum();
-                error = error.max((sum * *r - 1.0).abs());
-                *r = inverse(sum);
-                entries.for_each(|(&col, value)| sums[col as usize] += value * *r);
-            }
-            c.iter_mut().zip(&sums).for_each(|(c, &sum)| *c = inverse(sum));
-            // The first error is of rows whose columns had not been scaled yet.
-            if error < TOLERANCE && iteration > 0 {
+            let scale_rows = |rows: Range<usize>| {
+                let (mut factors, mut sums) = (Vec::new(), vec![0.0; logs.cols]);
+                for row in rows {
+                    let factor = inverse(flat.row(row).map(|(col, value)| value * c[col]).sum());
+                    flat.row(row).for_each(|(col, value)| sums[col] += value * factor);
+                    factors.push(factor);
+                }
+                (factors, sums)
+            };
+            let (factors, bands): (Vec<_>, Vec<_>) =
+                parallel::map(logs.bands(), scale_rows).into_iter().unzip();
+            let before = std::mem::replace(&mut r, factors.concat());
+            c.copy_from_slice(&slack);
+            add_up(&mut c, bands);
+            c.iter_mut().for_each(|sum| *sum = inverse(*sum));
+            // The first sums are of rows whose columns had not been scaled yet.
+            let is_close = |(&old, &new): (&f64, &f64)| (old / new - 1.0).abs() < TOLERANCE;
+            if iteration > 0 && before.iter().zip(&r).all(is_close) {
+                has_converged = r.iter().chain(&c).all(|&factor| factor.max(factor.recip()) < FACTOR_LIMIT);
                 break;
             }
         }
         for (potential, factor) in self.row.iter_mut().zip(r).chain(self.col.iter_mut().zip(c)) {
             *potential += temperature * ln(factor);
         }
-        Some(())
+        Some(has_converged)
     }
 
     pub fn apply(&self, block: &Block<Wide>) -> Balanced {
         let factors = |logs: &[f64]| -> Vec<Wide> { logs.iter().map(|&log| Wide::exp(log)).collect() };
         let (r, c) = (factors(&self.row), factors(&self.col));
-        let mut values = Vec::with_capacity(block.edges());
-        for (row, &r) in r.iter().enumerate() {
-            values.extend(block.row(row).map(|(col, &value)| (value * r * c[col]).to_f64()));
-        }
         Balanced {
-            block: block.with_values(values),
+            block: block.map_in_bands(|row, col, &value| (value * r[row] * c[col]).to_f64()),
             slack: c.iter().map(|c| if block.is_square() { 0.0 } else { c.to_f64() }).collect(),
             factor: Wide::ONE / r.iter().chain(&c).fold(Wide::ONE, |product, &factor| product * factor),
         }

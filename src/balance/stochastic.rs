@@ -1,10 +1,11 @@
 //! Rounding approximate marginals to exactly doubly stochastic ones, as a proof needs.
 
-use crate::graph::{Block, sort_or_stop};
+use crate::graph::Block;
 use crate::stop::Stop;
 
-/// Sinkhorn–Knopp iterations that come first, for marginals that had not converged.
+/// Sinkhorn–Knopp iterations that come first, for marginals whose columns miss their sums by more than this.
 const SINKHORN_ITERATIONS: usize = 10;
+const CONVERGED: f64 = 1e-9;
 
 /// Spanning forests to try. One is enough unless parts of the block barely touch.
 const ATTEMPTS: usize = 12;
@@ -26,29 +27,19 @@ pub fn stochastic(marginals: &Block<f64>, stop: Stop) -> Option<Vec<f64>> {
         coupling.push_row((0..).zip(unused));
     }
     sinkhorn(&mut coupling, &target, stop)?;
-    let rows = (0..coupling.rows()).flat_map(|row| coupling.span(row).map(move |_| row));
-    let ends: Vec<[usize; 2]> =
-        rows.zip(&coupling.col).map(|(row, &col)| [row, coupling.rows() + col as usize]).collect();
     target.resize(coupling.rows() + coupling.cols, 1.0);
-    // Positive floats sort as their bits do.
-    let mut keyed: Vec<(u32, u32)> =
-        coupling.value.iter().map(|&value| !(value as f32).to_bits()).zip(0..).collect();
-    sort_or_stop(&mut keyed, Ord::cmp, stop)?;
-    let mut heaviest: Vec<usize> = keyed.into_iter().map(|(_, edge)| edge as usize).collect();
     for _ in 0..ATTEMPTS {
-        stop.check()?;
-        let mut values = coupling.value.clone();
-        push_to_roots(&mut values, &ends, &target, &spanning_forest(&heaviest, &ends, target.len()))?;
-        if values.iter().all(|&value| value >= 0.0) {
-            return Some(values);
+        let forest = spanning_forest(&coupling, stop)?;
+        let pushed = push_to_roots(&coupling, &target, &forest)?;
+        let is_nonnegative = pushed.iter().all(|&value| value >= 0.0);
+        for (&(edge, _), value) in
+            forest.iter().zip(pushed).filter(|&(_, value)| is_nonnegative || value < 0.0)
+        {
+            coupling.value[edge] = value.max(0.0);
         }
-        heaviest.retain(|&edge| values[edge] >= 0.0);
-        coupling
-            .value
-            .iter_mut()
-            .zip(values)
-            .filter(|(_, pushed)| *pushed < 0.0)
-            .for_each(|(value, _)| *value = 0.0);
+        if is_nonnegative {
+            return Some(coupling.value);
+        }
     }
     None
 }
@@ -57,7 +48,10 @@ fn sinkhorn(coupling: &mut Block<f64>, row_targets: &[f64], stop: Stop) -> Optio
     for _ in 0..SINKHORN_ITERATIONS {
         stop.check()?;
         let sums = coupling.column_sums();
-        coupling.value.iter_mut().zip(&coupling.col).for_each(|(value, &col)| *value /= sums[col as usize]);
+        if sums.iter().all(|sum| (sum - 1.0).abs() < CONVERGED) {
+            break;
+        }
+        coupling.value.iter_mut().zip(&*coupling.col).for_each(|(value, &col)| *value /= sums[col as usize]);
         for (row, target) in row_targets.iter().enumerate() {
             let span = coupling.span(row);
             let factor = target / coupling.value[span.clone()].iter().sum::<f64>();
@@ -67,45 +61,69 @@ fn sinkhorn(coupling: &mut Block<f64>, row_targets: &[f64], stop: Stop) -> Optio
     Some(())
 }
 
-/// Kruskal's algorithm on edges in the given order.
-fn spanning_forest(edges: &[usize], ends: &[[usize; 2]], vertices: usize) -> Vec<usize> {
-    let mut parent: Vec<usize> = (0..vertices).collect();
-    let mut joins = |edge: &usize| {
-        let [a, b] = ends[*edge].map(|mut vertex| {
-            while parent[vertex] != vertex {
-                parent[vertex] = parent[parent[vertex]];
-                vertex = parent[vertex];
-            }
-            vertex
-        });
-        parent[a] = b;
-        a != b
+/// An edge's number, and its two vertices. Rows are numbered first.
+type Branch = (usize, [usize; 2]);
+
+/// A heaviest one among the positive edges, by Borůvka's algorithm, which needs no sorting: in each pass, every tree takes
+/// the heaviest edge that leaves it.
+fn spanning_forest(coupling: &Block<f64>, stop: Stop) -> Option<Vec<Branch>> {
+    let (rows, mut forest) = (coupling.rows(), Vec::new());
+    let mut tree: Vec<usize> = (0..rows + coupling.cols).collect();
+    let root = |tree: &mut [usize], mut vertex: usize| {
+        while tree[vertex] != vertex {
+            tree[vertex] = tree[tree[vertex]];
+            vertex = tree[vertex];
+        }
+        vertex
     };
-    edges.iter().copied().filter(|edge| joins(edge)).collect()
+    while forest.len() + 1 < tree.len() {
+        let (mut heaviest, before) = (vec![(0.0, 0, 0); tree.len()], forest.len());
+        for row in 0..rows {
+            stop.check()?;
+            for (edge, (col, &value)) in coupling.span(row).zip(coupling.row(row)) {
+                let trees = [tree[row], tree[rows + col]];
+                for own in trees.into_iter().filter(|_| trees[0] != trees[1]) {
+                    if value > heaviest[own].0 {
+                        heaviest[own] = (value, edge, row);
+                    }
+                }
+            }
+        }
+        for (_, edge, row) in heaviest.into_iter().filter(|found| found.0 > 0.0) {
+            let ends = [row, rows + coupling.col[edge] as usize];
+            let [a, b] = ends.map(|vertex| root(&mut tree, vertex));
+            tree[a] = b;
+            forest.extend((a != b).then_some((edge, ends)));
+        }
+        (0..tree.len()).for_each(|vertex| tree[vertex] = root(&mut tree, vertex));
+        if forest.len() == before {
+            break;
+        }
+    }
+    Some(forest)
 }
 
-/// Peels the forest leaf by leaf, adding each leaf's deficit to its one edge.
-fn push_to_roots(values: &mut [f64], ends: &[[usize; 2]], target: &[f64], forest: &[usize]) -> Option<()> {
-    let mut deficits = target.to_vec();
-    for (ends, value) in ends.iter().zip(&*values) {
-        ends.iter().for_each(|&vertex| deficits[vertex] -= value);
-    }
-    // The exclusive or of a leaf's edge numbers is its one edge.
+/// Peels the forest leaf by leaf, adding each leaf's deficit to its one edge. Returns the new values of its edges.
+fn push_to_roots(coupling: &Block<f64>, target: &[f64], forest: &[Branch]) -> Option<Vec<f64>> {
+    let row_sums = (0..coupling.rows()).map(|row| coupling.value[coupling.span(row)].iter().sum::<f64>());
+    let mut deficits: Vec<f64> =
+        row_sums.chain(coupling.column_sums()).zip(target).map(|(sum, target)| target - sum).collect();
+    let mut values: Vec<f64> = forest.iter().map(|&(edge, _)| coupling.value[edge]).collect();
+    // The exclusive or of the places of a leaf's branches is that of its one branch.
     let mut incident = vec![(0usize, 0usize); target.len()];
-    for &edge in forest {
-        ends[edge]
-            .iter()
-            .for_each(|&vertex| incident[vertex] = (incident[vertex].0 + 1, incident[vertex].1 ^ edge));
+    for (place, (_, ends)) in forest.iter().enumerate() {
+        ends.iter()
+            .for_each(|&vertex| incident[vertex] = (incident[vertex].0 + 1, incident[vertex].1 ^ place));
     }
     for mut leaf in 0..target.len() {
-        while let (1, edge) = incident[leaf] {
-            let other = ends[edge][0] + ends[edge][1] - leaf;
+        while let (1, place) = incident[leaf] {
+            let other = forest[place].1.iter().sum::<usize>() - leaf;
             let deficit = std::mem::take(&mut deficits[leaf]);
-            values[edge] += deficit;
+            values[place] += deficit;
             deficits[other] -= deficit;
-            (incident[leaf], incident[other]) = ((0, 0), (incident[other].0 - 1, incident[other].1 ^ edge));
+            (incident[leaf], incident[other]) = ((0, 0), (incident[other].0 - 1, incident[other].1 ^ place));
             leaf = other;
         }
     }
-    deficits.iter().all(|deficit| deficit.abs() < ROOT_TOLERANCE).then_some(())
+    deficits.iter().all(|deficit| deficit.abs() < ROOT_TOLERANCE).then_some(values)
 }

@@ -11,7 +11,7 @@ pub use self::lengths::Lengths;
 pub use self::mixing::{CHAINS, Failure, Mixing, Trace};
 pub use self::worm::{State, Worm};
 use crate::chance::Chance;
-use crate::graph::{Block, Matching};
+use crate::graph::Matching;
 use crate::stop::Stop;
 
 /// A short worm is allowed at least c steps with the probability `LEAST_SHORT_CAP / c`. Each length then gets the
@@ -136,23 +136,6 @@ impl Chain {
         let steps = lengths.size_biased_mean().clamp(usual, usual * scale as f64);
         self.mean_length = lengths.mean();
         self.long_worms = ((steps / self.mean_length) as usize).clamp(1, 2 * rows * scale);
-    }
-
-    /// How often each edge of the block is in the matching after each of so many passes from one state.
-    pub fn count_edges<W>(
-        &self,
-        block: &Block<W>,
-        number: usize,
-        passes: usize,
-        chance: &mut impl Chance,
-        stop: Stop,
-    ) -> Option<Vec<u32>> {
-        let (mut state, mut counts) = (self.states[number].clone(), self.worm.zeroed_visits());
-        for _ in 0..passes {
-            self.pass(&mut state, chance, stop)?;
-            state.visit(&mut counts);
-        }
-        Some(self.worm.cells_of(block).into_iter().map(|cell| counts[cell as usize]).collect())
     }
 
     /// The passes to the matching of the pinned run with this number. All go on from the same few states, so what is

@@ -87,3 +87,25 @@ fn one_long_worm_among_many_short_ones_leaves_few_effective_ones() {
     lengths.record(9001, 9000);
     assert!(lengths.effective_count() < 2.0 && (lengths.undone_share() - 0.75).abs() < 1e-3);
 }
+
+#[test]
+fn a_row_long_enough_for_a_guide_table_takes_each_entry_in_proportion() {
+    let entries: Vec<f64> =
+        (0..300).map(|col| if col % 50 == 0 { 1e-9 } else { 0.985f64.powi(col * 7 % 300) }).collect();
+    let mut block = Block::new(300);
+    block.push_row((0..).zip(entries.iter().copied()));
+    let worm =
+        Worm::new(&Balanced { block, slack: vec![1.0; 300], factor: Wide::ONE }, None, Stop::NEVER).unwrap();
+    let mut after = vec![0.0; 300];
+    for (col, entry) in entries.iter().enumerate() {
+        let mut start = Matching { col_of: vec![0], row_of: vec![crate::graph::NONE; 300] };
+        start.join(0, col as u32);
+        let moved = outcomes(|path| {
+            let mut state = worm.state(&start);
+            worm.run(&mut state, 1.0, 1, path, Stop::NEVER);
+            worm.column(&state, 0)
+        });
+        moved.into_iter().for_each(|(end, p)| after[end] += entry * p);
+    }
+    assert!(after.iter().zip(&entries).all(|(after, before)| (after / before - 1.0).abs() < 1e-3));
+}

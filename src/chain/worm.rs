@@ -10,6 +10,7 @@ use crate::balance::Balanced;
 use crate::chance::Chance;
 use crate::graph::{Block, Matching, NONE};
 use crate::number::log2;
+use crate::parallel;
 use crate::prices::{Counts, Item, cold_share};
 use crate::stop::Stop;
 
@@ -20,6 +21,10 @@ pub(super) const SMALLEST_ENTRY: f64 = 1e-150;
 /// A row up to this long is searched from end to end, which has no branch to mispredict.
 const SHORT_ROW: usize = 16;
 
+/// In a longer row than this, a search would wait on memory many times. It gets a guide table, with a place for so many cells.
+const LONG_ROW: usize = 128;
+const CELLS_A_GUIDE: usize = 4;
+
 /// In [`Worm::run_weighted_by_slack`], a worm starts with at least this probability.
 const LEAST_START_PROBABILITY: f64 = 0.1;
 
@@ -29,9 +34,9 @@ const LONGEST_TRAIL: usize = 24;
 /// A few milliseconds of steps.
 const STEPS_BETWEEN_STOP_CHECKS: usize = 1 << 16;
 
-/// A row is a head and then its entries: the favoured one first, and the others in descending order.
+/// A row is a head and then its entries: the favoured one first, and the others from the largest down.
 /// A step waits on memory, so all that it needs of a row lies together.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Cell {
     /// The sum of the row's entries after this one. In the head, the favoured entry.
     after: f64,
@@ -48,6 +53,8 @@ pub struct Worm {
     /// The entry in each cell, and the cell of each row's favoured one.
     entries: Vec<f64>,
     firsts: Vec<u32>,
+    /// As [`guides`] gives them.
+    guides: Vec<u32>,
     /// The weight of leaving each column unused; 1 throughout a square block.
     slack: Vec<f64>,
 }
@@ -78,30 +85,29 @@ impl Worm {
         let block = &scaled.block;
         let slack =
             scaled.slack.iter().map(|slack| if block.is_square() { 1.0 } else { slack.max(SMALLEST_ENTRY) });
-        let mut worm =
-            Self { cells: Vec::new(), entries: Vec::new(), firsts: Vec::new(), slack: slack.collect() };
-        let mut sorted: Vec<(u32, f64)> = Vec::new();
-        for row in 0..block.rows() {
-            stop.check()?;
-            sorted.clear();
-            sorted.extend(block.row(row).map(|(col, entry)| (col as u32, entry.max(SMALLEST_ENTRY))));
-            let is_away = |col: u32| home.is_some_and(|home| home.col_of[row] != col);
-            sorted.sort_by(|a, b| is_away(a.0).cmp(&is_away(b.0)).then(b.1.total_cmp(&a.1)));
-            worm.push_row(row as u32, &sorted);
-        }
-        Some(worm)
-    }
-
-    /// Sums run from the small end, so an entry that dwarfs its row costs the others no digits.
-    fn push_row(&mut self, row: u32, sorted: &[(u32, f64)]) {
-        self.cells.push(Cell { after: sorted[0].1, col: row, place: sorted.len() as u32 - 1 });
-        let first = self.cells.len();
-        self.firsts.push(first as u32);
-        self.cells.extend(sorted.iter().zip(0..).map(|(&(col, _), place)| Cell { after: 0.0, col, place }));
-        self.entries.extend([0.0].into_iter().chain(sorted.iter().map(|entry| entry.1)));
-        for cell in (first + 1..self.cells.len()).rev() {
-            self.cells[cell - 1].after = self.cells[cell].after + self.entries[cell];
-        }
+        let size = block.edges() + block.rows();
+        let (mut cells, mut entries) = (vec![Cell::default(); size], vec![0.0; size]);
+        let bands = block.bands().zip(block.by_band(&mut cells, 1).zip(block.by_band(&mut entries, 1)));
+        let laid_out = parallel::map(bands, |(rows, (mut cells, mut entries))| {
+            let mut keys = Vec::new();
+            rows.into_iter().try_for_each(|row| {
+                let length = 1 + block.span(row).len();
+                lay_out(
+                    block,
+                    row,
+                    home,
+                    cells.split_off_mut(..length)?,
+                    entries.split_off_mut(..length)?,
+                    &mut keys,
+                );
+                stop.check()
+            })
+        });
+        laid_out.into_iter().collect::<Option<()>>()?;
+        let firsts: Vec<u32> =
+            (0..block.rows()).map(|row| (block.span(row).start + row + 1) as u32).collect();
+        let guides = guides(&cells, &firsts);
+        Some(Self { cells, entries, firsts, guides, slack: slack.collect() })
     }
 
     #[inline(always)]
@@ -119,7 +125,9 @@ impl Worm {
     }
 
     pub fn bytes(&self) -> u64 {
-        ((size_of::<Cell>() + 8) * self.cells.len() + 4 * self.rows() + 8 * self.slack.len()) as u64
+        ((size_of::<Cell>() + 8) * self.cells.len()
+            + 4 * (self.rows() + self.guides.len())
+            + 8 * self.slack.len()) as u64
     }
 
     /// The memory of a state, a matching and the longest trail.
@@ -129,7 +137,8 @@ impl Worm {
 
     /// The counted work of one step, which waits on three dependent loads.
     pub fn step_counts(&self) -> Counts {
-        let search = log2((self.cells.len() / self.rows()).max(SHORT_ROW) as f64 / SHORT_ROW as f64);
+        let search =
+            log2((self.cells.len() / self.rows()).clamp(SHORT_ROW, LONG_ROW) as f64 / SHORT_ROW as f64);
         Counts::of([
             (Item::WormStep, 1.0),
             (Item::WormSearch, search),
@@ -347,10 +356,66 @@ impl Worm {
         let sought = select_unpredictable(point < below, point, point + skipped);
         let passed = match row.len() {
             ..=SHORT_ROW => row.iter().map(|cell| usize::from(cell.after > sought)).sum(),
-            _ => row.partition_point(|cell| cell.after > sought),
+            ..=LONG_ROW => row.partition_point(|cell| cell.after > sought),
+            _ => {
+                let guide = &self.guides[first / CELLS_A_GUIDE + bucket(row, sought)..];
+                let [from, to] = [guide[1], guide[0]].map(|place| place as usize);
+                from + row[from..to].partition_point(|cell| cell.after > sought)
+            }
         };
         let proposed = select_unpredictable(point < rest, passed, 0);
         let accepted = chance.uniform([total].into_iter(), without(proposed).1) < total;
         select_unpredictable(accepted, (first + proposed) as u32, old)
     }
+}
+
+/// Fills a row's head and cells. Sums run from the small end, so an entry that dwarfs its row costs the others no digits.
+fn lay_out(
+    block: &Block<f64>,
+    row: usize,
+    home: Option<&Matching>,
+    cells: &mut [Cell],
+    entries: &mut [f64],
+    keys: &mut Vec<u64>,
+) {
+    let (cols, values) = (block.neighbours(row), &block.value[block.span(row)]);
+    // Positive floats sort as their bits do, and the leading half of those is close enough.
+    keys.clear();
+    keys.extend(
+        values.iter().zip(0..).map(|(value, place)| !value.max(SMALLEST_ENTRY).to_bits() >> 32 << 32 | place),
+    );
+    keys.sort_unstable();
+    let favoured =
+        home.and_then(|home| keys.iter().position(|&key| cols[key as u32 as usize] == home.col_of[row]));
+    keys[..=favoured.unwrap_or(0)].rotate_right(1);
+    let mut after = 0.0;
+    for (place, &key) in keys.iter().enumerate().rev() {
+        cells[1 + place] = Cell { after, col: cols[key as u32 as usize], place: place as u32 };
+        entries[1 + place] = values[key as u32 as usize].max(SMALLEST_ENTRY);
+        after += entries[1 + place];
+    }
+    cells[0] = Cell { after: entries[1], col: row as u32, place: keys.len() as u32 - 1 };
+}
+
+/// Which of a long row's equal stretches a sum falls in.
+#[inline(always)]
+fn bucket(row: &[Cell], sum: f64) -> usize {
+    let buckets = row.len() / CELLS_A_GUIDE - 1;
+    ((sum / row[0].after * buckets as f64) as usize).min(buckets - 1)
+}
+
+/// For each long row and each of its buckets, how many of its cells lie in that bucket or a higher one. Those of a row
+/// begin at its first cell over `CELLS_A_GUIDE`, and end with a 0.
+fn guides(cells: &[Cell], firsts: &[u32]) -> Vec<u32> {
+    let mut guides = Vec::new();
+    for first in firsts.iter().map(|&first| first as usize) {
+        let row = &cells[first..=first + cells[first - 1].place as usize];
+        if row.len() > LONG_ROW {
+            guides.resize(first / CELLS_A_GUIDE + row.len() / CELLS_A_GUIDE, 0);
+            let own = &mut guides[first / CELLS_A_GUIDE..];
+            row.iter().for_each(|cell| own[bucket(row, cell.after)] += 1);
+            (1..own.len()).rev().for_each(|place| own[place - 1] += own[place]);
+        }
+    }
+    guides
 }

@@ -72,6 +72,7 @@ pub fn text(found: &Inspection) -> String {
     let mut plan: Vec<String> = Vec::new();
     for block in found.plan.iter().take(BLOCKS_SHOWN) {
         let how = match block.share {
+            0.0 if block.method == "pruned" => block.description.clone(),
             0.0 => format!("exact, by {}", block.description),
             1.0 => block.description.clone(),
             share => format!("{}, {} of the sampling", block.description, percent(share)),

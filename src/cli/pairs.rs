@@ -8,6 +8,7 @@ use permest::{Matrix, Provenance, Verdict};
 
 use super::input::Input;
 use super::output::{Failure, Outcome, check_replaceable};
+use super::report::set_aside;
 use super::spelling::with_flags;
 use super::status::aside;
 use super::words::{counted, duration};
@@ -52,11 +53,17 @@ pub fn tell_verdict(provenance: &Provenance, exact: &str, approximate: &str) {
     let Provenance { verdict, seconds, threads, seed, .. } = *provenance;
     let what = match verdict {
         Verdict::Exact => exact.to_owned(),
+        Verdict::Reliable if provenance.approximate_rows == 0 => {
+            format!("{exact}, without the entries that hardly count")
+        }
         Verdict::Reliable => format!(
             "{approximate}. This rests on the chains having mixed, and they passed their tests of that"
         ),
         _ => approximate.to_owned(),
     };
+    set_aside(provenance.set_aside, "of the weight")
+        .iter()
+        .for_each(|words| aside(&format!("set aside: {words}\n")));
     aside(&format!(
         "verdict: {verdict}: {what} ({} on {}, seed {seed})\n",
         duration(seconds),

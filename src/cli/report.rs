@@ -40,7 +40,7 @@ pub fn value(estimate: &Estimate) -> String {
     match (estimate.verdict, estimate.log10, rse) {
         (Verdict::Exact, ..) => estimate.integer.clone().unwrap_or_else(|| estimate.permanent.clone()),
         (_, None, _) => "unknown".to_owned(),
-        _ if estimate.sampled_blocks.is_empty() => estimate.permanent.clone(),
+        _ if estimate.sampled_blocks.is_empty() && estimate.set_aside == 0.0 => estimate.permanent.clone(),
         (_, _, None) => estimate.permanent.clone(),
         (_, _, Some(rse)) => format!("{} ± {}", estimate.permanent, percent(rse)),
     }
@@ -48,6 +48,7 @@ pub fn value(estimate: &Estimate) -> String {
 
 pub fn text(estimate: &Estimate) -> String {
     let sampled = !estimate.sampled_blocks.is_empty();
+    let has_interval = sampled || estimate.set_aside > 0.0;
     let digits = estimate.permanent.trim_start_matches('-').find('e').map_or(4, |end| end - 1);
     let wide = wide_error(estimate);
     let range = |[low, high]: [f64; 2]| match wide {
@@ -55,10 +56,11 @@ pub fn text(estimate: &Estimate) -> String {
         None => format!("{} to {}", from_log10(low, digits), from_log10(high, digits)),
     };
     let mut lines = vec![("permanent", value(estimate))];
-    lines.extend(estimate.log10_interval.filter(|_| sampled).map(|ends| ("95% interval", range(ends))));
+    lines.extend(estimate.log10_interval.filter(|_| has_interval).map(|ends| ("95% interval", range(ends))));
     let certified =
         |ends: [f64; 2]| format!("{}, failing with a chance of at most {}", bounds(ends), estimate.delta);
-    lines.extend(estimate.log10_certified.filter(|_| sampled).map(|ends| ("certified", certified(ends))));
+    lines
+        .extend(estimate.log10_certified.filter(|_| has_interval).map(|ends| ("certified", certified(ends))));
     lines.extend(
         estimate
             .log10
@@ -77,6 +79,7 @@ pub fn text(estimate: &Estimate) -> String {
     lines.push(("verdict", if doubted { "UNRELIABLE".to_owned() } else { estimate.verdict.to_string() }));
     lines.extend(estimate.warnings.iter().map(|warning| ("", warning.clone())));
     lines.extend(estimate.log10_bounds.filter(|_| doubted).map(|ends| ("proven bounds", bounds(ends))));
+    lines.extend(set_aside(estimate.set_aside, "of the value").map(|words| ("set aside", words)));
     lines.push(("matrix", size(estimate.rows, estimate.cols, estimate.nonzeros)));
     let threads = counted(estimate.threads as u64, "thread");
     if !sampled {
@@ -110,6 +113,13 @@ pub fn text(estimate: &Estimate) -> String {
         },
     ));
     labelled(&lines)
+}
+
+/// What the entries that hardly count may hold, if some were left out.
+pub fn set_aside(share: f64, of_what: &str) -> Option<String> {
+    (share > 0.0).then(|| {
+        format!("light entries that hold at most {:.1e} {of_what}, going by a Markov chain", 1.05 * share)
+    })
 }
 
 fn method(estimate: &Estimate) -> String {

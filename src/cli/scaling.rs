@@ -125,7 +125,7 @@ impl Args {
 fn sample(matrix: &Matrix, options: &mut Options, cancel: &AtomicBool) -> Outcome<Estimate> {
     let mut live = Live::new(&format!("--threads {}: ", options.threads.unwrap_or(1)));
     let run = permest::estimate_with(matrix, options, cancel, move |progress| live.show(progress))?;
-    if run.verdict != Verdict::Exact {
+    if run.verdict == Verdict::Unreliable || !run.sampled_blocks.is_empty() {
         return Ok(run);
     }
     if matches!(options.method, Method::Paper(_)) || run.log10.is_none() || run.rows != run.cols {

@@ -4,13 +4,12 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crossbeam::utils::CachePadded;
-use rayon::prelude::*;
 
 use super::Ledger;
 use super::memory::Gate;
 use super::meter::Meter;
 use crate::error::{Error, Result};
-use crate::lock::Mutex;
+use crate::parallel;
 use crate::stop::Stop;
 
 pub struct Context {
@@ -22,11 +21,6 @@ pub struct Context {
     pub ledger: OnceLock<Ledger>,
     #[cfg(feature = "internals")]
     pub recorder: Option<super::timeline::Recorder>,
-}
-
-/// Not generic, so that rayon's machinery is compiled once and not for every task.
-fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().with_max_len(1).for_each(task);
 }
 
 impl Context {
@@ -64,13 +58,7 @@ impl Context {
         if let Some(recorder) = &self.recorder {
             return recorder.fork(items, task);
         }
-        let slots: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
-        for_each_index(slots.len(), &|index| {
-            let item = slots[index].lock().0.take();
-            let result = item.map(&task);
-            slots[index].lock().1 = result;
-        });
-        slots.iter().filter_map(|slot| slot.lock().1.take()).collect()
+        parallel::map(items, task)
     }
 
     /// The same for tasks that can fail, with the first failure in order.

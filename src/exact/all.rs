@@ -1,5 +1,7 @@
 //! Solving every block of a matrix, and doing so again in another number type.
 
+use std::borrow::Borrow;
+
 use super::allowance::Allowance;
 use super::choice::Candidates;
 use super::price::{Price, Reach};
@@ -24,16 +26,16 @@ pub type OrRefused<T> = std::result::Result<T, (usize, Reach)>;
 ///
 /// Blocks run side by side on a share of the memory. Those that need more then take all of it in turn.
 pub fn solve_all<W: Scalar>(
-    blocks: &[Block<W>],
+    blocks: &[impl Borrow<Block<W>>],
     allowance: Allowance,
     context: &Context,
 ) -> Result<OrRefused<Vec<Solved<W>>>> {
     context.meter.begin("solving");
     let mut solved: Vec<Option<Solved<W>>> = blocks.iter().map(|_| None).collect();
     let mut pending = Vec::with_capacity(blocks.len());
-    for place in largest_first(blocks.iter().map(Block::edges).collect()) {
+    for place in largest_first(blocks.iter().map(|block| block.borrow().edges()).collect()) {
         context.stop().check().ok_or(Error::Cancelled)?;
-        pending.push((place, candidates(&blocks[place], None)));
+        pending.push((place, candidates(blocks[place].borrow(), None)));
     }
     let large = pending.iter().filter(|(_, candidates)| candidates.sure_work() > LARGE_WORK).count();
     for bytes in [allowance.bytes / large.clamp(1, context.threads()) as u64, allowance.bytes] {

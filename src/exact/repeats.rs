@@ -8,6 +8,8 @@ use crate::number::Scalar;
 /// Sums over more kinds of row than this are out of anyone's reach.
 const MOST_KINDS: usize = 36;
 
+const SAMPLED_ROWS: usize = 32;
+
 /// Each kind of row, as its first row and how often it comes.
 pub struct Repeats {
     pub kinds: Vec<(usize, usize)>,
@@ -40,7 +42,14 @@ impl Repeats {
         if block.edges() * MOST_KINDS < block.rows() * block.rows() {
             return None;
         }
-        let of_cols = block.is_square().then(|| Self::of_rows(&block.transposed())).flatten();
+        // A few rows most often tell too many columns apart, and save transposing them all.
+        let kinds =
+            (0..block.rows()).step_by(block.rows().div_ceil(SAMPLED_ROWS)).map(|row| (row, 1)).collect();
+        let may_repeat =
+            || Self::of_rows(&Self { kinds, is_transposed: false }.distinct(block).transposed()).is_some();
+        let of_cols = (block.is_square() && (block.rows() <= MOST_KINDS || may_repeat()))
+            .then(|| Self::of_rows(&block.transposed()))
+            .flatten();
         let sides = [Self::of_rows(block), of_cols.map(|own| Self { is_transposed: true, ..own })];
         sides.into_iter().flatten().min_by(|a, b| a.counts().total_cmp(&b.counts()))
     }

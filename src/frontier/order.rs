@@ -22,6 +22,9 @@ const MOST_ARRANGING_WORK: f64 = 1.5e8;
 const FEWEST_ARRANGEMENTS: usize = 1;
 const MOST_ARRANGEMENTS: usize = 5;
 
+/// The entries of a row that a sweep's order goes by.
+const MOST_ENTRIES: usize = 24;
+
 /// Passes of polishing. The first gains a few percent, and the third next to nothing.
 const POLISHINGS: usize = 2;
 
@@ -63,14 +66,20 @@ pub fn order_for_few_states(marginals: &Block<f64>, work: f64, stop: Stop) -> Op
 
 /// The search for a sweep's order, whose variance follows the summed uncertainty. Its candidates can be made in
 /// parallel. Greedy growth wins on some expanders, and multilevel arrangement on nearly all else.
-pub struct OrderSearch<'a> {
-    marginals: &'a Block<f64>,
+pub struct OrderSearch {
+    marginals: Block<f64>,
     by_col: Block<f64>,
 }
 
-impl<'a> OrderSearch<'a> {
-    pub fn new(marginals: &'a Block<f64>) -> Self {
-        Self { marginals, by_col: marginals.transposed() }
+impl OrderSearch {
+    /// A search takes the square of the columns' degrees, so long rows enter by a systematic sample of their entries, whose
+    /// probabilities are raised to keep their sums.
+    pub fn new(all: &Block<f64>) -> Self {
+        let mut marginals = Block::new(all.cols);
+        for row in 0..all.rows() {
+            marginals.push_row(all.sampled_row(row, &all.value[all.span(row)], MOST_ENTRIES));
+        }
+        Self { by_col: marginals.transposed(), marginals }
     }
 
     fn arrangements<W>(block: &Block<W>) -> usize {
@@ -78,34 +87,35 @@ impl<'a> OrderSearch<'a> {
         ((budget / multilevel::work(block)) as usize).clamp(FEWEST_ARRANGEMENTS, MOST_ARRANGEMENTS)
     }
 
-    pub fn work<W>(block: &Block<W>) -> f64 {
+    pub fn work(&self) -> f64 {
+        let block = &self.marginals;
         (2 + POLISHINGS) as f64 * growth::work(block)
             + Self::arrangements(block) as f64 * multilevel::work(block)
     }
 
     pub fn candidates(&self) -> usize {
-        1 + Self::arrangements(self.marginals)
+        1 + Self::arrangements(&self.marginals)
     }
 
     /// One candidate's order, with its summed uncertainty.
     pub fn run(&self, candidate: usize, stop: Stop) -> Option<(f64, Vec<u32>)> {
         if candidate == 0 {
             return grow_from_both_ends(
-                [self.marginals, &self.by_col],
+                [&self.marginals, &self.by_col],
                 Objective::LeastUncertainty,
                 (0, 1),
                 stop,
             );
         }
-        let order = multilevel::arrange(self.marginals, &self.by_col, candidate as u64, stop)?;
-        let polisher = Polisher::new(self.marginals, &self.by_col, order);
+        let order = multilevel::arrange(&self.marginals, &self.by_col, candidate as u64, stop)?;
+        let polisher = Polisher::new(&self.marginals, &self.by_col, order);
         Some((polisher.total(), polisher.order))
     }
 
     /// The best of the candidates, polished, with its mean uncertainty.
     pub fn finish(&self, found: Vec<(f64, Vec<u32>)>, stop: Stop) -> Option<(f64, Vec<u32>)> {
         stop.check()?;
-        let mut polisher = Polisher::new(self.marginals, &self.by_col, best(found));
+        let mut polisher = Polisher::new(&self.marginals, &self.by_col, best(found));
         (0..POLISHINGS).try_for_each(|_| polisher.pass(stop))?;
         Some((polisher.total() / self.marginals.rows() as f64, polisher.order))
     }

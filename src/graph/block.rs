@@ -1,6 +1,7 @@
 //! A matrix in compressed rows: the form that every solver and sampler starts from.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A sparse matrix whose edges are numbered row by row, with columns ascending in each row.
 ///
@@ -9,20 +10,22 @@ use std::ops::Range;
 pub struct Block<W> {
     pub cols: usize,
     start: Vec<u32>,
-    pub col: Vec<u32>,
+    /// Blocks with one pattern share it.
+    pub col: Arc<Vec<u32>>,
     pub value: Vec<W>,
 }
 
 impl<W> Block<W> {
     /// A block with no rows yet.
     pub fn new(cols: usize) -> Self {
-        Self { cols, start: vec![0], col: Vec::new(), value: Vec::new() }
+        Self { cols, start: vec![0], col: Arc::default(), value: Vec::new() }
     }
 
     /// Appends a row, given in ascending order of column.
     pub fn push_row(&mut self, entries: impl IntoIterator<Item = (u32, W)>) {
+        let cols = Arc::make_mut(&mut self.col);
         for (col, value) in entries {
-            self.col.push(col);
+            cols.push(col);
             self.value.push(value);
         }
         self.start.push(self.col.len() as u32);
@@ -76,10 +79,31 @@ impl<W> Block<W> {
 
     pub fn column_degrees(&self) -> Vec<u32> {
         let mut degree = vec![0; self.cols];
-        for &col in &self.col {
+        for &col in &*self.col {
             degree[col as usize] += 1;
         }
         degree
+    }
+
+    /// A row's columns with their `probabilities`, thinned to about `most` by systematic sampling. The likelier ones are all
+    /// kept, and the others are raised to one level as often as keeps their sum.
+    pub fn sampled_row<'a>(
+        &'a self,
+        row: usize,
+        probabilities: &'a [f64],
+        most: usize,
+    ) -> impl Iterator<Item = (u32, f64)> + 'a {
+        let lesser = || 1.0 - probabilities.iter().copied().fold(0.0, f64::max);
+        let level = if probabilities.len() > most { lesser().max(1e-9) / most as f64 } else { 0.0 };
+        // Successive rows start at different points.
+        let mut carried = level * (row as f64 * std::f64::consts::FRAC_1_SQRT_2).fract();
+        self.neighbours(row).iter().zip(probabilities).filter_map(move |(&col, &p)| {
+            if p >= level {
+                return Some((col, p));
+            }
+            carried += p;
+            (carried >= level).then(|| carried -= level).map(|()| (col, level))
+        })
     }
 
     /// The same pattern with one new value an edge.
@@ -90,6 +114,16 @@ impl<W> Block<W> {
 
     pub fn map<V>(&self, convert: impl FnMut(&W) -> V) -> Block<V> {
         self.with_values(self.value.iter().map(convert).collect())
+    }
+
+    /// The edges that pass a test of their rows, columns and values; its values are the edge numbers in `self`.
+    pub fn filtered(&self, keeps: impl Fn(usize, usize, &W) -> bool) -> Block<u32> {
+        let mut kept = Block::new(self.cols);
+        for row in 0..self.rows() {
+            let edges = self.span(row).filter(|&edge| keeps(row, self.col[edge] as usize, &self.value[edge]));
+            kept.push_row(edges.map(|edge| (self.col[edge], edge as u32)));
+        }
+        kept
     }
 
     /// The transposed pattern; its values are the edge numbers in `self`.
@@ -107,11 +141,27 @@ impl<W> Block<W> {
                 *place += 1;
             }
         }
-        Block { cols: self.rows(), start, col, value }
+        Block { cols: self.rows(), start, col: Arc::new(col), value }
     }
 }
 
 impl<W: Clone> Block<W> {
+    /// The blocks down the diagonal of one.
+    pub fn direct_sum<'a>(blocks: impl Iterator<Item = &'a Self>) -> Self
+    where
+        W: 'a,
+    {
+        let mut sum = Self::new(0);
+        for block in blocks {
+            let first = sum.cols;
+            (0..block.rows()).for_each(|row| {
+                sum.push_row(block.row(row).map(|(col, value)| ((first + col) as u32, value.clone())))
+            });
+            sum.cols += block.cols;
+        }
+        sum
+    }
+
     pub fn transposed(&self) -> Self {
         self.transposed_edges().map(|&edge| self.value[edge as usize].clone())
     }

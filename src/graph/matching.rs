@@ -3,6 +3,9 @@
 use super::{Block, NONE, sort_or_stop};
 use crate::stop::Stop;
 
+/// No more than three edges of a vertex can be as likely as this.
+const LIKELY: f64 = 0.3;
+
 /// A maximum matching; an unmatched vertex has `NONE`.
 #[derive(Clone)]
 pub struct Matching {
@@ -19,39 +22,51 @@ impl Matching {
         Self::empty(block).enlarged(block, stop)
     }
 
-    /// A matching of every row that avoids edges less likely than `least` as far as it can. It starts
-    /// greedily, from the highest `priority` of an edge's number and probability down.
-    pub fn of_likely_edges(
-        marginals: &Block<f64>,
-        mut least: f64,
-        mut priority: impl FnMut(usize, f64) -> f64,
-        stop: Stop,
-    ) -> Option<Self> {
-        let edges = (0..marginals.rows()).flat_map(|row| marginals.span(row).map(move |edge| (row, edge)));
-        let mut ranked: Vec<(f64, u32, u32)> = edges
-            .filter(|&(_, edge)| marginals.value[edge] >= least)
-            .map(|(row, edge)| (priority(edge, marginals.value[edge]), row as u32, marginals.col[edge]))
-            .collect();
+    /// A matching of every row that starts greedily from the likeliest edges, and avoids unlikely ones as far as it can.
+    pub fn likely(marginals: &Block<f64>, stop: Stop) -> Option<Self> {
+        let edges = marginals.places().zip(&marginals.value).filter(|&(_, &p)| p >= LIKELY);
+        let mut ranked: Vec<(f64, u32, u32)> =
+            edges.map(|((row, col), &p)| (p, row as u32, col as u32)).collect();
         sort_or_stop(&mut ranked, |a, b| b.0.total_cmp(&a.0), stop)?;
         let mut matching = Self::empty(marginals);
-        for (_, row, col) in ranked {
-            if matching.col_of[row as usize] == NONE && matching.row_of[col as usize] == NONE {
-                matching.join(row, col);
-            }
-        }
-        loop {
+        matching.extend_greedily(ranked.into_iter().map(|(_, row, col)| (row, col)));
+        matching.completed(marginals, LIKELY, |_| 1.0, stop)
+    }
+
+    /// Augments to a matching of every row, avoiding edges under `least` times their row's `unit` as far as it can.
+    pub fn completed(
+        mut self,
+        marginals: &Block<f64>,
+        mut least: f64,
+        unit: impl Fn(usize) -> f64,
+        stop: Stop,
+    ) -> Option<Self> {
+        while self.size() < marginals.rows() {
             stop.check()?;
             let mut likely = Block::new(marginals.cols);
             for row in 0..marginals.rows() {
                 likely.push_row(
-                    marginals.row(row).filter(|&(_, &p)| p >= least).map(|(col, _)| (col as u32, ())),
+                    marginals
+                        .row(row)
+                        .filter(|&(_, &p)| p >= least * unit(row))
+                        .map(|(col, _)| (col as u32, ())),
                 );
             }
-            matching = matching.enlarged(&likely, stop)?;
-            if matching.size() == marginals.rows() || least == 0.0 {
-                return Some(matching);
+            self = self.enlarged(&likely, stop)?;
+            if least == 0.0 {
+                break;
             }
             least = if least > 1e-12 { least / 10.0 } else { 0.0 };
+        }
+        Some(self)
+    }
+
+    /// Joins each row and column in turn, if both are still unmatched.
+    pub fn extend_greedily(&mut self, pairs: impl Iterator<Item = (u32, u32)>) {
+        for (row, col) in pairs {
+            if self.col_of[row as usize] == NONE && self.row_of[col as usize] == NONE {
+                self.join(row, col);
+            }
         }
     }
 

@@ -1,10 +1,12 @@
 //! Sparse bipartite graphs and the textbook algorithms on them.
 
+mod bands;
 mod block;
 mod components;
 mod matching;
 mod sort;
 
+pub use bands::add_up;
 pub use block::Block;
 pub use components::{Components, Digraph};
 pub use matching::Matching;

@@ -73,7 +73,15 @@ pub fn draw_with<'a>(
     let widened = options.widened(matrix)?;
     let drawer =
         call.wait_for(&pool, |context| Drawer::new(Request::reduce(&widened, context)?, request, context))?;
-    let provenance = provenance(matrix, drawer.approximate_rows(), drawer.doubt(), request, &pool, &call);
+    let mut provenance = provenance(
+        matrix,
+        (drawer.approximate_rows(), drawer.set_aside),
+        drawer.doubt(),
+        request,
+        &pool,
+        &call,
+    );
+    provenance.warnings.extend(drawer.note.clone());
     let lanes =
         (0..STREAMS).take(count.min(STREAMS as u64) as usize).map(|number| drawer.lane(number)).collect();
     Ok(Draws { matrix, cancel, pool, drawer, lanes, ready: VecDeque::new(), left: count, provenance })

@@ -1,6 +1,7 @@
 //! A matrix's structure and plan, without the sampling.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::call::start_workers;
@@ -36,16 +37,21 @@ pub fn inspect_until(matrix: &Matrix, options: &Options, cancel: &AtomicBool) ->
 
 fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solutions) -> Inspection {
     let (singletons, blocks) = (problem.split.singletons.len(), &problem.split.blocks);
-    let solved = problem.cores.iter().enumerate().filter_map(|(block, core)| {
-        let description = solutions.0[block].as_ref()?.route.solver.to_owned();
-        Some(PlannedBlock {
-            n: core.rows(),
-            nonzeros: core.edges(),
-            method: "exact".to_owned(),
-            description,
-            share: 0.0,
-        })
-    });
+    let sampled: HashSet<usize> = plan.factors.sampled.iter().map(|record| record.name.place).collect();
+    let solved = problem.cores.iter().enumerate().filter(|(place, _)| !sampled.contains(place)).map(
+        |(place, core)| {
+            let pruned = ("pruned", "solved without the entries that hardly count");
+            let (method, description) =
+                solutions.0[place].as_ref().map_or(pruned, |solved| ("exact", solved.route.solver));
+            PlannedBlock {
+                n: core.rows(),
+                nonzeros: core.edges(),
+                method: method.to_owned(),
+                description: description.to_owned(),
+                share: 0.0,
+            }
+        },
+    );
     let Plan { factors, state } = plan;
     let round_work: f64 = state.blocks.iter().map(|own| own.draws as f64 * own.current().work).sum();
     // A first stage has one series for each block.
@@ -75,7 +81,11 @@ fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solut
         largest_matching: problem.largest_matching,
         blocks: singletons + blocks.len(),
         largest_block: blocks.iter().map(|block| block.rows()).max().unwrap_or(singletons.min(1)),
-        log10_bounds: log10_bounds(factors.known, factors.sampled.iter().map(|record| record.bounds)),
+        log10_bounds: log10_bounds(
+            factors.known,
+            factors.headroom,
+            factors.sampled.iter().map(|record| record.bounds),
+        ),
         plan: planned,
         expected_cost: variance.map(|variance| variance * round_work / SECOND),
         warnings: factors.notes.clone(),

@@ -7,7 +7,7 @@ use crate::engine::WorkerPool;
 use crate::error::{Error, Result};
 use crate::matchings::{Averages, Request};
 use crate::matrix::{Entry, Matrix};
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::plan::{Budget, Ends};
 use crate::report::{Marginals, Pair, Progress, Provenance, Verdict};
 
@@ -50,7 +50,7 @@ pub fn marginals_with(
     let ends = Ends::new(options, options.error, false);
     let (request, widened) = (request(options, ends, &pool), options.widened(matrix)?);
     let problem = call.wait_for(&pool, |context| Request::reduce(&widened, context))?;
-    let mut averages = Averages::new(&problem, request);
+    let mut averages = Averages::new(problem, request);
     call.hold_to(ends.seconds);
     let seconds_left = match call.wait_for(&pool, |context| averages.prepare(context)) {
         Err(Error::Cancelled) => 0.0,
@@ -61,14 +61,21 @@ pub fn marginals_with(
         return Err(Error::Cancelled);
     }
 
-    let mut provenance =
-        provenance(matrix, averages.approximate_rows(), averages.doubt(), request, &pool, &call);
+    let mut provenance = provenance(
+        matrix,
+        (averages.approximate_rows(), averages.problem.share_set_aside()),
+        averages.doubt(),
+        request,
+        &pool,
+        &call,
+    );
     let (worst_error, error) = (averages.worst_error(), request.error);
     if worst_error > error && error > 0.0 && averages.is_measured() {
         provenance.warnings.push(format!(
             "the worst error is {worst_error:.2e}; `error={error}` needs about {seconds_left:.0} s more"
         ));
     }
+    provenance.warnings.extend(averages.problem.note());
     let pair = |(entry, [probability, standard_error]): (&Entry, [f64; 2])| Pair {
         row: entry.row as usize,
         col: entry.col as usize,
@@ -119,13 +126,18 @@ fn sample(averages: &mut Averages, seconds: f64, pool: &WorkerPool, call: &mut C
 }
 
 pub(super) fn request(options: &Options, ends: Ends, pool: &WorkerPool) -> Request {
-    let budget = Budget::new(options, ends, 0.0, pool.context.memory.limit);
+    let budget = Budget::new(
+        &Options { method: Method::Auto, ..options.clone() },
+        ends,
+        0.0,
+        pool.context.memory.limit,
+    );
     Request { seed: seed_of(options), error: ends.precision.unwrap_or(0.0), budget }
 }
 
 pub(super) fn provenance(
     matrix: &Matrix,
-    approximate_rows: usize,
+    (approximate_rows, set_aside): (usize, f64),
     doubt: Option<String>,
     request: Request,
     pool: &WorkerPool,
@@ -133,12 +145,13 @@ pub(super) fn provenance(
 ) -> Provenance {
     Provenance {
         verdict: match (approximate_rows, &doubt) {
-            (0, _) => Verdict::Exact,
+            (0, _) if set_aside == 0.0 => Verdict::Exact,
             (_, None) => Verdict::Reliable,
             _ => Verdict::Unreliable,
         },
         warnings: doubt.into_iter().collect(),
         approximate_rows,
+        set_aside,
         seconds: call.elapsed(),
         threads: pool.threads(),
         seed: request.seed,

@@ -63,10 +63,22 @@ fn merge_files(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate> {
             "{first_name} and {name} are runs on different matrices, or on one with different `values=`; merge them apart"
         )));
     }
-    let exact = files.iter().map(|(_, run)| run).filter(|run| run.factors.sampled.is_empty());
-    if let Some(run) = exact.max_by_key(|run| run.factors.integer.is_some()) {
-        return Ok(Pooled::new(&[run]).report());
+    let (solved, files): (Vec<_>, Vec<_>) = files.iter().partition(|(_, run)| run.factors.sampled.is_empty());
+    let best = |(_, run): &&&(String, Run)| {
+        (run.factors.integer.is_some(), Reverse(run.factors.set_aside.to_bits()))
+    };
+    let solved = solved.iter().max_by_key(best).map(|(_, run)| Pooled::new(&[run]).report());
+    if let Some(solved) = solved.clone().filter(|solved| solved.set_aside == 0.0 || files.is_empty()) {
+        return Ok(solved);
     }
+    let sampled = merge_sampled(&files)?;
+    // A value without the light entries gives way only to samples that are more precise.
+    let is_closer = |solved: &Estimate| sampled.verdict != Verdict::Reliable || solved.rse <= sampled.rse;
+    Ok(solved.filter(is_closer).unwrap_or(sampled))
+}
+
+fn merge_sampled(files: &[&(String, Run)]) -> Result<Estimate> {
+    let (first_name, first) = files[0];
     let is_paper = |run: &Run| matches!(run.method, Method::Paper(_));
     if let Some((name, run)) = files.iter().find(|(_, run)| is_paper(run) != is_paper(first)) {
         return Err(Error::RunFile(format!(
@@ -77,7 +89,7 @@ fn merge_files(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate> {
     }
     let pooled = Pooled::new(&files.iter().map(|(_, run)| run).collect::<Vec<_>>());
     let (mut estimate, left_out) = (pooled.report(), pooled.left_out);
-    let counted = files.iter().zip(&left_out).filter(|(_, why)| why.is_none()).map(|(file, _)| file);
+    let counted = files.iter().zip(&left_out).filter(|(_, why)| why.is_none()).map(|(&file, _)| file);
     if let Some(warning) = disagreement(counted.collect()) {
         (estimate.verdict, estimate.log10_interval) = (Verdict::Unreliable, None);
         estimate.warnings.push(warning);

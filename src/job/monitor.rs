@@ -23,6 +23,9 @@ const REPORTING_SHARE: f64 = 0.01;
 const ROUNDS_FOR_A_MEAN: u64 = 2 * MIN_SAMPLES;
 const ROUNDS_FOR_A_BRIDGE: u64 = 16;
 
+/// A run that was begun with a looser target stops at this many times the error that it then accepted.
+const FLOOR_MARGIN: f64 = 1.5;
+
 pub struct Monitor<'a> {
     pub run: Run,
     pub limits: Limits,
@@ -88,10 +91,17 @@ impl<'a> Monitor<'a> {
         let pooled = Pooled::new(&[&self.run]);
         let is_believed =
             pooled.verdict() == Verdict::Reliable && (pooled.is_bridge() || rounds >= ROUNDS_FOR_A_MEAN);
-        self.target.zip(pooled.total.rse()).is_some_and(|(target, rse)| is_believed && rse <= target)
+        self.target
+            .zip(pooled.total.rse())
+            .is_some_and(|(target, rse)| is_believed && rse <= self.within_reach(target))
             || self
                 .certified_width
                 .is_some_and(|asked| width_of(pooled.certified()).is_some_and(|own| own <= asked))
+    }
+
+    /// No samples can lower the error of blocks that were solved without their light entries.
+    fn within_reach(&self, target: f64) -> f64 {
+        target.max(FLOOR_MARGIN * self.run.factors.set_aside)
     }
 
     /// `reduced` has the size of a largest matching and the planner's bounds, if the job got so far.
@@ -119,6 +129,12 @@ impl<'a> Monitor<'a> {
             }
         }
         estimate.seconds_needed = self.seconds_to_target(&estimate);
+        if self.target.is_some_and(|target| self.within_reach(target) > target) {
+            estimate.seconds_needed = None;
+            estimate
+                .warnings
+                .push("this run file has too much set aside to reach `rse=`; start a new one".to_owned());
+        }
         if self
             .certified_width
             .zip(width_of(estimate.log10_certified))

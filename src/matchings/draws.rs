@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::exact::{Law, Pick, Traceback, Want, sure_work};
 use crate::graph::Block;
 use crate::number::Wide;
-use crate::plan::{Lifted, Problem, SECOND, Scaled, Setup};
+use crate::plan::{Lifted, Problem, SECOND, Scaled};
 use crate::sample::Stream;
 use crate::sampler::nested::Nested;
 use crate::stop::Stop;
@@ -34,7 +34,7 @@ enum Source {
     /// With the work of a draw.
     Rejection(Nested, f64),
     /// With the test of mixing that it failed, and the block.
-    Chain(Arc<Chain>, Option<Failure>, Block<Wide>),
+    Chain(Arc<Chain>, Option<Failure>, Arc<Block<Wide>>),
     /// A block that was contracted to one entry.
     Single,
 }
@@ -44,6 +44,9 @@ pub struct Drawer {
     certain: Vec<u32>,
     parts: Vec<(Lifted, Source)>,
     seed: u64,
+    /// The most that the matchings which are never drawn may weigh, as a share of all.
+    pub set_aside: f64,
+    pub note: Option<String>,
 }
 
 pub struct Lane {
@@ -52,41 +55,61 @@ pub struct Lane {
     states: Vec<State>,
 }
 
+/// For the cores from the `first` on.
+fn exact_sources(
+    problem: &Problem,
+    first: usize,
+    request: Request,
+    context: &Context,
+) -> Result<Vec<Option<Source>>> {
+    let policy = request.policy(problem);
+    context.meter.begin("trying rejection");
+    let rejections = context.try_map(problem.cores.iter().enumerate().skip(first), |(place, core)| {
+        if request.budget.bytes == 0 || sure_work(core) <= LITTLE_WORK {
+            return Ok(None);
+        }
+        require_memory(Nested::BYTES_AN_EDGE * core.edges() as u64, "sampling this matrix")?;
+        // Its streams are its own, so that no draw is one that helped to choose how to draw.
+        let mut stream = Streams { seed: 0, shard: 1 }.get(problem.number_of(place), 0);
+        Nested::for_draws(core, policy.share(core) * TRIAL_WORK, &mut stream, context.stop())
+            .ok_or(Error::Cancelled)
+    })?;
+    let by_rejection = |place: usize| rejections[place - first].as_ref().map(|(_, work)| TABLES_WORTH * work);
+    let laws = request.laws(problem, first, Want::Draws, by_rejection, context)?;
+    let source = |(law, rejection): (_, Option<_>)| match law {
+        Some(Law::Traceback(tables)) => Some(Source::Tables(tables)),
+        _ => rejection.map(|(nested, work)| Source::Rejection(nested, work)),
+    };
+    Ok(laws.into_iter().zip(rejections).map(source).collect())
+}
+
 impl Drawer {
-    pub fn new(problem: Problem, request: Request, context: &Context) -> Result<Self> {
+    pub fn new(mut problem: Problem, request: Request, context: &Context) -> Result<Self> {
+        let mut exact = exact_sources(&problem, 0, request, context)?;
+        request.prune(&mut problem, &mut exact, Option::is_none, context)?;
+        exact.extend(exact_sources(&problem, exact.len(), request, context)?);
         let policy = request.policy(&problem);
-        context.meter.begin("trying rejection");
-        let rejections = context.try_map(problem.cores.iter().enumerate(), |(place, core)| {
-            if request.budget.bytes == 0 || sure_work(core) <= LITTLE_WORK {
-                return Ok(None);
-            }
-            require_memory(Setup::bytes(core.edges()), "sampling this matrix")?;
-            // Its streams are its own, so that no draw is one that helped to choose how to draw.
-            let mut stream = Streams { seed: 0, shard: 1 }.get(problem.number_of(place), 0);
-            Nested::for_draws(core, policy.share(core) * TRIAL_WORK, &mut stream, context.stop())
-                .ok_or(Error::Cancelled)
-        })?;
-        let by_rejection = |place: usize| rejections[place].as_ref().map(|(_, work)| TABLES_WORTH * work);
-        let laws = request.laws(&problem, &policy, Want::Draws, by_rejection, context)?;
-        let sources =
-            context.try_map(laws.into_iter().zip(rejections).enumerate(), |(place, found)| match found {
-                (Some(Law::Traceback(tables)), _) => Ok(Source::Tables(tables)),
-                (_, Some((nested, work))) => Ok(Source::Rejection(nested, work)),
-                _ => {
-                    let core = &problem.cores[place];
+        let sources = context.try_map(
+            exact.into_iter().zip(&problem.cores).enumerate(),
+            |(place, (exact, core))| {
+                let by_chain = || {
                     let mixed = request.mixed_chain(
                         &problem,
                         place,
-                        Scaled::new(core, context)?,
+                        Scaled::new(core.clone(), context)?,
                         policy.share(core),
                         context,
                     );
                     mixed.map(|(chain, failure)| Source::Chain(chain, failure, core.clone()))
-                }
-            })?;
-        let sources = sources.into_iter().chain(std::iter::repeat_with(|| Source::Single));
+                };
+                exact.map_or_else(by_chain, Ok)
+            },
+        )?;
+        let (set_aside, sources) =
+            (problem.share_set_aside(), sources.into_iter().chain(std::iter::repeat_with(|| Source::Single)));
+        let note = problem.note();
         let parts = problem.lifts.into_iter().zip(sources).collect();
-        Ok(Self { certain: problem.split.singletons, parts, seed: request.seed })
+        Ok(Self { certain: problem.split.singletons, parts, seed: request.seed, set_aside, note })
     }
 
     fn chains(&self) -> impl Iterator<Item = (&Chain, Option<Failure>)> {

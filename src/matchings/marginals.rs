@@ -3,13 +3,13 @@
 use super::Request;
 use super::ensemble::Ensemble;
 use crate::chain::Failure;
-use crate::engine::{Context, require_memory};
+use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::exact::{Law, Want};
 use crate::graph::Block;
 use crate::matrix::Matrix;
 use crate::number::Wide;
-use crate::plan::{Problem, Scaled, Setup};
+use crate::plan::{Problem, Scaled};
 use crate::stats::spread::Spread;
 
 /// The chance that some probability is off by more than the worst error.
@@ -82,29 +82,39 @@ impl Known {
 }
 
 pub struct Averages<'a> {
-    problem: &'a Problem<'a>,
+    pub problem: Problem<'a>,
     request: Request,
     blocks: Vec<Known>,
 }
 
 impl<'a> Averages<'a> {
-    pub fn new(problem: &'a Problem<'a>, request: Request) -> Self {
-        Self { problem, request, blocks: problem.cores.iter().map(|_| Known::default()).collect() }
+    pub fn new(problem: Problem<'a>, request: Request) -> Self {
+        Self { blocks: problem.cores.iter().map(|_| Known::default()).collect(), problem, request }
     }
 
-    /// Solves the blocks where that is cheap, and starts chains on the others.
-    pub fn prepare(&mut self, context: &Context) -> Result<()> {
-        let (problem, request, policy) = (self.problem, self.request, self.request.policy(self.problem));
-        for (known, law) in
-            self.blocks.iter_mut().zip(request.laws(problem, &policy, Want::Marginals, |_| None, context)?)
-        {
+    /// Solves the cores from the `first` on where that is cheap.
+    fn solve(&mut self, first: usize, context: &Context) -> Result<()> {
+        self.blocks.resize_with(self.problem.cores.len(), Known::default);
+        let laws = self.request.laws(&self.problem, first, Want::Marginals, |_| None, context)?;
+        for (known, law) in self.blocks[first..].iter_mut().zip(laws) {
             if let Some(Law::Marginals(exact)) = law {
                 (known.probabilities, known.is_exact) = (Some(exact), true);
             }
         }
-        let left = || self.inexact().map(|(core, _)| core);
-        let (bytes, edges) = (left().map(Ensemble::bytes).sum::<u64>(), left().map(Block::edges).sum());
-        require_memory(bytes + Setup::bytes(edges), "sampling this matrix")?;
+        Ok(())
+    }
+
+    /// Solves the blocks where that is cheap, whole or pruned, and starts chains on the others.
+    pub fn prepare(&mut self, context: &Context) -> Result<()> {
+        self.solve(0, context)?;
+        self.request.prune(&mut self.problem, &mut self.blocks, |known| !known.is_exact, context)?;
+        self.solve(self.blocks.len(), context)?;
+        let (problem, request, policy) = (&self.problem, self.request, self.request.policy(&self.problem));
+        let bytes = self.inexact().map(|(core, _)| Ensemble::bytes(core)).sum::<u64>();
+        problem.require_memory_for(
+            (0..self.blocks.len()).filter(|&place| !self.blocks[place].is_exact),
+            bytes,
+        )?;
         if bytes > context.memory.limit {
             let gigabytes = bytes as f64 / 1e9;
             return Err(Error::OutOfReach(format!(
@@ -114,7 +124,7 @@ impl<'a> Averages<'a> {
         let left = self.blocks.iter_mut().enumerate().filter(|(_, known)| !known.is_exact);
         let started = context.try_map(left, |(place, known)| {
             let (core, seed) = (&problem.cores[place], [request.seed, problem.number_of(place)]);
-            let scaled = Scaled::new(core, context)?;
+            let scaled = Scaled::new(core.clone(), context)?;
             known.probabilities = Some(scaled.mild.marginals.value.clone());
             let (chain, failure) =
                 request.mixed_chain(problem, place, scaled, policy.share(core), context)?;
@@ -129,16 +139,18 @@ impl<'a> Averages<'a> {
     }
 
     fn inexact(&self) -> impl Iterator<Item = (&Block<Wide>, &Known)> {
-        self.problem.cores.iter().zip(&self.blocks).filter(|(_, known)| !known.is_exact)
+        self.problem.cores.iter().map(|core| &**core).zip(&self.blocks).filter(|(_, known)| !known.is_exact)
+    }
+
+    /// The worst error that is left for the chains.
+    fn aim(&self) -> f64 {
+        (self.request.error - self.problem.share_set_aside()).max(0.0)
     }
 
     /// The work that is expected to be left; 0 once the error has been reached.
     pub fn work_left(&self) -> f64 {
         let left = |chains: &Chains| {
-            Some(
-                (chains.passes_for(self.request.error)? - chains.ensemble.passes() as f64)
-                    * chains.ensemble.work(),
-            )
+            Some((chains.passes_for(self.aim())? - chains.ensemble.passes() as f64) * chains.ensemble.work())
         };
         self.blocks.iter().filter_map(|known| left(known.chains.as_ref()?)).sum()
     }
@@ -147,11 +159,10 @@ impl<'a> Averages<'a> {
     /// may follow.
     pub fn run_a_round(&mut self, context: &Context) -> Result<f64> {
         context.meter.begin("running the chains");
+        let aim = self.aim();
         let works =
             context.try_map(self.blocks.iter_mut().filter_map(|known| known.chains.as_mut()), |chains| {
-                let (Some(needed), done) =
-                    (chains.passes_for(self.request.error), chains.ensemble.passes() as f64)
-                else {
+                let (Some(needed), done) = (chains.passes_for(aim), chains.ensemble.passes() as f64) else {
                     return Ok(0.0);
                 };
                 let passes = needed.clamp(LEAST_GROWTH * done, 2.0 * done).ceil().max(1.0);
@@ -189,6 +200,7 @@ impl<'a> Averages<'a> {
         self.inexact()
             .map(|(_, known)| known.summary().map_or(1.0, |(_, own)| own.worst_error))
             .fold(0.0, f64::max)
+            + self.problem.share_set_aside()
     }
 
     pub fn approximate_rows(&self) -> usize {
@@ -231,6 +243,9 @@ impl<'a> Averages<'a> {
             for (edge, &entry) in own.entries.iter().enumerate() {
                 entries[entry as usize] = [probabilities[edge].clamp(0.0, 1.0), errors[edge]];
             }
+        }
+        for (block, share) in &self.problem.pruned {
+            block.iter().for_each(|&entry| entries[entry as usize][1] += share);
         }
         entries
     }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use crate::chain::{Chain, Failure};
 use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::exact::{Allowance, Law, Want, find_laws};
+use crate::exact::{Law, Want, find_laws};
 use crate::matrix::Matrix;
-use crate::plan::{Budget, Policy, Problem, Reduction, SECOND, Scaled, Setup};
+use crate::plan::{Budget, Policy, Problem, Pruning, Reduction, SECOND, Scaled, Setup};
 
 /// What an exact law is worth, as the chains' work for each row if their worst error were to be 1. They take some 400:
 /// a pass, times the passes that one standard error takes, times the square of those that the worst entry is off by.
@@ -41,22 +41,46 @@ impl Request {
         Policy::new(problem.cores.iter(), Budget { limit: 0.5 * self.budget.limit, ..self.budget })
     }
 
-    /// The exact law of each block for which that beats the chains, and `otherwise` if it gives the work of another way.
+    /// The exact law of each core from the `first` on for which that beats the chains, and `otherwise` if it gives the
+    /// work of another way.
     pub fn laws(
         &self,
         problem: &Problem,
-        policy: &Policy,
+        first: usize,
         want: Want,
         otherwise: impl Fn(usize) -> Option<f64>,
         context: &Context,
     ) -> Result<Vec<Option<Law>>> {
-        let with_allowance = |(place, core): (usize, _)| -> (_, Allowance) {
-            let rows = problem.cores[place].rows() as f64;
-            let chains = (CHAIN_WORK * rows / self.error.powi(2)).max(policy.share(core) * LEAST_WORTH);
+        let policy = self.policy(problem);
+        let with_allowance = |place: usize| {
+            let core = &*problem.cores[place];
+            let chains =
+                (CHAIN_WORK * core.rows() as f64 / self.error.powi(2)).max(policy.share(core) * LEAST_WORTH);
             (core, policy.allowance(core, chains.min(otherwise(place).unwrap_or(f64::MAX))))
         };
-        let blocks: Vec<_> = problem.cores.iter().enumerate().map(with_allowance).collect();
+        let blocks: Vec<_> = (first..problem.cores.len()).map(with_allowance).collect();
         find_laws(&blocks, want, self.budget.bytes, context)
+    }
+
+    /// Sets aside the light entries of the cores that are `open`, going by what has been `found` for each. The cores that
+    /// this replaces are taken out of that list, so their pieces are those past its end.
+    pub fn prune<T>(
+        &self,
+        problem: &mut Problem,
+        found: &mut Vec<T>,
+        is_open: impl Fn(&T) -> bool,
+        context: &Context,
+    ) -> Result<()> {
+        let (policy, open) = (self.policy(problem), (0..found.len()).filter(|&place| is_open(&found[place])));
+        problem.require_memory_for(open.clone(), 0)?;
+        let wanted = open
+            .map(|place| (place, Pruning::new(self.budget, policy.share(&problem.cores[place]))))
+            .collect();
+        problem
+            .set_aside(wanted, self.seed, context)?
+            .into_iter()
+            .for_each(|place| drop(found.remove(place)));
+        Ok(())
     }
 
     /// Runs a block's chains from far-apart starts until they have mixed, or have taken its `share` of the time that plans
@@ -69,8 +93,7 @@ impl Request {
         share: f64,
         context: &Context,
     ) -> Result<(Arc<Chain>, Option<Failure>)> {
-        let mut setup =
-            Setup::new(&problem.cores[place], scaled, [self.seed, problem.number_of(place)], context)?;
+        let mut setup = Setup::new(scaled, [self.seed, problem.number_of(place)], context)?;
         setup.mix(1, share * self.budget.limit, context)?;
         Ok((setup.mixer.chain, setup.mixer.status.failure))
     }

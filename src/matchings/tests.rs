@@ -30,7 +30,7 @@ fn by_chains() -> Request {
 fn averages<T>(rows: &[Vec<f64>], request: Request, look: impl FnOnce(&Averages) -> T) -> T {
     let (context, matrix) = (Context::new(1 << 30), Matrix::from_dense(rows).unwrap());
     let problem = Request::reduce(&matrix, &context).unwrap();
-    let mut averages = Averages::new(&problem, request);
+    let mut averages = Averages::new(problem, request);
     averages.prepare(&context).unwrap();
     while averages.work_left() > 0.0 {
         averages.run_a_round(&context).unwrap();
@@ -157,7 +157,7 @@ fn groups_that_disagree_on_one_edge_are_caught_and_widen_its_error() {
 fn marginals_that_are_stopped_early_give_what_is_known_and_say_so() {
     let (context, matrix) = (Context::new(1 << 30), Matrix::from_dense(&small()).unwrap());
     let problem = Request::reduce(&matrix, &context).unwrap();
-    let (mut averages, truth) = (Averages::new(&problem, by_chains()), by_minors(&block_of(&small())));
+    let (mut averages, truth) = (Averages::new(problem, by_chains()), by_minors(&block_of(&small())));
     let check = |averages: &Averages, cause: &str| {
         assert!(
             averages.doubt().unwrap().contains(cause)

@@ -154,7 +154,6 @@ struct Findings {
     mirrored: Occurrences,
     negative: Occurrences,
     complex: Occurrences,
-    subnormal: Occurrences,
 }
 
 /// Collects entries, counted from 0. The caller keeps them within the shape that it gives at the end.
@@ -357,9 +356,6 @@ impl Assembler {
         if magnitude.detail == Detail::OutOfRange || magnitude.value.is_infinite() {
             return Err(refusal(listed, names, OUT_OF_RANGE));
         }
-        if magnitude.value.is_subnormal() {
-            findings.subnormal.add(listed);
-        }
         Ok(magnitude)
     }
 
@@ -381,7 +377,6 @@ impl Assembler {
         let notes = [
             findings.repeated.note(names, repeated),
             findings.mirrored.note(names, "is listed in both triangles, and counts once"),
-            findings.subnormal.note(names, "is below 2.2e-308, where a 64-bit float keeps fewer digits"),
         ];
         Ok(notes.into_iter().flatten().collect())
     }

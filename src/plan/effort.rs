@@ -51,7 +51,13 @@ pub fn share_out(leaders: &[Sizing], length: f64) -> Effort {
 }
 
 /// Goes on with the block's series if it is near enough to what the pilot now wants, or starts another.
-pub fn choose_series(record: &mut BlockRecord, state: &mut BlockState, built: &Built, forecast: Forecast) {
+pub fn choose_series(
+    record: &mut BlockRecord,
+    state: &mut BlockState,
+    built: &Built,
+    forecast: Forecast,
+    set_aside: f64,
+) {
     let Forecast { size, work, log_variance, audit, .. } = forecast;
     let (settings, chain) = (state.pilot.trials[0].settings, state.pilot.chain);
     // A sampler that the pilot now finds worse than it did loses weight, its earlier samples included.
@@ -69,6 +75,7 @@ pub fn choose_series(record: &mut BlockRecord, state: &mut BlockState, built: &B
         return;
     }
     let (recipe, name) = (settings.recipe(), format!("{} {size}", settings.name()));
+    let name = state.pruning.iter().fold(name, |name, pruning| format!("{name} without {:e}", pruning.share));
     // A sampler that comes back is a new series, and must not draw its old samples again.
     let block = record.name.entry.unwrap_or(u32::MAX);
     let mut keys =
@@ -81,6 +88,6 @@ pub fn choose_series(record: &mut BlockRecord, state: &mut BlockState, built: &B
         None => name,
     };
     let sampler = SamplerRecord { id, method: recipe.method(), description: recipe.describe(size), ln_bound };
-    record.series.push(SeriesRecord { key, sampler, chain, log_variance, has_light_tail: false });
+    record.series.push(SeriesRecord { key, sampler, chain, log_variance, has_light_tail: false, set_aside });
     state.series.push(SeriesState { settings, size, audit, work, before: 0 });
 }

@@ -1,6 +1,7 @@
 //! A block's chain on its way to having mixed: tests of growing length and, once the alarm has sounded, learning before
 //! each.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::streams::PilotStreams;
@@ -94,6 +95,18 @@ impl Mixer {
             }
             self.test(context)?;
         }
+    }
+
+    /// The matchings with these numbers, from the chain as it is now.
+    pub fn draw(&self, numbers: Range<u64>, context: &Context) -> Result<Vec<Matching>> {
+        context.try_map(numbers, |number| {
+            let mut stream = self.streams.get(&format!("matching {}", self.status.tests), number);
+            Ok(self
+                .chain
+                .draw(number, self.chain.spacing, &mut stream, context.stop())
+                .ok_or(Error::Cancelled)?
+                .0)
+        })
     }
 
     /// For when a sampler has met weights that the chain's matchings do not account for.

@@ -2,8 +2,9 @@
 
 use rand::SeedableRng;
 
+use super::streams::PilotStreams;
 use super::{Scaled, Setup};
-use crate::chain::Failure;
+use crate::chain::{CHAINS, Chain, Failure, Mixing, Trace, Worm};
 use crate::engine::Context;
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
@@ -12,9 +13,10 @@ use crate::sample::Stream;
 use crate::stop::Stop;
 
 /// After so many tests, and then until it has mixed or has taken so much work.
-fn mixed(block: &Block<Wide>, seed: u64, tests: u32, most_work: f64) -> Setup<'_> {
+fn mixed(block: &Block<Wide>, seed: u64, tests: u32, most_work: f64) -> Setup {
     let context = Context::new(1 << 30);
-    let mut setup = Setup::new(block, Scaled::new(block, &context).unwrap(), [seed, 0], &context).unwrap();
+    let mut setup =
+        Setup::new(Scaled::new(block.clone().into(), &context).unwrap(), [seed, 0], &context).unwrap();
     setup.mix(tests, most_work, &context).unwrap();
     setup
 }
@@ -71,6 +73,47 @@ fn chains_on_a_board_meet_with_no_alarm() {
     let block = board(40);
     let status = mixed(&block, 1, 1, 1e9).status();
     assert!(status.mixed && !status.alarm && status.tests <= 4, "{status:?}");
+}
+
+#[test]
+fn the_extreme_starts_of_a_board_differ_in_most_rows() {
+    let context = Context::new(1 << 30);
+    let starts =
+        Scaled::new(board(40).into(), &context).unwrap().starts(PilotStreams([1, 0]), &context).unwrap();
+    let differing = starts[2].col_of.iter().zip(&starts[3].col_of).filter(|(a, b)| a != b).count();
+    assert!(differing > 600, "{differing}");
+}
+
+#[test]
+fn a_chain_that_stays_near_its_start_is_found_to_be_apart_from_the_others() {
+    let (block, mut stream) = (board(12), Stream::seed_from_u64(1));
+    let setup = mixed(&block, 1, 1, 1e9);
+    // One chain favours the entries of its start, and the others are fair.
+    let start = draws(&setup, 1, 1).remove(0);
+    let mut scaled = setup.scaled.mild.scaled.clone();
+    start
+        .col_of
+        .iter()
+        .enumerate()
+        .for_each(|(row, &col)| scaled.block.value[block.edge(row, col as usize)] *= 3.0);
+    let starts = vec![start; CHAINS];
+    let stuck =
+        Chain::new(Worm::new(&scaled, None, Stop::NEVER).unwrap(), &starts, 1, &mut stream, Stop::NEVER)
+            .unwrap();
+    let mut failure = |first: &Chain| {
+        let trace = |number| {
+            Trace::record(
+                if number == 0 { first } else { setup.chain() },
+                number,
+                8,
+                &mut stream,
+                Stop::NEVER,
+            )
+            .unwrap()
+        };
+        Mixing::of(&starts, &(0..CHAINS).map(trace).collect::<Vec<_>>()).failure
+    };
+    assert_eq!([failure(setup.chain()), failure(&stuck)], [None, Some(Failure::Apart)]);
 }
 
 #[test]

@@ -11,7 +11,10 @@ mod mixer;
 mod pilot;
 mod policy;
 mod problem;
+mod pruning;
 mod recipes;
+mod remainder;
+mod scaled;
 mod setup;
 mod solutions;
 mod source;
@@ -22,12 +25,16 @@ mod streams;
 pub use self::budget::{Budget, Ends, SECOND};
 pub use self::policy::Policy;
 pub use self::problem::{Lifted, Problem, Reduction};
-pub use self::setup::{Scaled, Setup};
+pub use self::pruning::Pruning;
+pub use self::scaled::Scaled;
+pub use self::setup::Setup;
 pub use self::solutions::Solutions;
 pub use self::stages::Stages;
 pub use self::state::{Plan, State};
 
 #[cfg(test)]
 mod mixer_tests;
+#[cfg(test)]
+mod pruning_tests;
 #[cfg(test)]
 mod tests;

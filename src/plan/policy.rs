@@ -4,6 +4,8 @@
 //! allowed however quick sampling is, and before anyone knows. All of it is for one thread, so that no result depends on
 //! how many there are.
 
+use std::sync::Arc;
+
 use super::{Budget, SECOND};
 use crate::exact::{Allowance, sure_work};
 use crate::graph::Block;
@@ -25,20 +27,23 @@ const FIRST_TRY: f64 = 0.15 * SECOND;
 const FIRST_TRY_AN_EDGE: f64 = 2e4;
 
 /// Even in the shortest run they may take this, or for each edge the least that setting up a sampler would.
+/// That takes far less for the edges past so many a row.
 const LEAST_TRY: f64 = 0.05 * SECOND;
 const LEAST_TRY_AN_EDGE: f64 = 4e3;
+const EDGES_A_ROW: usize = 20;
 
 pub struct Policy {
     budget: Budget,
-    /// Of all the blocks.
+    /// Of all the blocks: their edges, and those that count towards the least try.
     edges: f64,
+    linked: f64,
     /// The most work for one sure solver, such that all those within it fit their share of the run.
     cheap: f64,
 }
 
 impl Policy {
-    pub fn new<'a>(blocks: impl Iterator<Item = &'a Block<Wide>> + Clone, budget: Budget) -> Self {
-        let mut works: Vec<f64> = blocks.clone().map(sure_work).collect();
+    pub fn new<'a>(blocks: impl Iterator<Item = &'a Arc<Block<Wide>>> + Clone, budget: Budget) -> Self {
+        let mut works: Vec<f64> = blocks.clone().map(|block| sure_work(block)).collect();
         works.sort_by(f64::total_cmp);
         let mut left = (SURE_SHARE * budget.limit).max(ALWAYS_AFFORDABLE);
         let fits = |equal: &&[f64]| {
@@ -46,7 +51,8 @@ impl Policy {
             equal[0] <= CHEAP && left >= 0.0
         };
         let cheap = works.chunk_by(|a, b| a == b).take_while(fits).last().map_or(0.0, |equal| equal[0]);
-        Self { budget, edges: blocks.map(|block| block.edges() as f64).sum(), cheap }
+        let linked = blocks.clone().map(|block| block.edges().min(EDGES_A_ROW * block.rows()) as f64).sum();
+        Self { budget, linked, edges: blocks.map(|block| block.edges() as f64).sum(), cheap }
     }
 
     /// A block's share of the job.
@@ -58,7 +64,7 @@ impl Policy {
     pub fn allowance(&self, block: &Block<Wide>, sampling: f64) -> Allowance {
         let (share, Budget { limit, done, bytes, .. }) = (self.share(block), self.budget);
         let first_try = (FIRST_TRY + FIRST_TRY_AN_EDGE * self.edges).min(TRY_SHARE * limit);
-        let least_try = share * first_try.max(LEAST_TRY).max(LEAST_TRY_AN_EDGE * self.edges);
+        let least_try = share * first_try.max(LEAST_TRY).max(LEAST_TRY_AN_EDGE * self.linked);
         let sampling = sampling.min(share * limit.max(done));
         let try_work = (TRY_SHARE * sampling).min(self.budget.longest_setup()).max(least_try);
         Allowance {

@@ -1,7 +1,11 @@
 //! A matrix as the blocks that a job works on.
 
 use std::f64::consts::LN_10;
+use std::sync::Arc;
 
+use super::Setup;
+use super::pruning::{Kept, Pruning};
+use super::streams::PilotStreams;
 use crate::balance::Bounds;
 use crate::engine::{Context, require_memory};
 use crate::error::{Error, Result};
@@ -15,6 +19,9 @@ use crate::run_file::{BlockName, Factors};
 
 /// The most that splitting, reducing and the first look of the exact solvers hold at once, for each entry.
 const BYTES_AN_ENTRY: u64 = 110;
+
+pub(super) const SUBNORMAL: &str =
+    "some entries that may count are below 2.2e-308, where a 64-bit float keeps fewer digits";
 
 /// What the blocks are for.
 #[derive(Clone, Copy)]
@@ -32,14 +39,18 @@ pub struct Lifted {
     pub lift: Lift,
 }
 
-/// The permanent is `factor` times the permanents of the `cores`.
+/// The permanent is `factor` times the permanents of the `cores`. Matchings need no factor.
 pub struct Problem<'a> {
     pub matrix: &'a Matrix,
     pub factor: Wide,
-    pub cores: Vec<Block<Wide>>,
+    pub cores: Vec<Arc<Block<Wide>>>,
     pub names: Vec<BlockName>,
+    /// For each core, the place in the split of the block that it came from.
+    sources: Vec<usize>,
     /// For matchings: one for each core, and then those of the blocks that were contracted to a single entry.
     pub lifts: Vec<Lifted>,
+    /// For matchings: the entries of each block that was pruned, and the most that those set aside may hold.
+    pub pruned: Vec<(Vec<u32>, f64)>,
     /// The blocks before reduction; none if the permanent is 0.
     pub split: Split,
     pub largest_matching: usize,
@@ -52,13 +63,16 @@ pub struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub fn new(matrix: &'a Matrix, reduction: Reduction, context: &Context) -> Result<Self> {
         require_memory(BYTES_AN_ENTRY * matrix.nonzeros() as u64, "reducing and solving this matrix")?;
-        let (cores, names, lifts, split, largest_matching, obstacle, first_bounds) = Default::default();
+        let (cores, names, sources, lifts, pruned, split, largest_matching, obstacle, first_bounds) =
+            Default::default();
         let mut problem = Self {
             matrix,
             factor: Wide::ZERO,
             cores,
             names,
+            sources,
             lifts,
+            pruned,
             split,
             largest_matching,
             obstacle,
@@ -80,7 +94,8 @@ impl<'a> Problem<'a> {
         let Bounds { lower, upper } =
             Bounds::at_a_glance(&support.block, &support.matching, |&index| entry(index as usize));
         (problem.largest_matching, problem.split) = (support.block.rows(), support.split());
-        let Reduced { factor, cores, first_entries } = match reduction {
+        problem.first_bounds = Some([lower / LN_10, upper / LN_10]);
+        match reduction {
             Reduction::Value(method @ Method::Paper(variant)) if problem.largest_matching > 0 => {
                 if matrix.rows() != matrix.cols() {
                     return Err(Error::Input(format!(
@@ -91,37 +106,128 @@ impl<'a> Problem<'a> {
                     )));
                 }
                 let whole = if variant.filters_first() { support.supported_edges() } else { support.block };
-                Reduced {
-                    factor: Wide::ONE,
-                    cores: vec![whole.map(|&index| entry(index as usize))],
-                    first_entries: vec![0],
-                }
+                let cores = vec![Arc::new(whole.map(|&index| entry(index as usize)))];
+                let names = vec![BlockName { entry: Some(0), place: 0 }];
+                return Ok(Self { factor: Wide::ONE, cores, names, ..problem });
             }
             Reduction::Value(_) => {
-                Reduced::new(&problem.split, entry, context.stop()).ok_or(Error::Cancelled)?
+                drop(support);
+                let reduced = Reduced::new(&problem.split, entry, context.stop()).ok_or(Error::Cancelled)?;
+                problem.factor = reduced.factor;
+                problem.add_cores(reduced.cores.into_iter().zip(reduced.sources));
             }
-            Reduction::Matchings => problem.contract_with_lifts(context)?,
-        };
-        let name = |(place, entry): (usize, u32)| BlockName { entry: Some(entry), place };
-        problem.names = first_entries.into_iter().enumerate().map(name).collect();
-        Ok(Self { factor, cores, first_bounds: Some([lower / LN_10, upper / LN_10]), ..problem })
+            Reduction::Matchings => {
+                let contracted = problem.contract_with_lifts(&problem.split.blocks, context)?;
+                problem.add_contracted(0, contracted);
+            }
+        }
+        Ok(problem)
     }
 
-    fn contract_with_lifts(&mut self, context: &Context) -> Result<Reduced<Wide>> {
-        let weight = |&index: &u32| self.matrix.weight(index as usize);
-        let mut all = context.try_map(&self.split.blocks, |block| {
-            let (core, lift) = Lift::contract(&block.map(weight), context.stop()).ok_or(Error::Cancelled)?;
+    fn add_cores(&mut self, cores: impl Iterator<Item = (Block<Wide>, usize)>) {
+        for (core, source) in cores {
+            let entry = self.split.blocks[source].value.iter().copied().min();
+            self.names.push(BlockName { entry, place: self.cores.len() });
+            self.cores.push(Arc::new(core));
+            self.sources.push(source);
+        }
+    }
+
+    fn weights(&self, block: &Block<u32>) -> Block<Wide> {
+        block.map(|&index| self.matrix.weight(index as usize))
+    }
+
+    fn contract_with_lifts(
+        &self,
+        blocks: &[Block<u32>],
+        context: &Context,
+    ) -> Result<Vec<(Block<Wide>, Lifted)>> {
+        context.try_map(blocks, |block| {
+            let (core, lift) =
+                Lift::contract(&self.weights(block), context.stop()).ok_or(Error::Cancelled)?;
             Ok((core, Lifted { entries: block.value.clone(), lift }))
+        })
+    }
+
+    /// Of the blocks of the split from the `first` on.
+    fn add_contracted(&mut self, first: usize, all: Vec<(Block<Wide>, Lifted)>) {
+        let all = all.into_iter().zip(first..).map(|((core, lifted), source)| ((core, source), lifted));
+        let (single, cores): (Vec<_>, Vec<_>) = all.partition(|((core, _), _)| core.rows() == 1);
+        let (cores, lifts): (Vec<_>, Vec<_>) = cores.into_iter().unzip();
+        self.lifts.splice(self.cores.len()..self.cores.len(), lifts);
+        self.lifts.extend(single.into_iter().map(|(_, lifted)| lifted));
+        self.add_cores(cores.into_iter());
+    }
+
+    /// The block that a core came from.
+    pub(super) fn source(&self, place: usize) -> &Block<u32> {
+        &self.split.blocks[self.sources[place]]
+    }
+
+    /// The parts that this block falls into without its light entries, if it can be pruned; and the block itself.
+    pub(super) fn prune(
+        &self,
+        place: usize,
+        pruning: Pruning,
+        seed: u64,
+        context: &Context,
+    ) -> Result<Option<(Split, Kept, Arc<Block<Wide>>)>> {
+        let (source, core) = (self.source(place), &self.cores[place]);
+        let block = if core.rows() == source.rows() { core.clone() } else { Arc::new(self.weights(source)) };
+        let Some(kept) = pruning.apply(&block, PilotStreams([seed, self.number_of(place)]), context)? else {
+            return Ok(None);
+        };
+        let split = Split::of(kept.edges.map(|&edge| source.value[edge as usize]), context.stop());
+        context.stop().check().ok_or(Error::Cancelled)?;
+        Ok(split.map(|split| (split, kept, block)))
+    }
+
+    /// For matchings: prunes the cores at some places. Each that this succeeds for is taken out, and its pieces are added at
+    /// the end. Returns the places that were taken out, the last first. If it is stopped, nothing has changed.
+    pub fn set_aside(
+        &mut self,
+        wanted: Vec<(usize, Pruning)>,
+        seed: u64,
+        context: &Context,
+    ) -> Result<Vec<usize>> {
+        let pruned = context.try_map(wanted, |(place, pruning)| {
+            let Some((split, kept, _)) = self.prune(place, pruning, seed, context)? else { return Ok(None) };
+            Ok(Some((place, self.contract_with_lifts(&split.blocks, context)?, split, kept.share)))
         })?;
-        all.sort_by_key(|(core, _)| core.rows() == 1);
-        let (mut cores, lifts): (Vec<_>, Vec<_>) = all.into_iter().unzip();
-        let single = cores.split_off(cores.partition_point(|core| core.rows() > 1));
-        let factors = self.split.singletons.iter().map(weight).chain(single.iter().map(|core| core.value[0]));
-        let factor = factors.fold(Wide::ONE, |product, factor| product * factor);
-        let first_entries =
-            lifts[..cores.len()].iter().filter_map(|own| own.entries.iter().copied().min()).collect();
-        self.lifts = lifts;
-        Ok(Reduced { factor, cores, first_entries })
+        let mut places = Vec::new();
+        for (place, contracted, split, share) in pruned.into_iter().flatten().rev() {
+            let _ = (self.cores.remove(place), self.names.remove(place), self.sources.remove(place));
+            self.pruned.push((self.lifts.remove(place).entries, share));
+            let first = self.split.blocks.len();
+            self.split.singletons.extend(split.singletons);
+            self.split.blocks.extend(split.blocks);
+            self.add_contracted(first, contracted);
+            places.push(place);
+        }
+        Ok(places)
+    }
+
+    /// Refuses if the cores at some places could not be set up for sampling.
+    pub fn require_memory_for(&self, places: impl Iterator<Item = usize>, more: u64) -> Result<()> {
+        require_memory(
+            more + places.map(|place| Setup::bytes(&self.cores[place])).sum::<u64>(),
+            "sampling this matrix",
+        )
+    }
+
+    /// For matchings: what to know of the entries that were kept.
+    pub fn note(&self) -> Option<String> {
+        let kept = self.lifts.iter().flat_map(|lifted| &lifted.entries);
+        (self.subnormals(kept) > 0).then(|| SUBNORMAL.to_owned())
+    }
+
+    pub fn share_set_aside(&self) -> f64 {
+        self.pruned.iter().fold(0.0, |sum, (_, share)| sum + share)
+    }
+
+    /// How many of some entries are too small for a float to keep their digits.
+    pub fn subnormals<'e>(&self, entries: impl Iterator<Item = &'e u32>) -> usize {
+        entries.filter(|&&index| self.matrix.entries()[index as usize].value.is_subnormal()).count()
     }
 
     pub fn whole(&self) -> Whole<'_> {

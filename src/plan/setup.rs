@@ -1,11 +1,14 @@
 //! What the samplers of one block have in common: made when first needed, and the same whenever it is.
 
+use std::sync::{Arc, OnceLock};
+
 use serde::{Deserialize, Serialize};
 
 use super::mixer::Mixer;
+use super::scaled::{MILD_LAMBDA, Scaled};
 use super::streams::PilotStreams;
-use crate::balance::{Balanced, Beliefs, Bounds, Potentials, full_effort};
-use crate::chain::{CHAINS, Chain};
+use crate::balance::{Balanced, Beliefs};
+use crate::chain::Chain;
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::frontier::{OrderSearch, Schedule};
@@ -13,17 +16,15 @@ use crate::graph::{Block, Matching};
 use crate::number::Wide;
 use crate::run_file::ChainStatus;
 use crate::sample::Stream;
-use crate::sampler::guided::Guided;
-use crate::sampler::starts::{TRAJECTORIES, far_apart_start};
-
-/// A λ whose beliefs converge quickly and never collapse. Row orders and the chain are made from them.
-pub const MILD_LAMBDA: f64 = 0.8;
 
 /// Beliefs at a higher λ may take this many times the work of the mild ones, and usually need twice.
 const MOST_BELIEFS_WORK: f64 = 6.0;
 
-/// The most that scaling, the bounds, the chain and the plainest sampler hold at once, for each edge.
-const BYTES_AN_EDGE: u64 = 300;
+/// The most that scaling, the bounds and the chain hold at once for each edge. Guided trajectories add so much for an
+/// edge with links, of which a dense block has at most 100 a row, and so much for each place of a dense block.
+const BYTES_AN_EDGE: u64 = 48;
+const BYTES_A_LINK: u64 = 250;
+const BYTES_A_PLACE: u64 = 8;
 
 /// Up to this order, 150 pinned runs take milliseconds, and only a named method samples at all.
 const SMALL_BLOCK: usize = 24;
@@ -40,57 +41,38 @@ enum Made {
     Order(Schedule, f64),
 }
 
-/// A block's scaling, and the beliefs that follow from it.
-pub struct Scaled {
-    scaling: Potentials,
-    pub mild: Beliefs,
-}
-
-impl Scaled {
-    pub fn new(block: &Block<Wide>, context: &Context) -> Result<Self> {
-        context.meter.begin("scaling");
-        let scaling = Potentials::new(block, full_effort(block), context.stop()).ok_or(Error::Cancelled)?;
-        let mild = Beliefs::new(block, &scaling, MILD_LAMBDA, full_effort(block), context.stop());
-        Ok(Self { scaling, mild: mild.ok_or(Error::Cancelled)? })
-    }
-
-    fn work(&self) -> f64 {
-        self.scaling.work + self.mild.potentials.work
-    }
-
-    pub fn bounds(&self, block: &Block<Wide>, context: &Context) -> Result<Bounds> {
-        context.meter.begin("finding bounds");
-        Bounds::new(block, &self.scaling.apply(block), &self.mild, context.stop()).ok_or(Error::Cancelled)
-    }
-}
-
-pub struct Setup<'a> {
-    pub block: &'a Block<Wide>,
+pub struct Setup {
+    pub block: Arc<Block<Wide>>,
     streams: PilotStreams,
     pub scaled: Scaled,
+    search: OnceLock<OrderSearch>,
     made: Vec<(Prerequisite, Made)>,
     pub mixer: Mixer,
     /// The pilot's draws from the chain. Every candidate is pinned to the same ones.
     pub matchings: Vec<Matching>,
 }
 
-impl<'a> Setup<'a> {
-    /// What blocks with so many edges hold.
-    pub fn bytes(edges: usize) -> u64 {
-        BYTES_AN_EDGE * edges as u64
+impl Setup {
+    /// What a block holds, at most.
+    pub fn bytes(block: &Block<Wide>) -> u64 {
+        let (edges, places) = (block.edges() as u64, (block.rows() * block.cols) as u64);
+        BYTES_AN_EDGE * edges
+            + (BYTES_A_LINK * edges).min(BYTES_A_PLACE * places + BYTES_A_LINK * 100 * block.rows() as u64)
     }
 
     /// Its streams are derived from a seed and the block's number.
-    pub fn new(block: &'a Block<Wide>, scaled: Scaled, seed: [u64; 2], context: &Context) -> Result<Self> {
-        let streams = PilotStreams(seed);
-        context.meter.begin("starting the chain");
-        let starts = context.try_map(0..CHAINS, |number| {
-            let mut stream = streams.get("start", number as u64);
-            far_apart_start(block, &scaled.scaling, &scaled.mild, number, &mut stream, context.stop())
-                .ok_or(Error::Cancelled)
-        })?;
-        let mixer = Mixer::new(&scaled.mild.scaled, starts, streams, context)?;
-        Ok(Self { block, streams, scaled, made: Vec::new(), mixer, matchings: Vec::new() })
+    pub fn new(scaled: Scaled, seed: [u64; 2], context: &Context) -> Result<Self> {
+        let (block, streams) = (scaled.block.clone(), PilotStreams(seed));
+        let mixer = Mixer::new(&scaled.mild.scaled, scaled.starts(streams, context)?, streams, context)?;
+        Ok(Self {
+            block,
+            streams,
+            scaled,
+            search: OnceLock::new(),
+            made: Vec::new(),
+            mixer,
+            matchings: Vec::new(),
+        })
     }
 
     /// One of the pilot's streams.
@@ -119,8 +101,7 @@ impl<'a> Setup<'a> {
 
     /// The work that comes before any choice.
     pub fn fixed_work(&self) -> f64 {
-        let starts = TRAJECTORIES as f64 * Guided::expected_work(self.block);
-        self.scaled.work() + starts + 2.0 * self.mixer.test_work(1)
+        self.scaled.work() + 2.0 * self.mixer.test_work(1)
     }
 
     /// As [`Mixer::mix`], with the scaling counted in `most_work`.
@@ -133,12 +114,7 @@ impl<'a> Setup<'a> {
 
     /// Draws from the chain until there are so many matchings.
     pub fn draw_matchings(&mut self, count: u64, context: &Context) -> Result<()> {
-        let more = context.try_map(self.matchings.len() as u64..count, |number| {
-            let mut stream = self.stream(&format!("matching {}", self.status().tests), number);
-            let drawn = self.chain().draw(number, self.chain().spacing, &mut stream, context.stop());
-            Ok(drawn.ok_or(Error::Cancelled)?.0)
-        })?;
-        self.matchings.extend(more);
+        self.matchings.extend(self.mixer.draw(self.matchings.len() as u64..count, context)?);
         Ok(())
     }
 
@@ -152,7 +128,7 @@ impl<'a> Setup<'a> {
         match part {
             Prerequisite::Beliefs(MILD_LAMBDA) => 0.0,
             Prerequisite::Beliefs(_) => 2.0 * self.scaled.mild.potentials.work,
-            Prerequisite::Order => OrderSearch::work(self.block),
+            Prerequisite::Order => self.search().work(),
         }
     }
 
@@ -174,7 +150,7 @@ impl<'a> Setup<'a> {
                 context.meter.begin("passing messages");
                 let allowed = self.beliefs_work();
                 Made::Beliefs(Beliefs::new(
-                    self.block,
+                    &self.block,
                     &self.scaled.mild.potentials,
                     lambda,
                     allowed,
@@ -183,13 +159,17 @@ impl<'a> Setup<'a> {
             }
             Prerequisite::Order => {
                 context.meter.begin("ordering the rows");
-                let search = OrderSearch::new(&self.scaled.mild.marginals);
+                let search = self.search();
                 let found = context.map(0..search.candidates(), |part| search.run(part, context.stop()));
                 let (uncertainty, order) =
                     search.finish(found.into_iter().collect::<Option<_>>()?, context.stop())?;
-                Made::Order(Schedule::new(self.block, &order), uncertainty)
+                Made::Order(Schedule::new(&self.block, &order), uncertainty)
             }
         })
+    }
+
+    fn search(&self) -> &OrderSearch {
+        self.search.get_or_init(|| OrderSearch::new(&self.scaled.mild.marginals))
     }
 
     fn find(&self, part: Prerequisite) -> Option<&Made> {

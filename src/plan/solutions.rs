@@ -80,6 +80,9 @@ impl Solutions {
         context: &Context,
     ) -> Result<()> {
         let (matrix, whole) = (problem.matrix, problem.whole());
+        if factors.set_aside > 0.0 {
+            return Ok(());
+        }
         if factors.known.is_zero() {
             factors.integer = Some("0".to_owned());
         } else if matrix.is_integral() {

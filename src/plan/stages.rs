@@ -8,15 +8,18 @@ use super::built::Built;
 use super::certificate;
 use super::effort::{choose_series, share_out};
 use super::pilot::{Race, Sizing};
+use super::problem::SUBNORMAL;
+use super::remainder::{Remainder, Solution};
 use super::solutions::{LastTry, Solved};
 use super::source::series;
 use super::state::BlockState;
-use super::{Budget, Ends, Plan, Policy, Problem, Scaled, Setup, Solutions, State};
+use super::{Budget, Ends, Plan, Policy, Problem, Pruning, Scaled, Setup, Solutions, State};
 use crate::balance::Bounds;
-use crate::engine::{Context, Planner, Stage, require_memory};
+use crate::engine::{Context, Planner, Stage};
 use crate::error::{Error, Result};
+use crate::exact::Allowance;
 use crate::options::{Method, Options};
-use crate::run_file::BlockRecord;
+use crate::run_file::{BlockRecord, Factors};
 
 /// A stage that is expected to reach the goal has room for this many times that work. If it is used up,
 /// the forecast was wrong and the plan is made again.
@@ -28,23 +31,29 @@ const LEAST_SAMPLING: f64 = 0.3;
 /// A sweep that never had to thin is the dynamic program, which may take this many times its work to give the digits.
 const EXHAUSTIVE_SLOWDOWN: f64 = 100.0;
 
+/// A block is pruned again once the share that may be set aside has fallen to this part of what it was.
+const PRUNED_AGAIN: f64 = 0.2;
+
+/// If what is kept can be solved, the same is tried with this part of the share set aside, down to the second figure.
+const CLOSER: f64 = 1e-3;
+const TINY_SHARE: f64 = 1e-9;
+
 /// A block that is sampled. Its set-up and samplers can be made again from the rest.
-struct Sampled<'a> {
+struct Sampled {
     record: BlockRecord,
     state: BlockState,
-    setup: Setup<'a>,
+    remainder: Remainder,
+    setup: Setup,
     built: Built,
+    /// In the latest stage: the work that its goal is expected to take, and that its planning took.
+    needed: f64,
+    planning: f64,
 }
 
-/// What a stage's planning made of a block.
-enum Improved<'a> {
-    Solved(Solved),
-    /// With the work that the goal is expected to take, and that planning took.
-    Sampled {
-        block: Box<Sampled<'a>>,
-        needed: f64,
-        planning: f64,
-    },
+/// What planning has made of a block.
+enum Outcome {
+    Solved(Solution),
+    Sampled(Box<Sampled>),
 }
 
 pub struct Stages<'a> {
@@ -56,7 +65,7 @@ pub struct Stages<'a> {
     bounds: Vec<OnceLock<Bounds>>,
     /// The latest plan. Its sampled blocks move to `blocks`, once they are set up.
     plan: Option<Plan>,
-    blocks: Vec<Sampled<'a>>,
+    blocks: Vec<Sampled>,
     /// Whether that stage has rounds left that this process has not handed out.
     is_unfinished: bool,
 }
@@ -94,64 +103,163 @@ impl<'a> Stages<'a> {
         Budget::new(self.options, ends, done, context.memory.limit)
     }
 
+    fn solves(&self) -> bool {
+        matches!(self.options.method, Method::Auto | Method::Bounded)
+    }
+
+    /// The paper's methods stay as published, and a certificate needs every entry.
+    fn pruning(&self, budget: Budget, share: f64) -> Option<Pruning> {
+        (!matches!(self.options.method, Method::Paper(_) | Method::Bounded))
+            .then(|| Pruning::new(budget, share))
+    }
+
+    /// Forgets the `pruning` if it does not apply.
+    fn remainder(&self, place: usize, pruning: &mut Option<Pruning>, context: &Context) -> Result<Remainder> {
+        let prune = |pruning| {
+            Remainder::pruned(self.problem, place, pruning, self.fingerprint as u64, self.solves(), context)
+        };
+        let pruned = pruning.map(prune).transpose()?.flatten();
+        pruning.take_if(|_| pruned.is_none());
+        Ok(pruned.unwrap_or_else(|| Remainder::whole(self.problem, place)))
+    }
+
+    /// A solution that leaves entries out is tried again and again with fewer left out.
+    fn solve(
+        &self,
+        place: usize,
+        remainder: &Remainder,
+        state: &mut BlockState,
+        allowance: Allowance,
+        context: &Context,
+    ) -> Result<Option<Solution>> {
+        let (mut found, mut pruning) =
+            (remainder.solve(&mut state.last_try, allowance, context)?, state.pruning);
+        while let Some(last) = pruning.filter(|last| found.is_some() && last.share > TINY_SHARE) {
+            pruning = Some(Pruning { share: CLOSER * last.share, ..last });
+            let closer = self.remainder(place, &mut pruning, context).and_then(|fuller| {
+                pruning.map_or(Ok(None), |_| fuller.solve(&mut LastTry::default(), allowance, context))
+            });
+            let closer = closer
+                .or_else(|error| if matches!(error, Error::Cancelled) { Ok(None) } else { Err(error) })?;
+            (pruning, found) = (pruning.filter(|_| closer.is_some()), closer.or(found));
+        }
+        Ok(found)
+    }
+
+    fn take(&mut self, place: usize, outcome: Outcome, factors: &mut Factors) {
+        match outcome {
+            Outcome::Sampled(block) => self.blocks.push(*block),
+            Outcome::Solved(Solution::Exact(solved)) => {
+                self.solutions.insert(self.problem, place, solved, factors)
+            }
+            Outcome::Solved(Solution::Pruned(value, set_aside)) => {
+                factors.known *= value;
+                factors.set_aside += set_aside.share;
+                factors.headroom += (set_aside.upper - value.ln()).max(0.0);
+                self.bounds[place].get_or_init(|| Bounds { lower: value.ln(), upper: set_aside.upper });
+            }
+        }
+    }
+
+    /// Solves what pruning has left if that is cheap, and else sets the block up.
+    fn start(
+        &self,
+        place: usize,
+        remainder: Remainder,
+        stored: Option<BlockRecord>,
+        mut state: BlockState,
+        allowance: Allowance,
+        context: &Context,
+    ) -> Result<Outcome> {
+        if remainder.set_aside.is_some() && (self.solves() || remainder.is_solved()) {
+            state.last_try = LastTry::default();
+            if let Some(solution) = self.solve(place, &remainder, &mut state, allowance, context)? {
+                return Ok(Outcome::Solved(solution));
+            }
+        }
+        Ok(Outcome::Sampled(Box::new(self.set_up(place, remainder, stored, state, context)?)))
+    }
+
     /// Sets a block up, as it was `stored` or for the first time.
     fn set_up(
         &self,
         place: usize,
+        remainder: Remainder,
         stored: Option<BlockRecord>,
         state: BlockState,
         context: &Context,
-    ) -> Result<Sampled<'a>> {
+    ) -> Result<Sampled> {
         let (core, name) = (&self.problem.cores[place], self.problem.names[place]);
-        let scaled = Scaled::new(core, context)?;
+        let scaled = Scaled::new(remainder.joined(), context)?;
         let (bounds, pilot_floor, series) = match stored {
             Some(record) => (record.bounds, record.pilot_floor, record.series),
-            None => (scaled.bounds(core, context)?, None, Vec::new()),
+            None => (scaled.bounds(remainder.set_aside.map(|own| own.upper), context)?, None, Vec::new()),
         };
         let bounds = *self.bounds[place].get_or_init(|| bounds);
-        let setup =
-            Setup::new(core, scaled, [self.fingerprint as u64, self.problem.number_of(place)], context)?;
+        let setup = Setup::new(scaled, [self.fingerprint as u64, self.problem.number_of(place)], context)?;
         let record =
             BlockRecord { name, rows: core.rows(), nonzeros: core.edges(), bounds, pilot_floor, series };
-        Ok(Sampled { record, state, setup, built: Built::default() })
+        Ok(Sampled { record, state, remainder, setup, built: Built::default(), needed: 0.0, planning: 0.0 })
     }
 
-    /// Solves the blocks that are cheap, and sets up the others.
+    /// Solves the blocks that are cheap, whole or pruned, and sets up the others.
     fn begin(&mut self, context: &Context) -> Result<Plan> {
-        let (problem, mut factors) = (self.problem, self.problem.factors());
-        let policy = Policy::new(problem.cores.iter(), self.budget(0.0, context));
-        let solves = matches!(self.options.method, Method::Auto | Method::Bounded);
-        let tries = context.try_map(&problem.cores, |core| {
-            let mut last_try = LastTry::default();
-            let solved = solves.then(|| last_try.solve(core, policy.allowance(core, 0.0), context));
-            Ok((solved.transpose()?.flatten(), last_try))
+        let (problem, mut factors, budget) =
+            (self.problem, self.problem.factors(), self.budget(0.0, context));
+        let policy = Policy::new(problem.cores.iter(), budget);
+        let tries = context.try_map(0..problem.cores.len(), |place| {
+            let (mut state, allowance) =
+                (BlockState::default(), policy.allowance(&problem.cores[place], 0.0));
+            let solved = self.solves().then(|| {
+                self.solve(place, &Remainder::whole(problem, place), &mut state, allowance, context)
+            });
+            Ok((solved.transpose()?.flatten(), state))
         })?;
         let mut left = Vec::new();
-        for (place, (solved, last_try)) in tries.into_iter().enumerate() {
-            match solved {
-                Some(solved) => self.solutions.insert(problem, place, solved, &mut factors),
-                None => left.push((place, BlockState { last_try, ..BlockState::default() })),
+        for (place, (solution, state)) in tries.into_iter().enumerate() {
+            match solution {
+                Some(solution) => self.take(place, Outcome::Solved(solution), &mut factors),
+                None => left.push((place, state)),
             }
         }
-        let edges = left.iter().map(|(place, _)| problem.cores[*place].edges()).sum();
-        require_memory(Setup::bytes(edges), "sampling this matrix")?;
-        self.blocks = context.try_map(left, |(place, state)| self.set_up(place, None, state, context))?;
+        problem.require_memory_for(left.iter().map(|own| own.0), 0)?;
+        let started = context.try_map(left, |(place, mut state)| {
+            let core = &problem.cores[place];
+            state.pruning = self.pruning(budget, policy.share(core));
+            let remainder = self.remainder(place, &mut state.pruning, context)?;
+            let (subnormals, allowance) =
+                (remainder.set_aside.map_or(0, |own| own.subnormals), policy.allowance(core, 0.0));
+            Ok((place, subnormals, self.start(place, remainder, None, state, allowance, context)?))
+        })?;
+        if !started.is_empty()
+            && problem.subnormals(problem.split.entries()) > started.iter().map(|own| own.1).sum()
+        {
+            factors.notes.push(SUBNORMAL.to_owned());
+        }
+        started.into_iter().for_each(|(place, _, outcome)| self.take(place, outcome, &mut factors));
         Ok(Plan { factors, state: State::after(0, 0.0, 0) })
     }
 
     /// Sets up the blocks of a stored plan, with their samplers if its stage is to go on.
     fn take_up(&mut self, plan: &mut Plan, context: &Context) -> Result<()> {
-        let edges = plan
+        let places = plan
             .factors
             .sampled
             .iter()
-            .map(|record| record.nonzeros.min(self.problem.matrix.nonzeros()))
-            .sum();
-        require_memory(Setup::bytes(edges), "sampling this matrix")?;
-        let stored = plan.factors.sampled.drain(..).zip(plan.state.blocks.drain(..));
-        self.blocks = context.try_map(stored, |(record, state)| {
-            let place = self.problem.place_of(record.name).ok_or_else(super::recipes::misfit)?;
-            let mut block = self.set_up(place, Some(record), state, context)?;
+            .map(|record| self.problem.place_of(record.name).ok_or_else(super::recipes::misfit));
+        let places: Vec<usize> = places.collect::<Result<_>>()?;
+        self.problem.require_memory_for(places.iter().copied(), 0)?;
+        let stored = places.into_iter().zip(plan.factors.sampled.drain(..).zip(plan.state.blocks.drain(..)));
+        self.blocks = context.try_map(stored, |(place, (record, mut state))| {
+            let remainder =
+                Some(self.remainder(place, &mut state.pruning, context)?).filter(|own| !own.is_solved());
+            let mut block = self.set_up(
+                place,
+                remainder.ok_or_else(super::recipes::misfit)?,
+                Some(record),
+                state,
+                context,
+            )?;
             if self.is_unfinished {
                 block.state.pilot.restore_chain(&mut block.setup, context)?;
                 block.built.keep(&[block.state.current().settings], &mut block.setup, context)?;
@@ -161,16 +269,42 @@ impl<'a> Stages<'a> {
         Ok(())
     }
 
-    /// Races one block's samplers, and tries for its exact value if the run has become long enough.
-    fn improve(
+    /// Starts a block afresh, its samples aside, if its error is to fall so far that less may be set aside.
+    fn prune_again(
         &self,
-        mut block: Sampled<'a>,
+        block: Sampled,
         policy: &Policy,
         budget: Budget,
         context: &Context,
-    ) -> Result<Improved<'a>> {
-        let (core, method, Sampled { record, state, setup, built }) =
-            (block.setup.block, self.options.method, &mut block);
+    ) -> Result<Outcome> {
+        let (place, core) = (block.record.name.place, &self.problem.cores[block.record.name.place]);
+        let mut wanted = self.pruning(budget, policy.share(core));
+        if block.state.pruning.zip(wanted).is_none_or(|(own, wanted)| wanted.share > PRUNED_AGAIN * own.share)
+        {
+            return Ok(Outcome::Sampled(Box::new(block)));
+        }
+        let allowance = policy.allowance(core, 0.0);
+        let remainder = self.remainder(place, &mut wanted, context)?;
+        self.start(
+            place,
+            remainder,
+            Some(block.record),
+            BlockState { pruning: wanted, ..BlockState::default() },
+            allowance,
+            context,
+        )
+    }
+
+    /// Races one block's samplers, and tries for its exact value if the run has become long enough.
+    fn improve(
+        &self,
+        mut block: Sampled,
+        policy: &Policy,
+        budget: Budget,
+        context: &Context,
+    ) -> Result<Outcome> {
+        let (core, method, Sampled { record, state, remainder, setup, built, .. }) =
+            (&block.setup.block.clone(), self.options.method, &mut block);
         let is_new = state.pilot.trials.is_empty();
         let spent = state.pilot.spent - if is_new { setup.fixed_work() } else { 0.0 };
         let mut race = Race {
@@ -205,14 +339,16 @@ impl<'a> Stages<'a> {
             (own.try_work, state.last_try) =
                 (own.try_work.max(EXHAUSTIVE_SLOWDOWN * work), LastTry::default());
         }
-        let solved = allowance.map(|allowance| state.last_try.solve(core, allowance, context)).transpose()?;
+        let solved = allowance
+            .map(|allowance| self.solve(record.name.place, remainder, state, allowance, context))
+            .transpose()?;
         let planning = state.pilot.spent - spent;
         match (solved.flatten(), obstacle) {
-            (Some(solved), _) => Ok(Improved::Solved(solved)),
+            (Some(solved), _) => Ok(Outcome::Solved(solved)),
             (None, Some(obstacle)) => {
                 Err(Error::OutOfReach(certificate::refusal(&obstacle, core.rows(), self.options)))
             }
-            (None, None) => Ok(Improved::Sampled { block: Box::new(block), needed, planning }),
+            (None, None) => Ok(Outcome::Sampled(Box::new(Sampled { needed, planning, ..block }))),
         }
     }
 
@@ -226,23 +362,25 @@ impl<'a> Stages<'a> {
                 .for_each(|own| own.before += (state.rounds.end - state.rounds.start) * *draws);
         }
         let is_first = blocks.iter().all(|block| block.record.series.is_empty());
-        let (policy, count) =
-            (Policy::new(blocks.iter().map(|block| block.setup.block), budget), blocks.len());
+        let (policy, before) = (Policy::new(self.problem.cores.iter(), budget), blocks.len());
+        let pruned = context.try_map(blocks, |block| {
+            Ok((block.record.name.place, self.prune_again(block, &policy, budget, context)?))
+        })?;
+        pruned.into_iter().for_each(|(place, outcome)| self.take(place, outcome, factors));
+        let blocks = std::mem::take(&mut self.blocks);
+        let policy = Policy::new(blocks.iter().map(|block| &block.setup.block), budget);
         let outcomes = context.try_map(blocks, |block| {
-            let (place, share) = (block.record.name.place, policy.share(block.setup.block));
-            Ok((place, share, self.improve(block, &policy, budget.share(share, count), context)?))
+            let (place, share) = (block.record.name.place, policy.share(&block.setup.block));
+            Ok((place, share, self.improve(block, &policy, budget.share(share, before), context)?))
         })?;
         let (mut root_needed, mut all_planning) = (0.0, 0.0);
         for (place, share, outcome) in outcomes {
-            match outcome {
-                Improved::Solved(solved) => self.solutions.insert(self.problem, place, solved, factors),
-                Improved::Sampled { block, needed, planning } => {
-                    // Each block's need was for its share of the goal, which the sharing out improves on.
-                    (root_needed, all_planning) =
-                        (root_needed + (needed * share).sqrt(), all_planning + planning);
-                    self.blocks.push(*block);
-                }
+            if let Outcome::Sampled(block) = &outcome {
+                // Each block's need was for its share of the goal, which the sharing out improves on.
+                (root_needed, all_planning) =
+                    (root_needed + (block.needed * share).sqrt(), all_planning + block.planning);
             }
+            self.take(place, outcome, factors);
         }
         factors.replanning += if is_first { 0.0 } else { all_planning };
         factors.first_sampled = factors.first_sampled.max(self.blocks.len());
@@ -264,11 +402,11 @@ impl<'a> Stages<'a> {
             .map(|own| Sizing::new(&own.state.pilot.trials[0], &own.built, &own.setup, budget));
         let length = budget.length(needed).min(most);
         let effort = share_out(&leaders.collect::<Vec<_>>(), length);
-        for (Sampled { record, state, built, .. }, (forecast, draws)) in
+        for (Sampled { record, state, built, remainder, .. }, (forecast, draws)) in
             self.blocks.iter_mut().zip(effort.blocks)
         {
             state.draws = draws;
-            choose_series(record, state, built, forecast);
+            choose_series(record, state, built, forecast, remainder.set_aside.map_or(0.0, |own| own.share));
         }
         let sampling = (ROOM * length).min(most);
         state.rounds.end += (sampling / effort.round_work).round().clamp(1.0, 1e15) as u64;

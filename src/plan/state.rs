@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::pilot::Pilot;
+use super::pruning::Pruning;
 use super::recipes::Settings;
 use super::solutions::LastTry;
 use crate::engine::Audit;
@@ -12,7 +13,7 @@ use crate::run_file::{Factors, Run};
 use crate::stats::Tallies;
 
 /// Raise this when stored figures keep their form and change their meaning.
-const REVISION: u32 = 2;
+const REVISION: u32 = 3;
 
 /// One stage of a run, with all that the next is made from.
 #[derive(Clone)]
@@ -35,6 +36,8 @@ pub struct State {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct BlockState {
+    /// What its light entries were set aside under, if they were.
+    pub pruning: Option<Pruning>,
     pub pilot: Pilot,
     pub last_try: LastTry,
     /// For the last so many of the block's series. This stage's is the last of all.
@@ -83,6 +86,7 @@ impl State {
             (1..=tallies.len()).contains(&block.series.len())
                 && (1..1 << 32).contains(&block.draws)
                 && (block.series.iter().all(is_sound) && block.pilot.is_sound())
+                && block.pruning.is_none_or(|pruning| pruning.share > 0.0 && pruning.share < 0.01)
                 && drawn() == tallies.last().map(|current| current.forward.samples())
         };
         (self.revision, self.blocks.len()) == (REVISION, run.tallies.len())

@@ -1,5 +1,7 @@
 //! The planner's choices, each on its own.
 
+use std::sync::Arc;
+
 use super::budget::Goal;
 use super::*;
 use crate::engine::{Context, Planner};
@@ -21,8 +23,9 @@ fn entry(row: usize, col: usize) -> f64 {
     1.0 + ((row * row * 7 + col * col * col * 3 + row * col * 5) % 101) as f64 / 100.0
 }
 
-fn dense(order: usize) -> Block<Wide> {
+fn dense(order: usize) -> Arc<Block<Wide>> {
     block_of(&(0..order).map(|row| (0..order).map(|col| entry(row, col)).collect()).collect::<Vec<_>>())
+        .into()
 }
 
 /// Dense blocks down the diagonal.

@@ -19,8 +19,8 @@ use crate::stop::Stop;
 pub struct Reduced<W> {
     pub factor: W,
     pub cores: Vec<Block<W>>,
-    /// For each core, the number of the first entry of the block that it came from.
-    pub first_entries: Vec<u32>,
+    /// For each core, the place in the split of the block that it came from.
+    pub sources: Vec<usize>,
 }
 
 impl<W: Weight> Reduced<W> {
@@ -29,17 +29,17 @@ impl<W: Weight> Reduced<W> {
     /// The steps depend on the pattern alone, so every number type gets the same cores.
     pub fn new(split: &Split, entry: impl Fn(usize) -> W, stop: Stop) -> Option<Self> {
         let mut factors: Vec<W> = split.singletons.iter().map(|&index| entry(index as usize)).collect();
-        let (mut cores, mut first_entries) = (Vec::new(), Vec::new());
-        for block in &split.blocks {
+        let (mut cores, mut sources) = (Vec::new(), Vec::new());
+        for (source, block) in split.blocks.iter().enumerate() {
             let mut core = contract(block.map(|&index| entry(index as usize)), stop)?;
             if core.rows() == 1 {
                 factors.extend(core.value.drain(..).reduce(|sum, value| sum.plus(&value)));
             } else {
                 cores.push(core);
-                first_entries.extend(block.value.iter().min());
+                sources.push(source);
             }
         }
-        Some(Self { factor: product(factors, stop)?, cores, first_entries })
+        Some(Self { factor: product(factors, stop)?, cores, sources })
     }
 }
 

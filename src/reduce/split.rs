@@ -1,7 +1,8 @@
 //! The Dulmage–Mendelsohn decomposition: blocks whose permanents multiply.
 
 use super::Support;
-use crate::graph::{Block, Components, Digraph, NONE};
+use crate::graph::{Block, Components, Digraph, Matching, NONE};
+use crate::stop::Stop;
 
 /// The independent parts of a matrix. Values are the numbers of the matrix's entries.
 #[derive(Default)]
@@ -10,6 +11,18 @@ pub struct Split {
     pub singletons: Vec<u32>,
     /// Square and fully indecomposable, or wide and connected with every column optional.
     pub blocks: Vec<Block<u32>>,
+}
+
+impl Split {
+    pub fn entries(&self) -> impl Iterator<Item = &u32> {
+        self.blocks.iter().flat_map(|block| &block.value).chain(&self.singletons)
+    }
+
+    /// Of a block whose values are numbers of entries. It is `None` if the rows cannot all be matched, or if stopped.
+    pub fn of(block: Block<u32>, stop: Stop) -> Option<Self> {
+        let matching = Matching::maximum(&block, stop)?;
+        (matching.size() == block.rows()).then(|| Support { block, matching }.split())
+    }
 }
 
 /// Row r leads to the rows that are matched to its columns.

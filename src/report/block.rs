@@ -8,7 +8,7 @@ use crate::number::exp_m1;
 use crate::run_file::{ChainStatus, SeriesRecord};
 use crate::stats::{
     Doubt, MIN_PAIRS, MIN_SAMPLES, RULED_OUT, Tallies, UNSEEN_SHARE, Uncertain, audited_mean, bridge,
-    doubt_mean, lower_end, plain_mean,
+    doubt_mean, plain_mean, shown_at_least,
 };
 
 /// A series that is too short to be judged alone joins sound ones from this many samples, if it was
@@ -74,9 +74,14 @@ impl<'a> Group<'a> {
         }
     }
 
+    /// The same as an estimate of the whole block.
+    fn mean_of_all(&self) -> Uncertain {
+        self.mean().widened(self.series.set_aside)
+    }
+
     /// The gravest reason not to believe its mean.
     fn doubt(&self, bounds: Bounds) -> Option<Doubt> {
-        let (mean, own) = (self.mean(), doubt_mean(&self.tallies));
+        let (mean, own) = (self.mean_of_all(), doubt_mean(&self.tallies));
         let outside = mean.ln_reach().and_then(|[low, high]| {
             let below = (high < bounds.lower).then(|| Doubt::BelowBound(bounds.lower - mean.value.ln()));
             below.or((low > bounds.upper).then(|| Doubt::AboveBound(mean.value.ln() - bounds.upper)))
@@ -149,14 +154,25 @@ impl Block<'_> {
     /// The search is upwards of `known`.
     pub fn at_least(&self, known: f64, risk: f64) -> f64 {
         let all: Vec<_> = self.groups.iter().map(|group| &group.tallies.forward).collect();
-        let most = all.iter().map(|own| own.mean().ln()).fold(known, f64::max).min(self.bounds.upper);
-        let own = if most > known { lower_end(&all, [known, most], risk) } else { known };
-        own.max(self.pilot_floor)
+        shown_at_least(&all, [known, self.bounds.upper], risk).max(self.pilot_floor)
     }
 
+    /// The most that an estimate lacks of the entries that were set aside, as a share.
+    pub fn set_aside(&self, found: &BlockEstimate) -> f64 {
+        let groups = || found.used.iter().map(|&index| &self.groups[index]);
+        let weight = |group: &Group| group.weight().max(f64::MIN_POSITIVE);
+        let total: f64 = groups().map(weight).sum();
+        groups().map(|group| group.series.set_aside * (weight(group) / total)).sum()
+    }
+
+    /// Its error leaves out the entries that were set aside, since those of all blocks add up.
     pub fn estimate(&self) -> BlockEstimate {
         let found = self.best_estimate();
-        let Some([_, high]) = found.value.ln_reach().filter(|_| found.has_interval) else { return found };
+        let Some([_, high]) =
+            found.value.widened(self.set_aside(&found)).ln_reach().filter(|_| found.has_interval)
+        else {
+            return found;
+        };
         match self.at_least(high, RULED_OUT) {
             floor if floor > high => BlockEstimate {
                 doubt: Some(Doubt::RuledOut(floor - found.value.value.ln())),
@@ -194,9 +210,9 @@ impl Block<'_> {
                 && (YOUNG_SAMPLES..2 * MIN_SAMPLES).contains(&group.samples())
                 && group.series.log_variance <= YOUNG_LOG_VARIANCE
         };
-        let distances = sound[1..]
-            .iter()
-            .filter_map(|&index| self.groups[index].mean().distance(&self.groups[sound[0]].mean()));
+        let distances = sound[1..].iter().filter_map(|&index| {
+            self.groups[index].mean_of_all().distance(&self.groups[sound[0]].mean_of_all())
+        });
         let disagreement =
             distances.reduce(f64::max).filter(|&errors| errors > AGREEMENT).map(Doubt::SamplersDisagree);
         let mean = from_mean(

@@ -16,7 +16,7 @@ pub enum Verdict {
     /// Computed, not sampled: every digit for integer input, and at least 10 otherwise, or as many as
     /// [`Estimate::error_bound`] says.
     Exact,
-    /// Sampled, and the interval can be believed.
+    /// Sampled, or computed without entries that hardly count, and the interval can be believed.
     Reliable,
     /// The value may be far off; a sampled one is most likely too low. The warnings say why.
     Unreliable,
@@ -51,7 +51,7 @@ pub struct Estimate {
     pub verdict: Verdict,
     /// The reasons for an unreliable verdict or a permanent of 0, and anything else to know.
     pub warnings: Vec<String>,
-    /// What the value is: `"exact"`; `"mean"`, the unbiased mean of the samples; or `"bridge"`, the middle of
+    /// What the value is: `"exact"`; `"pruned"`, computed without entries that hardly count; `"mean"`, the unbiased mean of the samples; or `"bridge"`, the middle of
     /// an interval from forward and pinned runs, where some block's samples are too few or too wild for a mean.
     pub estimator: String,
     /// The relative standard error, which for a wide interval is that of the natural logarithm. It is 0 when
@@ -59,6 +59,9 @@ pub struct Estimate {
     pub rse: Option<f64>,
     /// The 95% interval, as the `log10` of its ends; `None` if the run knows that it would not hold.
     pub log10_interval: Option<[f64; 2]>,
+    /// If entries that hardly count were left out, the most that they would add, as a share of the value; or else 0. The
+    /// error and the interval allow for it. It rests on a Markov chain having mixed.
+    pub set_aside: f64,
     /// Proven lower and upper bounds, as `log10`.
     pub log10_bounds: Option<[f64; 2]>,
     /// The `log10` of the ends of an interval that holds the permanent with probability `1 − delta`, whatever the
@@ -126,6 +129,7 @@ impl Estimate {
             estimator: "mean".to_owned(),
             rse: None,
             log10_interval: None,
+            set_aside: 0.0,
             log10_bounds: None,
             log10_certified: None,
             delta: crate::options::DEFAULT_DELTA,

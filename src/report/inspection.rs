@@ -56,7 +56,7 @@ pub struct PlannedBlock {
     pub n: usize,
     /// Its entries after reduction.
     pub nonzeros: usize,
-    /// `"exact"`, or the name of its sampler's method.
+    /// `"exact"`, `"pruned"` if it is solved without the entries that hardly count, or the name of its sampler's method.
     pub method: String,
     /// Its solver, or its sampler and settings, in words.
     pub description: String,

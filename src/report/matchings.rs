@@ -12,7 +12,7 @@ pub struct Pair {
     pub row: usize,
     /// Counted from 0.
     pub col: usize,
-    /// Exactly 0 for an entry that is in no matching.
+    /// Exactly 0 for an entry that is in no matching, or that was [set aside](Provenance::set_aside).
     pub probability: f64,
     /// 0 where the probability is exact.
     pub standard_error: f64,
@@ -41,6 +41,9 @@ pub struct Provenance {
     pub warnings: Vec<String>,
     /// The rows, after reduction, of the blocks that were left to the chains.
     pub approximate_rows: usize,
+    /// If entries that hardly count were left out, the most that the chance of using one is; or else 0. Their
+    /// probabilities are given as 0, and the errors allow for that. It rests on a Markov chain having mixed.
+    pub set_aside: f64,
     /// The wall time of the call.
     pub seconds: f64,
     /// Workers.

@@ -13,6 +13,9 @@ use crate::plan::SECOND;
 use crate::run_file::{BlockName, BlockRecord, Factors, Run};
 use crate::stats::{Doubt, Tallies, Uncertain};
 
+/// In nats: the ten digits of the exact solvers, for many pieces.
+const PRUNED_ROUNDING: f64 = 1e-6;
+
 /// Doubted blocks that get a warning each.
 const DOUBTS_SHOWN: usize = 3;
 
@@ -96,9 +99,12 @@ fn position(run: &Run, name: BlockName) -> Option<usize> {
     if is_there { Some(likely) } else { sampled.iter().position(|block| block.name.is(name)) }
 }
 
-/// The proven bounds on a known factor times some blocks.
-pub fn log10_bounds(known: Wide, blocks: impl Iterator<Item = Bounds>) -> Option<[f64; 2]> {
-    let ends = blocks.fold([0.0; 2], |[lower, upper], bounds| [lower + bounds.lower, upper + bounds.upper]);
+/// The proven bounds on a known factor times some blocks. Entries that it leaves out may add the `headroom`.
+pub fn log10_bounds(known: Wide, headroom: f64, blocks: impl Iterator<Item = Bounds>) -> Option<[f64; 2]> {
+    let rounding = if headroom > 0.0 { PRUNED_ROUNDING } else { 0.0 };
+    let ends = blocks.fold([-rounding, headroom + rounding], |[lower, upper], bounds| {
+        [lower + bounds.lower, upper + bounds.upper]
+    });
     (!known.is_zero()).then(|| ends.map(|end| known.log10() + end / LN_10))
 }
 
@@ -110,6 +116,7 @@ pub struct Pooled<'a> {
     known: Wide,
     blocks: Vec<PooledBlock<'a>>,
     pub total: Uncertain,
+    set_aside: f64,
     /// For each run.
     pub left_out: Vec<Option<LeftOut>>,
 }
@@ -141,14 +148,17 @@ impl<'a> Pooled<'a> {
             let unused = own.block.groups.iter().flat_map(|group| &group.runs).filter(|&&run| !own.uses(run));
             unused.for_each(|&run| left_out[run] = Some(LeftOut::Failed(own.record.rows)));
         }
-        let total =
-            blocks.iter().fold(Uncertain::exactly(known), |total, own| total.times(own.estimate.value));
-        Self { runs: runs.to_vec(), frame, known, blocks, total, left_out }
+        let set_aside =
+            blocks.iter().fold(frame.set_aside, |sum, own| sum + own.block.set_aside(&own.estimate));
+        let total = blocks
+            .iter()
+            .fold(Uncertain::exactly(known).widened(set_aside), |total, own| total.times(own.estimate.value));
+        Self { runs: runs.to_vec(), frame, known, blocks, total, set_aside, left_out }
     }
 
     pub fn verdict(&self) -> Verdict {
         match self.blocks.iter().any(|own| own.estimate.doubt.is_some()) {
-            _ if self.blocks.is_empty() => Verdict::Exact,
+            _ if self.blocks.is_empty() && self.frame.set_aside == 0.0 => Verdict::Exact,
             true => Verdict::Unreliable,
             false => Verdict::Reliable,
         }
@@ -169,12 +179,12 @@ impl<'a> Pooled<'a> {
             self.runs.iter().map(|run| run.factors.first_sampled).fold(self.blocks.len(), usize::max);
         let certified =
             |own: &PooledBlock| own.block.certified(own.record.rows, self.delta() / blocks as f64);
-        log10_bounds(self.known, self.blocks.iter().map(certified))
+        log10_bounds(self.known, self.frame.headroom, self.blocks.iter().map(certified))
     }
 
     pub fn report(&self) -> Estimate {
         let mut estimate = self.report_without_certificate();
-        if !self.blocks.is_empty() {
+        if self.verdict() != Verdict::Exact {
             estimate.log10_certified = self.certified();
             estimate.narrow_to_certified();
         }
@@ -200,7 +210,7 @@ impl<'a> Pooled<'a> {
             largest_matching: Some(self.frame.largest_matching),
             ..Estimate::unknown(&runs[0].matrix)
         };
-        if self.blocks.is_empty() {
+        if self.verdict() == Verdict::Exact {
             estimate.set_known(&Factors { known: self.known, ..self.frame.clone() });
         } else {
             self.add_value(&mut estimate, runs[0].method);
@@ -220,11 +230,14 @@ impl<'a> Pooled<'a> {
         estimate.log10 = (!total.value.is_zero()).then(|| total.value.log10());
         (estimate.value, estimate.rse, estimate.verdict) =
             (Ball::from(&total.value.precise()), total.rse(), self.verdict());
-        estimate.estimator = if self.is_bridge() { "bridge" } else { "mean" }.to_owned();
+        let estimator = if self.is_bridge() { "bridge" } else { "mean" };
+        estimate.estimator = if self.blocks.is_empty() { "pruned" } else { estimator }.to_owned();
+        estimate.set_aside = self.set_aside;
         let interval = total.ln_interval().filter(|_| estimates().all(|own| own.has_interval));
         estimate.log10_interval =
             interval.map(|ends| ends.map(|end| total.value.log10() + (end - total.value.ln()) / LN_10));
-        estimate.log10_bounds = log10_bounds(self.known, self.blocks.iter().map(|own| own.record.bounds));
+        estimate.log10_bounds =
+            log10_bounds(self.known, self.frame.headroom, self.blocks.iter().map(|own| own.record.bounds));
         estimate.warnings = [self.doubts(method), self.frame.notes.clone()].concat();
     }
 

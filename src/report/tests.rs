@@ -49,7 +49,7 @@ fn series(id: usize, chain: ChainStatus) -> SeriesRecord {
         description: String::new(),
         ln_bound: None,
     };
-    SeriesRecord { key: id as u64, sampler, chain, log_variance: 0.1, has_light_tail: false }
+    SeriesRecord { key: id as u64, sampler, chain, log_variance: 0.1, has_light_tail: false, set_aside: 0.0 }
 }
 
 fn judge_with(all: Vec<(SeriesRecord, Tallies)>, bounds: Bounds, keeps_mean: bool) -> BlockEstimate {

@@ -52,6 +52,12 @@ pub struct Factors {
     pub integer: Option<String>,
     /// Its relative error at most, if it has fewer than 10 digits.
     pub error_bound: Option<f64>,
+    /// If it leaves out light entries: the most that they add as a share of it, by the check of a chain; and the logarithm
+    /// of the most that they are proven to multiply it by.
+    #[serde(default)]
+    pub set_aside: f64,
+    #[serde(default)]
+    pub headroom: f64,
     /// Those factors of `known` that another run may have had to sample.
     pub solved: Vec<(BlockName, Wide)>,
     pub sampled: Vec<BlockRecord>,
@@ -67,11 +73,13 @@ pub struct Factors {
 impl Factors {
     /// With nothing sampled.
     pub fn known(known: Wide, largest_matching: usize, notes: Vec<String>) -> Self {
-        let (solved, sampled, integer, error_bound) = Default::default();
+        let (solved, sampled, integer, error_bound, set_aside, headroom) = Default::default();
         Self {
             known,
             integer,
             error_bound,
+            set_aside,
+            headroom,
             solved,
             sampled,
             first_sampled: 0,
@@ -108,6 +116,9 @@ pub struct SeriesRecord {
     pub log_variance: f64,
     /// Whether a test of its largest weights vouches for it, where it has no pinned runs.
     pub has_light_tail: bool,
+    /// If its samples leave out light entries, the most that those add as a share, by the check of a chain.
+    #[serde(default)]
+    pub set_aside: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -216,7 +227,7 @@ impl Run {
     pub(super) fn is_sound(&self) -> bool {
         let blocks = &self.factors.sampled;
         let is_sound = |(block, tallies): (&BlockRecord, &Vec<Tallies>)| {
-            block.series.iter().all(|series| series.log_variance > 0.0)
+            block.series.iter().all(|series| series.log_variance > 0.0 && series.set_aside >= 0.0)
                 && block.bounds.lower <= block.bounds.upper
                 && block.pilot_floor.is_none_or(|floor| floor <= block.bounds.upper)
                 && (tallies.len() == block.series.len() && !tallies.is_empty())
@@ -227,6 +238,7 @@ impl Run {
         };
         self.rounds() <= MOST_ROUNDS
             && (self.delta > 0.0 && self.delta < 1.0 && self.factors.replanning >= 0.0)
+            && self.factors.set_aside.min(self.factors.headroom) >= 0.0
             && self.tallies.len() == blocks.len()
             && blocks.iter().zip(&self.tallies).all(is_sound)
             && self.cut_short.as_ref().is_none_or(fits)

@@ -29,14 +29,6 @@ impl Buckets {
         self.front.copy_from_slice(&other.front);
     }
 
-    /// The same, but for the order of the removed vertices.
-    pub fn copy_present_from(&mut self, other: &Self) {
-        self.front.copy_from_slice(&other.front);
-        for (&vertex, place) in other.present().iter().zip(other.front[0]..) {
-            (self.sorted[place as usize], self.place[vertex as usize]) = (vertex, place);
-        }
-    }
-
     pub fn bytes(&self) -> usize {
         4 * (2 * self.sorted.len() + self.front.len())
     }

@@ -75,23 +75,6 @@ impl<L: Copy> Residual<L> {
         self.buckets.copy_from(&other.buckets);
     }
 
-    /// The same for all that the rest of a trajectory will look at, in time proportional to that.
-    pub fn copy_live_from(&mut self, other: &Self) {
-        self.buckets.copy_present_from(&other.buckets);
-        for vertex in other.live_vertices() {
-            (self.spans[vertex as usize], self.live[vertex as usize]) = (other.spans[vertex as usize], true);
-            self.links[other.span(vertex)].copy_from_slice(other.links_of(vertex));
-        }
-    }
-
-    /// Without the unused columns of a wide block that have no links left.
-    pub fn live_vertices(&self) -> impl Iterator<Item = u32> {
-        let rows = if self.required == self.rows { self.by_degree() } else { &[] };
-        let links = rows.iter().flat_map(|&row| self.links_of(row));
-        let cols = links.filter(|link| link.twin == self.spans[link.to as usize].start).map(|link| link.to);
-        self.by_degree().iter().copied().chain(cols)
-    }
-
     pub fn bytes(&self) -> usize {
         size_of_val(&self.spans[..]) + self.live.len() + size_of_val(&self.links[..]) + self.buckets.bytes()
     }

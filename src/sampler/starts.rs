@@ -1,9 +1,7 @@
 //! Matchings that lie far apart, for the chains to start from.
 
 use super::guided::Guided;
-use crate::balance::{Beliefs, Potentials};
-use crate::graph::{Block, Matching};
-use crate::number::Wide;
+use crate::graph::{Block, Matching, NONE};
 use crate::sample::Stream;
 use crate::stop::Stop;
 
@@ -11,41 +9,32 @@ use crate::stop::Stop;
 /// starts, but would have a negligible weight.
 const LEAST_LIKELY: f64 = 0.03;
 
-/// A trajectory that only has to end somewhere keeps its messages this loosely.
-const TOLERANCE: f64 = 0.1;
+pub enum Start<'a> {
+    /// Where a trajectory ends, which draws its mode with a probability of its own.
+    Trajectory(&'a Guided),
+    /// Each row in turn takes its first free column, or its last. On a board, that gives the extremes of the height
+    /// function.
+    FirstColumns,
+    LastColumns,
+}
 
-/// The starts that take a trajectory.
-pub const TRAJECTORIES: usize = 2;
-
-/// The first two are where trajectories end that the beliefs steer, and that the scaling steers as in the paper. Each
-/// draws its mode with a probability of its own. The others take the rows from either end, which on a board gives the
-/// extremes of the height function.
-pub fn far_apart_start(
-    block: &Block<Wide>,
-    scaling: &Potentials,
-    beliefs: &Beliefs,
-    number: usize,
-    stream: &mut Stream,
-    stop: Stop,
-) -> Option<Matching> {
-    let mut end_of = |beliefs: &Beliefs| Guided::new(block, beliefs, TOLERANCE, stop)?.into_end(stream, stop);
-    let taken = match number {
-        0 => end_of(beliefs)?,
-        1 => end_of(&Beliefs::new(block, scaling, 0.0, 0.0, stop)?)?,
-        _ => Vec::new(),
-    };
-    let mut relative = beliefs.marginals.clone();
-    for row in 0..block.rows() {
-        let shares = &mut relative.value[block.span(row)];
-        let largest = shares.iter().copied().fold(0.0, f64::max);
-        shares.iter_mut().for_each(|share| *share /= largest);
+impl Start<'_> {
+    /// What is left unmatched is completed from the likeliest entries.
+    pub fn matching(self, marginals: &Block<f64>, stream: &mut Stream, stop: Stop) -> Option<Matching> {
+        let largest = |row: usize| marginals.row(row).fold(0.0, |largest, (_, &p)| p.max(largest));
+        let (largest, mut matching): (Vec<f64>, _) =
+            ((0..marginals.rows()).map(largest).collect(), Matching::empty(marginals));
+        if let Self::Trajectory(guided) = self {
+            matching.extend_greedily(guided.end(stream, stop)?.into_iter());
+        } else {
+            for (row, largest) in largest.iter().enumerate() {
+                let is_open =
+                    |&(col, &p): &(usize, &f64)| p >= LEAST_LIKELY * largest && matching.row_of[col] == NONE;
+                let mut open = marginals.row(row).filter(is_open).map(|(col, _)| col as u32);
+                let taken = if matches!(self, Self::FirstColumns) { open.next() } else { open.last() };
+                matching.extend_greedily(taken.into_iter().map(|col| (row as u32, col)));
+            }
+        }
+        matching.completed(marginals, LEAST_LIKELY, |row| largest[row], stop)
     }
-    // A trajectory that died is completed from the likeliest entries.
-    taken.into_iter().for_each(|edge| relative.value[edge] = 2.0);
-    let priority = |edge: usize, share: f64| match number {
-        ..TRAJECTORIES => share,
-        TRAJECTORIES => -(edge as f64),
-        _ => f64::from(block.col[edge]) * block.edges() as f64 - edge as f64,
-    };
-    Matching::of_likely_edges(&relative, LEAST_LIKELY, priority, stop)
 }

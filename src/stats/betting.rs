@@ -95,6 +95,12 @@ pub fn lower_end(samplers: &[&Tally], [lower, upper]: [f64; 2], risk: f64) -> f6
     }
 }
 
+/// The same, but quick where the samples are no higher than what is `known`: the search ends at their largest mean.
+pub fn shown_at_least(tallies: &[&Tally], [known, upper]: [f64; 2], risk: f64) -> f64 {
+    let most = tallies.iter().map(|own| own.mean().ln()).fold(known, f64::max).min(upper);
+    if most > known { lower_end(tallies, [known, most], risk) } else { known }
+}
+
 /// Likewise from above, by samplers that each come with the logarithm of a bound on their weights.
 pub fn upper_end(samplers: &[(&Tally, f64)], [lower, upper]: [f64; 2], risk: f64) -> f64 {
     let upper = samplers.iter().map(|&(_, ln_bound)| ln_bound).fold(upper, f64::min);

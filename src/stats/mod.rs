@@ -12,7 +12,7 @@ pub mod spread;
 mod tail;
 mod tally;
 
-pub use betting::{ln_samples_for, lower_end, upper_end};
+pub use betting::{ln_samples_for, lower_end, shown_at_least, upper_end};
 pub use bridge::bridge;
 pub use doubt::{Doubt, MIN_PAIRS, MIN_SAMPLES, RULED_OUT};
 pub use interval::{NORMAL_QUANTILE, Uncertain};

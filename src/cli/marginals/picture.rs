@@ -168,6 +168,9 @@ fn heading(canvas: &Canvas, result: &Marginals, spans: [usize; 2]) -> Drawn {
     };
     let verdict = match result.provenance.verdict {
         Verdict::Exact => "exact".to_owned(),
+        verdict if result.provenance.approximate_rows == 0 => {
+            format!("{verdict}: worst error {}", short(result.worst_error))
+        }
         verdict => format!("{verdict}: from Markov chains, worst error {}", short(result.worst_error)),
     };
     write(canvas, &title, (16, 20), HPos::Left, font(21))?;

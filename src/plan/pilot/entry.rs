@@ -17,6 +17,9 @@ const REFINEMENTS_SHARE: f64 = 0.6;
 /// Prerequisites come before a candidate's price is known, so they may take only this part of what that may.
 const PREREQUISITES_SHARE: f64 = 0.4;
 
+/// Nothing is refined until the logarithms of all the variances are known to this standard error.
+const ERROR_TO_REFINE: f64 = 0.42;
+
 /// Samplers within this factor of the leader get their own refinements.
 const CLOSE: f64 = 4.0;
 
@@ -25,10 +28,10 @@ const CLOSE: f64 = 4.0;
 const WORK_A_REFINEMENT: f64 = 3e9;
 const REFINEMENTS: RangeInclusive<usize> = 3..=8;
 
-impl Race<'_, '_> {
+impl Race<'_> {
     /// The method's first opener enters whatever it costs, if need be as its cheapest fallback.
     pub(super) fn open(&mut self) -> Result<()> {
-        let first = Settings::openers(self.method, self.setup.block)[0];
+        let first = Settings::openers(self.method, &self.setup.block)[0];
         self.pay_for(first)?;
         let fallbacks = first.fallbacks(self.setup);
         let allowed = OPENERS_SHARE * self.allowance();
@@ -38,29 +41,25 @@ impl Race<'_, '_> {
         self.build()
     }
 
-    /// Admits the candidates that can be afforded, and returns their first draws.
-    pub(super) fn enter(&mut self, left: f64) -> Result<Vec<(usize, u64)>> {
+    /// Admits the openers that so much work affords, or else the refinements. Returns their first draws.
+    pub(super) fn enter(&mut self, is_refined: bool, left: f64) -> Result<Vec<(usize, u64)>> {
         let first = self.pilot.trials.len();
         let room = ((left / WORK_A_REFINEMENT) as usize).clamp(*REFINEMENTS.start(), *REFINEMENTS.end());
-        for (is_refined, share) in [(false, OPENERS_SHARE), (true, REFINEMENTS_SHARE)] {
-            let (mut allowed, mut held) = (share * left, self.built.bytes());
-            for wish in if is_refined { self.refinements() } else { self.openers() } {
-                let unpaid = self.unpaid(wish);
-                let most = (PREREQUISITES_SHARE * allowed).min(self.budget.longest_setup());
-                if self.is_known(&wish) || unpaid >= most || self.pilot.trials.len() >= first + room {
-                    continue;
-                }
-                allowed -= unpaid;
-                self.pay_for(wish)?;
-                let fallbacks = wish.fallbacks(self.setup);
-                let wanted = if is_refined { &fallbacks[..1] } else { &fallbacks[..] };
-                let Some((settings, work, bytes)) = self.affordable(wanted, allowed, held) else { continue };
-                (allowed, held) = (allowed - work, held + bytes);
-                self.admit(settings);
+        let (mut allowed, mut held) =
+            (left * if is_refined { REFINEMENTS_SHARE } else { OPENERS_SHARE }, self.built.bytes());
+        for wish in if is_refined { self.refinements() } else { self.openers() } {
+            let unpaid = self.unpaid(wish);
+            let most = (PREREQUISITES_SHARE * allowed).min(self.budget.longest_setup());
+            if self.is_known(&wish) || unpaid >= most || self.pilot.trials.len() >= first + room {
+                continue;
             }
-            if self.pilot.trials.len() > first {
-                break;
-            }
+            allowed -= unpaid;
+            self.pay_for(wish)?;
+            let fallbacks = wish.fallbacks(self.setup);
+            let wanted = if is_refined { &fallbacks[..1] } else { &fallbacks[..] };
+            let Some((settings, work, bytes)) = self.affordable(wanted, allowed, held) else { continue };
+            (allowed, held) = (allowed - work, held + bytes);
+            self.admit(settings);
         }
         let setups =
             self.pilot.trials[first..].iter().map(|trial| trial.settings.recipe().price(self.setup).setup);
@@ -83,7 +82,19 @@ impl Race<'_, '_> {
         let size = self.sizing(trial).size_within(work).min(most);
         let pairs = (FEWEST_PAIRS as f64 * work / self.sizing(trial).work(size)) as u64;
         self.pilot.trials[index].size = size;
-        pairs.clamp(FEWEST_PAIRS, MOST_FIRST_PAIRS)
+        let least = self.least_pairs(&self.pilot.trials[index].settings);
+        // One pair is enough to see that a sampler is hopeless.
+        if pairs < FEWEST_PAIRS && least == FEWEST_PAIRS { 1 } else { pairs.clamp(least, MOST_FIRST_PAIRS) }
+    }
+
+    /// Among many rough trials, the best would be the luckiest. So a refinement gets as many pairs as it took to measure
+    /// its kind.
+    fn least_pairs(&self, settings: &Settings) -> u64 {
+        let rival =
+            self.pilot.trials.iter().find(|other| other.settings.is_kind_of(settings) && other.pairs() > 0);
+        let needed =
+            rival.map_or(0.0, |rival| rival.pairs() as f64 * (rival.error() / ERROR_TO_REFINE).powi(2));
+        (needed.ceil() as u64).clamp(FEWEST_PAIRS, MOST_FIRST_PAIRS)
     }
 
     fn admit(&mut self, settings: Settings) {
@@ -120,22 +131,26 @@ impl Race<'_, '_> {
         let sample_work = if self.pilot.trials.is_empty() { 0.0 } else { self.first_sample_work() };
         fallbacks.iter().take_while(|settings| !self.is_known(settings)).find_map(|&settings| {
             let price = settings.recipe().price(self.setup);
-            let work = price.setup + 2.0 * FEWEST_PAIRS as f64 * price.sample.max(sample_work);
+            let work = price.setup + 2.0 * self.least_pairs(&settings) as f64 * price.sample.max(sample_work);
             let fits = work <= allowed && price.setup <= self.budget.longest_setup();
             (fits && held + price.bytes <= self.budget.bytes as f64).then_some((settings, work, price.bytes))
         })
     }
 
-    /// A last resort waits until no other opener can enter.
     fn openers(&self) -> Vec<Settings> {
-        let is_wanted =
-            |settings: &Settings| !settings.recipe().is_last_resort() || (self.is_noisy() && self.has_waited);
-        Settings::openers(self.method, self.setup.block).into_iter().filter(is_wanted).collect()
+        let leading = self.forecast(&self.pilot.trials[0]).cost;
+        let is_wanted = |settings: &Settings| {
+            settings.recipe().least_cost(self.setup).is_none_or(|least| self.has_waited && least < leading)
+        };
+        Settings::openers(self.method, &self.setup.block).into_iter().filter(is_wanted).collect()
     }
 
     /// Those of the best of each kind, in turns.
     fn refinements(&self) -> Vec<Settings> {
         let trials = &self.pilot.trials;
+        if trials.iter().any(|trial| trial.error() > ERROR_TO_REFINE && !self.sizing(trial).is_unproven()) {
+            return Vec::new();
+        }
         let is_best_of_kind = |index: usize| {
             trials[..index].iter().all(|better| !better.settings.is_kind_of(&trials[index].settings))
         };

@@ -32,7 +32,9 @@ pub struct Pilot {
     paid: Vec<Prerequisite>,
     matchings: u64,
     pub spent: f64,
-    /// The same for the longest task of each wave alone.
+    /// The part of that which first trials of each kind of sampler took.
+    opening: f64,
+    /// The work of the longest task of each wave alone.
     depth: f64,
     /// The work of a sample in the latest wave.
     sample_work: f64,

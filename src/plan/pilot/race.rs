@@ -15,10 +15,13 @@ use crate::plan::recipes::Settings;
 use crate::plan::{Budget, Setup};
 use crate::sample::{Direction, Sample};
 
-/// The pilot's share of the run, and its share while the leader's variance is too high for a plain mean: a better
-/// sampler is then worth much more than more samples.
-const SHARE: f64 = 0.08;
+/// The share of the run within which every kind of sampler is to be tried, and that share while the leader's variance is
+/// too high for a plain mean. Another kind can be a hundred times better.
+const SHARE: f64 = 0.12;
 const SHARE_WHILE_NOISY: f64 = 0.35;
+
+/// The share for all other trials. Other settings are seldom more than twice as good.
+const TUNING_SHARE: f64 = 0.07;
 
 /// The share of the run that a chain which has not mixed may take. Without it, nothing is reliable.
 const CHAIN_SHARE: f64 = 0.5;
@@ -47,9 +50,9 @@ const BEATEN: f64 = 1.1;
 /// A sampler whose forward runs all died is taken to be at least this far above the permanent, in nats.
 const DEAD_GAP: f64 = 4.0;
 
-pub struct Race<'a, 'b> {
+pub struct Race<'a> {
     pub pilot: &'a mut Pilot,
-    pub setup: &'a mut Setup<'b>,
+    pub setup: &'a mut Setup,
     pub built: &'a mut Built,
     pub bounds: Bounds,
     pub method: Method,
@@ -59,21 +62,32 @@ pub struct Race<'a, 'b> {
     pub has_waited: bool,
 }
 
-impl Race<'_, '_> {
+impl Race<'_> {
     /// Spends this stage's share, and leaves the leader first among the trials.
     pub fn run(&mut self) -> Result<()> {
         let ceiling = self.pilot.spent + LIMIT_SHARE * self.budget.limit;
         self.mix(0.0)?;
-        if self.pilot.trials.is_empty() {
+        let is_new = self.pilot.trials.is_empty();
+        if is_new {
             self.open()?;
         }
         self.mix_and_try()?;
+        self.pilot.opening = if is_new { self.pilot.spent } else { self.pilot.opening };
         while !self.pilot.trials[0].is_certain() && self.pilot.depth < self.budget.depth() {
-            let entries = self.enter(self.allowance().min(ceiling) - self.pilot.spent)?;
-            let is_first_wave = !std::mem::replace(&mut self.has_waited, true);
+            let before = self.pilot.spent;
+            let mut entries = self.enter(false, self.allowance().min(ceiling) - before)?;
             self.draw(&entries)?;
-            let share = if entries.is_empty() { 1.0 } else { DEEPENING_SHARE };
-            let more = self.deepen(share * (self.allowance().min(ceiling) - self.pilot.spent));
+            self.draw(&self.short_of_pairs())?;
+            self.pilot.opening += self.pilot.spent - before;
+            let is_first_wave = !std::mem::replace(&mut self.has_waited, true);
+            if entries.is_empty() {
+                entries = self.enter(true, self.left_for_tuning(ceiling))?;
+                self.draw(&entries)?;
+                self.draw(&self.short_of_pairs())?;
+            }
+            let more = self.deepen(
+                self.left_for_tuning(ceiling) * if entries.is_empty() { 1.0 } else { DEEPENING_SHARE },
+            );
             self.draw(&more)?;
             if self.is_chain_contradicted() {
                 self.pilot.contradicted = Some(self.pilot.chain.tests);
@@ -116,15 +130,21 @@ impl Race<'_, '_> {
     }
 
     pub(super) fn forecast(&self, trial: &Trial) -> Forecast {
-        self.sizing(trial).forecast((1.0 - SHARE_WHILE_NOISY) * self.budget.length(self.needed()))
+        let sampled = 1.0 - SHARE_WHILE_NOISY;
+        self.sizing(trial).forecast(sampled * self.budget.length(self.needed() / sampled))
     }
 
-    pub(super) fn is_noisy(&self) -> bool {
+    fn is_noisy(&self) -> bool {
         self.pilot.trials.first().is_none_or(|leader| self.forecast(leader).audit == Audit::PAIRED)
     }
 
     pub(super) fn allowance(&self) -> f64 {
         self.budget.expected_work(self.needed()) * if self.is_noisy() { SHARE_WHILE_NOISY } else { SHARE }
+    }
+
+    fn left_for_tuning(&self, ceiling: f64) -> f64 {
+        let own = self.pilot.opening + TUNING_SHARE * self.budget.expected_work(self.needed());
+        own.min(ceiling) - self.pilot.spent
     }
 
     pub(super) fn build(&mut self) -> Result<()> {
@@ -154,6 +174,15 @@ impl Race<'_, '_> {
         let work: f64 =
             draws.iter().map(|&(index, pairs)| self.work_of(&self.pilot.trials[index], pairs)).sum();
         if work <= SHARE_WHILE_NOISY * self.budget.level { self.draw(&draws) } else { Ok(()) }
+    }
+
+    /// The draws that bring the trials which have survived a single pair up to the fewest.
+    fn short_of_pairs(&self) -> Vec<(usize, u64)> {
+        let pairs = self.pilot.trials.iter().map(Trial::pairs).enumerate();
+        pairs
+            .filter(|(_, pairs)| (1..FEWEST_PAIRS).contains(pairs))
+            .map(|(index, pairs)| (index, FEWEST_PAIRS - pairs))
+            .collect()
     }
 
     fn work_of(&self, trial: &Trial, pairs: u64) -> f64 {

@@ -6,7 +6,7 @@ use crate::balance::Bounds;
 use crate::number::{exp, exp_m1, ln, ln_1p};
 use crate::plan::recipes::Settings;
 use crate::sample::{Direction, Sample};
-use crate::stats::{Moments, RULED_OUT, Tallies, bridge, lower_end};
+use crate::stats::{Moments, RULED_OUT, Tallies, bridge, shown_at_least};
 
 /// Runs each way: the fewest and the most to begin with, and enough to know a cost to about 10%.
 pub const FEWEST_PAIRS: u64 = 3;
@@ -17,6 +17,9 @@ pub const MOST_PAIRS: u64 = 96;
 /// better than the weights themselves do; and from the second, the permanent is best put midway.
 const CLEAR_GAP: f64 = 1.5;
 const WIDE_GAP: f64 = 6.0;
+
+/// A single pair leaves at least this error, however far apart its runs are.
+const SINGLE_PAIR_ERROR: f64 = 1.0;
 
 /// What a sampler counts as before it is tried: a hard one.
 const UNTRIED: f64 = 2.0;
@@ -92,9 +95,8 @@ impl Trial {
 
     /// The logarithm of what its forward runs show the permanent to be at least, if that is more than is `known`.
     pub fn floor(&self, known: f64, upper: f64) -> Option<f64> {
-        let forward = &self.tallies.forward;
-        let most = forward.mean().ln().min(upper);
-        (most > known).then(|| lower_end(&[forward], [known, most], RULED_OUT)).filter(|&floor| floor > known)
+        Some(shown_at_least(&[&self.tallies.forward], [known, upper], RULED_OUT))
+            .filter(|&floor| floor > known)
     }
 
     /// The same from above, if its pinned runs are fair: the permanent over a pinned weight has a mean of at most 1.
@@ -150,7 +152,11 @@ impl Trial {
 
     /// The standard error of the logarithm of that variance.
     pub fn error(&self) -> f64 {
-        self.precisions().iter().sum::<f64>().sqrt().recip()
+        self.precisions().iter().sum::<f64>().sqrt().recip().max(if self.pairs() == 1 {
+            SINGLE_PAIR_ERROR
+        } else {
+            0.0
+        })
     }
 }
 

@@ -19,6 +19,9 @@ const HOME_SPACINGS: usize = 2;
 /// A size is worm steps for each row. With fewer than the least, the chain does not follow the field at all.
 const SIZES: Sizes = Sizes { least: 64, first: 256, roomy: 64, most: 1 << 26, step: 1 };
 
+/// A sample's log variance is at least about this times the rows over the size. On real blocks it was 1 to 40 times that.
+const LEAST_VARIANCE: f64 = 2.0;
+
 /// It has none.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct AnnealSettings {}
@@ -69,8 +72,9 @@ impl Recipe for AnnealSettings {
         1.0
     }
 
-    fn is_last_resort(&self) -> bool {
-        true
+    fn least_cost(&self, setup: &Setup) -> Option<f64> {
+        let worm = &setup.chain().worm;
+        Some(LEAST_VARIANCE * (worm.rows() as f64).powi(2) * worm.step_work())
     }
 
     fn uses_chain(&self) -> bool {

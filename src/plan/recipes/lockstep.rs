@@ -12,9 +12,13 @@ use crate::options::Method;
 use crate::sampler::Sampler;
 use crate::sampler::lockstep::{LANES, Lockstep};
 
-/// With shorter rows too many lanes die for want of choosing their next row, and so they do with more rows.
-const LEAST_DEGREE: usize = 8;
+/// Where the harmonic mean of the rows' degrees is lower, too many lanes die for want of choosing their next row, and
+/// swaps count too much. So they do with more rows.
+const LEAST_DEGREE: f64 = 8.0;
 const MOST_ROWS: usize = 4000;
+
+/// Each worker holds 64 bytes for each entry, and must find them in its cache.
+const MOST_EDGES: usize = 1 << 17;
 
 /// The links that send before each choice.
 const LINKS: [usize; 5] = [400, 800, 1600, 3200, 6400];
@@ -32,10 +36,12 @@ impl LockstepSettings {
 
 impl Recipe for LockstepSettings {
     fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
-        let degree = block.edges() / block.rows();
+        let degree = block.rows() as f64
+            / (0..block.rows()).map(|row| (block.span(row).len() as f64).recip()).sum::<f64>();
         let suits = matches!(method, Method::Auto | Method::Guided)
             && degree >= LEAST_DEGREE
-            && block.rows() <= MOST_ROWS;
+            && block.rows() <= MOST_ROWS
+            && block.edges() <= MOST_EDGES;
         suits.then_some(Settings::Lockstep(Self::FIRST)).into_iter().collect()
     }
 
@@ -60,12 +66,12 @@ impl Recipe for LockstepSettings {
     }
 
     fn price(&self, setup: &Setup) -> Price {
-        let [building, sample] = Lockstep::expected_work(setup.block, self.links);
-        Price { setup: building, sample, bytes: Lockstep::bundle_bytes(setup.block) as f64 }
+        let [building, sample] = Lockstep::expected_work(&setup.block, self.links);
+        Price { setup: building, sample, bytes: Lockstep::bundle_bytes(&setup.block) as f64 }
     }
 
     fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
-        let lockstep = Lockstep::new(setup.block, setup.beliefs(self.lambda), self.links, context.stop());
+        let lockstep = Lockstep::new(&setup.block, setup.beliefs(self.lambda), self.links, context.stop());
         Ok(Box::new(lockstep.ok_or(Error::Cancelled)?))
     }
 

@@ -45,11 +45,12 @@ macro_rules! samplers {
     };
 }
 
+// Openers enter in this order, while there is work to spare. Walkers take all that they can get for their pair terms.
 samplers! {
     Guided(guided::GuidedSettings),
+    Sweep(SweepSettings),
     Lockstep(lockstep::LockstepSettings),
     Walk(walk::WalkSettings),
-    Sweep(SweepSettings),
     Anneal(anneal::AnnealSettings),
     Bounded(bounded::BoundedSettings),
     Paper(crate::sampler::paper::Variant),
@@ -122,9 +123,9 @@ pub trait Recipe {
         (size as f64).recip()
     }
 
-    /// Whether it is worth a trial only while the leader's variance is too high for a plain mean.
-    fn is_last_resort(&self) -> bool {
-        false
+    /// A cost that it is not expected to beat, if one is known. It is then tried last, and only if the others cost more.
+    fn least_cost(&self, _: &Setup) -> Option<f64> {
+        None
     }
 
     /// Whether its forward samples depend on how far the chain has been run.
@@ -137,8 +138,8 @@ pub fn misfit() -> Error {
     Error::RunFile("the run file's plan does not fit this matrix; start a new run file".into())
 }
 
-/// The values on either side of one in a ladder.
-fn neighbours<T: Copy + PartialOrd>(ladder: &[T], value: T) -> impl Iterator<Item = T> {
+/// The values on either side of one in a ladder, the higher first.
+fn neighbours<T: Copy + PartialOrd>(ladder: &[T], value: T) -> impl DoubleEndedIterator<Item = T> {
     let (lower, higher) =
         (ladder.iter().rfind(|&&rung| rung < value), ladder.iter().find(|&&rung| rung > value));
     higher.into_iter().chain(lower).copied()

@@ -7,11 +7,13 @@ use crate::graph::Block;
 use crate::number::Wide;
 use crate::options::Method;
 use crate::sampler::Sampler;
-use crate::sampler::guided::Guided;
 use crate::sampler::paper::{self, Variant};
 
 /// One Sinkhorn–Knopp iteration, for each edge.
 const ITERATION_WORK: f64 = 3.0;
+
+/// Of the residual graph.
+const BYTES_AN_EDGE: f64 = 40.0;
 
 impl Recipe for Variant {
     fn openers(method: Method, _: &Block<Wide>) -> Vec<Settings> {
@@ -31,12 +33,12 @@ impl Recipe for Variant {
     }
 
     fn price(&self, setup: &Setup) -> Price {
-        let block = setup.block;
+        let block = &setup.block;
         let scaling = f64::from(self.outer_iterations) * ITERATION_WORK * block.edges() as f64;
         Price {
             setup: scaling,
             sample: paper::expected_work(block, *self),
-            bytes: Guided::particle_bytes(block) as f64,
+            bytes: BYTES_AN_EDGE * block.edges() as f64,
         }
     }
 
@@ -44,6 +46,6 @@ impl Recipe for Variant {
         if !setup.block.is_square() {
             return Err(super::misfit());
         }
-        paper::sampler(setup.block, *self, context.stop()).ok_or(Error::Cancelled)
+        paper::sampler(&setup.block, *self, context.stop()).ok_or(Error::Cancelled)
     }
 }

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::graph::Block;
 use crate::number::Wide;
 use crate::options::Method;
-use crate::plan::setup::MILD_LAMBDA;
+use crate::plan::scaled::MILD_LAMBDA;
 use crate::sampler::Sampler;
 use crate::sampler::sweep::{Footprint, LookAheadSettings as Terms, Sweep, TILE, TrainingSweep};
 
@@ -30,6 +30,9 @@ const EXPANDER: f64 = 0.12;
 /// So many rows that each have so many likely columns make a dense cluster, and the block gets no pair terms. In the
 /// cluster's last rows those are differences of large energies, and one stray edge can hide a column's share.
 const DENSE_CLUSTER: usize = 64;
+
+/// Each state reads every entry. With more a row, the smallest sweep takes as long as many guided trajectories.
+const MOST_DEGREE: usize = 1024;
 
 /// The states of the sweep that a look-ahead is fitted to. Ten times as many fit no better.
 const TRAINING_STATES: usize = 384;
@@ -82,7 +85,7 @@ impl SweepSettings {
         context.meter.begin("building a look-ahead");
         let (beliefs, schedule, stop) = (setup.beliefs(self.lambda), setup.schedule().0, context.stop());
         let factors = setup.mixer.learnt.as_ref().filter(|_| self.learnt).map(|learnt| &learnt.factors[..]);
-        let plain = Sweep::new(setup.block, beliefs, factors, schedule, self.terms, None, stop)
+        let plain = Sweep::new(&setup.block, beliefs, factors, schedule, self.terms, None, stop)
             .ok_or(Error::Cancelled)?;
         if !self.terms.fitted {
             return Ok(plain);
@@ -92,7 +95,7 @@ impl SweepSettings {
             let mut stream = setup.stream("fit", setup.status().tests.into());
             let (matching, _) = setup.chain().draw(0, setup.chain().spacing, &mut stream, stop)?;
             let training = TrainingSweep::new(&plain, TRAINING_STATES, &matching, stream, stop)?;
-            Sweep::new(setup.block, beliefs, factors, schedule, self.terms, Some(training), stop)
+            Sweep::new(&setup.block, beliefs, factors, schedule, self.terms, Some(training), stop)
         };
         fitted().ok_or(Error::Cancelled)
     }
@@ -124,14 +127,12 @@ impl SweepSettings {
         let others = floors.chain([Terms { fitted: !fitted, ..terms }]).map(|terms| self.with_terms(terms));
         let lambdas = neighbours(&LAMBDAS, self.lambda).map(|lambda| Self { lambda, ..*self });
         let unlearnt = self.learnt.then_some(Self { learnt: false, ..*self });
-        unlearnt
-            .into_iter()
-            .chain([wider, bold])
-            .chain(others)
-            .chain(lambdas)
-            .chain([self.with_reach(0)])
-            .collect()
+        unlearnt.into_iter().chain([wider, bold]).chain(others).chain(lambdas).collect()
     }
+}
+
+pub(super) fn suits(method: Method, block: &Block<Wide>) -> bool {
+    method == Method::Sweep || (method == Method::Auto && block.edges() <= MOST_DEGREE * block.rows())
 }
 
 fn has_dense_cluster(marginals: &Block<f64>) -> bool {
@@ -141,9 +142,8 @@ fn has_dense_cluster(marginals: &Block<f64>) -> bool {
 
 impl Recipe for SweepSettings {
     /// Walkers open with pair terms, so this opens without.
-    fn openers(method: Method, _: &Block<Wide>) -> Vec<Settings> {
-        let plain = Settings::Sweep(Self::FIRST.with_reach(0));
-        matches!(method, Method::Auto | Method::Sweep).then_some(plain).into_iter().collect()
+    fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
+        Vec::from_iter(suits(method, block).then_some(Settings::Sweep(Self::FIRST.with_reach(0))))
     }
 
     fn method(&self) -> String {
@@ -186,8 +186,9 @@ impl Recipe for SweepSettings {
     }
 
     fn refinements(&self) -> Vec<Settings> {
-        let widest = (self.terms.reach == 0).then(|| self.with_reach(WIDEST));
-        widest.into_iter().chain(self.variations()).map(Settings::Sweep).collect()
+        std::iter::once(super::walk::walking(*self))
+            .chain(self.variations().into_iter().map(Settings::Sweep))
+            .collect()
     }
 
     fn uses_chain(&self) -> bool {

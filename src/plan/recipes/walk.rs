@@ -17,13 +17,13 @@ const SIZES: Sizes = Sizes { least: TILE, first: 256, roomy: 768, most: 1 << 19,
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WalkSettings(SweepSettings);
 
-fn walking(look_ahead: SweepSettings) -> Settings {
+pub(super) fn walking(look_ahead: SweepSettings) -> Settings {
     Settings::Walk(WalkSettings(look_ahead))
 }
 
 impl Recipe for WalkSettings {
     fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
-        let suits = matches!(method, Method::Auto | Method::Sweep)
+        let suits = super::sweep::suits(method, block)
             && (0..block.rows()).all(|row| block.span(row).len() <= WalkerSweep::LONGEST_ROW);
         suits.then_some(walking(SweepSettings::FIRST)).into_iter().collect()
     }

@@ -3,7 +3,9 @@
 //! Beliefs err more the fewer rows are left, so the last rows hold much of the variance and little of the
 //! work. A trajectory therefore forks there, and its weight is the mean of its branches'.
 
-use super::particle::{Particle, Proposal, Repairs};
+use super::particle::Particle;
+use super::proposal::Proposal;
+use super::scratch::Scratch;
 use crate::chance::Chance;
 use crate::graph::Matching;
 use crate::number::Wide;
@@ -33,19 +35,19 @@ pub fn finish(
     particle: &mut Particle,
     forks: &mut [Fork],
     pinned: Option<&Matching>,
-    repairs: &mut Repairs,
+    scratch: &mut Scratch,
     chance: &mut impl Chance,
     stop: Stop,
 ) -> Option<Wide> {
     let Some((fork, later)) = forks.split_first_mut().filter(|_| !particle.weight.is_zero()) else {
         return Some(particle.weight);
     };
-    fork.branch.branch_from(particle);
+    fork.branch.copy_from(particle);
     let (depth, mut sum) = (later.first().map_or(u32::MAX, |next| next.depth), Wide::ZERO);
     // The two are alike, so it makes no difference which of them a pinned matching follows.
     for (branch, pinned) in [(particle, pinned), (&mut fork.branch, None)] {
-        branch.advance(proposal, depth, pinned, repairs, chance, stop)?;
-        sum = sum + finish(proposal, branch, later, pinned, repairs, chance, stop)?;
+        branch.advance(proposal, depth, pinned, scratch, chance, stop)?;
+        sum = sum + finish(proposal, branch, later, pinned, scratch, chance, stop)?;
     }
     Some(sum * Wide::from(0.5))
 }

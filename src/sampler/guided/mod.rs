@@ -1,24 +1,33 @@
-//! Min-degree trajectories steered by belief propagation, alone or as a population.
+//! Trajectories steered by paired beliefs, alone or as a population.
+//!
+//! Heavy entries carry messages of their own, between `sites`. The light entries of a dense block share theirs, in the
+//! `tail`. The proposal covers every entry, and weights take the true ones, so no approximation biases a sample.
 
 mod branches;
-mod fit;
+mod choice;
+mod lines;
+mod pairing;
 mod particle;
 mod population;
+mod proposal;
+mod root;
+mod scratch;
+mod sites;
+mod tail;
 
-pub use fit::steering_entries;
 #[cfg(test)]
 pub use population::Population;
 
-use self::particle::{Particle, Proposal, Repairs};
-use crate::balance::Beliefs;
-use crate::graph::Block;
-use crate::number::Wide;
+use self::particle::Particle;
+use self::proposal::Proposal;
+use self::scratch::{Scratch, StepCounts};
 use crate::sample::Stream;
 use crate::stop::Stop;
 
-/// The work of a trajectory for each row and for each edge, on a typical block.
-const ROW_WORK: f64 = 1200.0;
-const EDGE_WORK: f64 = 60.0;
+/// On a typical block, a site sends this many times in a trajectory, divided by the tolerance; and a row reads so many
+/// lines of the tail.
+const SENDS: f64 = 0.8;
+const LINES: u64 = 8;
 
 /// The state that every trajectory starts from, and the settings.
 #[derive(Clone)]
@@ -31,37 +40,35 @@ impl Guided {
     /// The most whose expected offspring, in ticks, add up within 32 bits.
     pub const MOST_PARTICLES: usize = 2048;
 
-    /// The work of one trajectory, roughly, before any is drawn.
-    pub fn expected_work<W>(block: &Block<W>) -> f64 {
-        ROW_WORK * block.rows() as f64 + EDGE_WORK * block.edges() as f64
+    /// The work of one trajectory with some tolerance, roughly, before any is drawn.
+    pub fn expected_work(&self, tolerance: f64) -> f64 {
+        let (rows, links) = (self.proposal.entries.rows() as u64, self.root.links.len() as u64);
+        let with_tail = rows * u64::from(self.has_tail());
+        let counts = StepCounts {
+            steps: rows,
+            sends: (SENDS / tolerance * rows as f64) as u64,
+            links_sent: (SENDS / tolerance * links as f64) as u64,
+            links_removed: links,
+            lines: LINES * with_tail,
+            scans: with_tail / 2,
+            ..StepCounts::default()
+        };
+        counts.priced(self.root.sites.len(), self.root.bytes()).work()
     }
 
-    pub fn particle_bytes<W>(block: &Block<W>) -> u64 {
-        (32 * block.edges() + 30 * (block.rows() + block.cols)) as u64
+    pub fn has_tail(&self) -> bool {
+        self.root.tail.is_some()
     }
 
-    /// The `beliefs` may be those of other entries on the same edges.
-    pub fn new(block: &Block<Wide>, beliefs: &Beliefs, tolerance: f64, stop: Stop) -> Option<Self> {
-        let slack: Vec<f32> =
-            std::iter::repeat_n(0.0, block.rows()).chain(beliefs.slack().map(|slack| slack as f32)).collect();
-        let root = Particle::root(beliefs, &slack, tolerance as f32, stop)?;
-        let (lambda, tolerance) = (beliefs.lambda as f32, tolerance as f32);
-        let balanced = beliefs
-            .potentials
-            .apply(block)
-            .block
-            .value
-            .into_iter()
-            .map(|entry| entry.max(f64::MIN_POSITIVE.sqrt()));
-        let entries = block.with_values(block.value.iter().copied().zip(balanced).collect());
-        Some(Self { proposal: Proposal { entries, slack, lambda, tolerance }, root })
+    pub fn particle_bytes(&self) -> u64 {
+        self.root.bytes()
     }
 
-    /// The edges that one trajectory takes, until it ends or dies.
-    pub fn into_end(mut self, stream: &mut Stream, stop: Stop) -> Option<Vec<usize>> {
-        let mut repairs = Repairs::new(self.proposal.slack.len());
-        repairs.taken = Some(Vec::new());
-        self.root.advance(&self.proposal, u32::MAX, None, &mut repairs, stream, stop)?;
-        repairs.taken
+    /// The pairs that one trajectory matches, until it ends or dies.
+    pub fn end(&self, stream: &mut Stream, stop: Stop) -> Option<Vec<(u32, u32)>> {
+        let (mut particle, mut scratch) = (self.root.clone(), Scratch::new(self.root.sites.len()));
+        let steps =
+            std::iter::from_fn(|| particle.step(&self.proposal, u32::MAX, None, &mut scratch, stream));
+        steps.map(|(row, col)| stop.check().map(|()| (row as u32, col as u32))).collect()
     }
 }

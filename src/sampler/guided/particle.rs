@@ -1,297 +1,223 @@
-//! One guided trajectory: a residual with its messages, repaired locally after each choice.
+//! One guided trajectory: the sites that are left, with their messages repaired locally after each choice.
 
-use std::hint::select_unpredictable;
-
-use crate::balance::Beliefs;
-use crate::chance::Chance;
-use crate::graph::{Block, Matching};
+use super::proposal::{Proposal, Settings};
+use super::scratch::Scratch;
+use super::sites::{BOTH, Link, Side, Site, Terms};
+use super::tail::Tail;
 use crate::number::Wide;
-use crate::sampler::residual::{Link, Residual};
-use crate::stop::Stop;
+use crate::sampler::buckets::Buckets;
 
-/// Vertices that may send after one choice. A repair that has not settled by then is oscillating.
+/// Sites that may send after one choice. A repair that has not settled by then is oscillating.
 const REPAIR_BUDGET: usize = 400;
-
-/// Before a choice, messages are recomputed from two hops away if that reads no more than about this many links.
-const PULL_BUDGET: usize = 200;
-
-/// What all the trajectories on a block share, and never change.
-#[derive(Clone)]
-pub struct Proposal {
-    /// Each true entry, and the same in the scale that the beliefs balance.
-    pub entries: Block<(Wide, f64)>,
-    /// For each vertex, the weight of staying unmatched.
-    pub slack: Vec<f32>,
-    pub lambda: f32,
-    /// A vertex sends again once its sum has moved by this share.
-    pub tolerance: f32,
-}
-
-/// What vertex v keeps for its edge to w.
-#[derive(Clone, Copy)]
-struct Incoming {
-    /// The balanced entry a(v,w).
-    entry: f32,
-    /// a(v,w) m(w→v): this edge's term of S(v), and its score in the proposal.
-    term: f32,
-}
-
-/// A vertex's sum when it last sent, how far that has moved since, and how far it may. A queued
-/// vertex has an infinite limit.
-#[derive(Clone, Copy)]
-struct Drift {
-    sent: f32,
-    moved: f32,
-    limit: f32,
-}
-
-impl Drift {
-    fn settled(sum: f32, tolerance: f32) -> Self {
-        Self { sent: sum, moved: 0.0, limit: tolerance * sum }
-    }
-}
-
-/// a(v,w) m(v→w), from S(v) and the term that w itself has in it.
-#[inline(always)]
-fn outgoing(entry: f32, sum: f32, own_term: f32, lambda: f32) -> f32 {
-    entry / (sum - lambda * own_term).clamp(Beliefs::SMALLEST_MESSAGE as f32, Beliefs::LARGEST_MESSAGE as f32)
-}
-
-/// What the sample under way has done.
-#[derive(Clone, Copy, Default)]
-pub struct StepCounts {
-    pub repairs: u64,
-    pub sends: u64,
-    pub links_sent: u64,
-    pub links_pulled: u64,
-    pub steps: u64,
-}
-
-/// The vertices that are due to send, first in first out. It is empty between choices.
-pub struct Repairs {
-    ring: Vec<u32>,
-    head: usize,
-    tail: usize,
-    pub counts: StepCounts,
-    /// The edges that are taken, if they are wanted.
-    pub taken: Option<Vec<usize>>,
-}
-
-impl Repairs {
-    pub fn new(vertices: usize) -> Self {
-        Self {
-            ring: vec![0; (vertices + 1).next_power_of_two()],
-            head: 0,
-            tail: 0,
-            counts: StepCounts::default(),
-            taken: None,
-        }
-    }
-
-    pub fn reset(&mut self) {
-        (self.head, self.tail, self.counts) = (0, 0, StepCounts::default());
-    }
-
-    /// Records a change to a vertex's sum, and queues it if that is now too much. No branches.
-    #[inline(always)]
-    fn note(ring: &mut [u32], tail: &mut usize, drift: &mut Drift, vertex: u32, change: f32) {
-        drift.moved += change;
-        let due = drift.moved.abs() > drift.limit;
-        drift.limit = f32::from_bits(drift.limit.to_bits().max(u32::from(due) * f32::INFINITY.to_bits()));
-        ring[*tail & (ring.len() - 1)] = vertex;
-        *tail += usize::from(due);
-    }
-}
 
 #[derive(Clone)]
 pub struct Particle {
-    graph: Residual<Incoming>,
-    drift: Vec<Drift>,
+    pub(super) sites: Vec<Site>,
+    pub(super) links: Vec<Link>,
+    pub(super) tail: Option<Tail>,
+    /// The rows and columns that must still be matched, by their degrees.
+    pub(super) buckets: Buckets,
+    pub(super) degrees: Vec<u32>,
     /// Matched pairs so far.
-    depth: u32,
+    pub(super) depth: u32,
     /// The product of true entry / probability: 0 once dead.
     pub weight: Wide,
-    /// The same product over balanced entries, which is the scale of the messages.
-    pub balanced_weight: Wide,
+    /// The logarithm of what balancing multiplies the entries so far by.
+    pub(super) ln_scale: f64,
 }
 
 impl Particle {
-    pub fn root(beliefs: &Beliefs, slack: &[f32], tolerance: f32, stop: Stop) -> Option<Self> {
-        let incoming = |edge: usize| {
-            let entry = beliefs.entry(edge);
-            [Incoming { entry: entry as f32, term: (entry * beliefs.message(edge)) as f32 }; 2]
-        };
-        let graph = Residual::new(&beliefs.marginals, incoming, stop)?;
-        let sum = |vertex: usize| {
-            graph.links_of(vertex as u32).iter().fold(slack[vertex], |sum, link| sum + link.load.term)
-        };
-        let drift = (0..graph.vertices()).map(|vertex| Drift::settled(sum(vertex), tolerance)).collect();
-        Some(Self { graph, drift, depth: 0, weight: Wide::ONE, balanced_weight: Wide::ONE })
+    pub fn bytes(&self) -> u64 {
+        let tail = self.tail.as_ref().map_or(0, |_| Tail::BYTES_A_SITE * self.sites.len());
+        (size_of_val(&self.sites[..])
+            + size_of_val(&self.links[..])
+            + tail
+            + self.buckets.bytes()
+            + 4 * self.degrees.len()) as u64
     }
 
+    /// Becomes a copy of another particle of the same block. Late in a trajectory, few links need copying.
     pub fn copy_from(&mut self, other: &Self) {
-        self.graph.copy_from(&other.graph);
-        self.drift.copy_from_slice(&other.drift);
-        (self.depth, self.weight, self.balanced_weight) = (other.depth, other.weight, other.balanced_weight);
-    }
-
-    /// A copy that can only be advanced, and is quicker to make when few rows are left.
-    pub fn branch_from(&mut self, other: &Self) {
-        self.graph.copy_live_from(&other.graph);
-        other
-            .graph
-            .live_vertices()
-            .for_each(|vertex| self.drift[vertex as usize] = other.drift[vertex as usize]);
-        (self.depth, self.weight, self.balanced_weight) = (other.depth, other.weight, other.balanced_weight);
-    }
-
-    /// Goes on to the first choice at or past `depth`, with the messages repaired; or to the end.
-    pub fn advance(
-        &mut self,
-        proposal: &Proposal,
-        depth: u32,
-        pinned: Option<&Matching>,
-        repairs: &mut Repairs,
-        chance: &mut impl Chance,
-        stop: Stop,
-    ) -> Option<()> {
-        while let Some(&vertex) = self.graph.by_degree().first() {
-            let (link, inverse_probability) = match *self.graph.links_of(vertex) {
-                [] => {
-                    self.weight = Wide::ZERO;
-                    break;
-                }
-                [only] => (only, 1.0),
-                _ => {
-                    stop.check()?;
-                    self.repair(proposal, repairs);
-                    if self.depth >= depth {
-                        break;
-                    }
-                    repairs.counts.links_pulled += self.refresh(vertex, proposal);
-                    let links = self.graph.links_of(vertex);
-                    let scores = links.iter().map(|link| f64::from(link.load.term));
-                    let total = scores.clone().sum();
-                    let link = links[match pinned {
-                        Some(matching) => self.graph.link_in(matching, vertex),
-                        None => chance.pick(scores, total),
-                    }];
-                    (link, total / f64::from(link.load.term))
-                }
-            };
-            let (row, col) = self.graph.position(vertex, link.to);
-            let edge = proposal.entries.edge(row, col);
-            let (entry, balanced) = proposal.entries.value[edge];
-            repairs.taken.iter_mut().for_each(|taken| taken.push(edge));
-            self.weight = self.weight.times_scaled(entry, inverse_probability);
-            self.balanced_weight =
-                self.balanced_weight.times_scaled(Wide::ONE, balanced * inverse_probability);
-            let (ring, drift, mut tail) = (&mut repairs.ring[..], &mut self.drift[..], repairs.tail);
-            drift[link.to as usize].limit = f32::INFINITY;
-            for gone in [vertex, link.to] {
-                self.graph.remove(gone, |other, incoming| {
-                    Repairs::note(ring, &mut tail, &mut drift[other as usize], other, -incoming.term);
-                });
-            }
-            repairs.tail = tail;
-            repairs.counts.steps += 1;
-            self.depth += 1;
+        self.sites.copy_from_slice(&other.sites);
+        if 2 * other.depth as usize > other.sites.len() {
+            let spans = other.sites.iter().filter(|site| site.links > 0).map(Site::span);
+            spans.for_each(|span| self.links[span.clone()].copy_from_slice(&other.links[span]));
+        } else {
+            self.links.copy_from_slice(&other.links);
         }
-        repairs.head = repairs.tail;
-        Some(())
+        self.tail.iter_mut().zip(&other.tail).for_each(|(own, other)| own.copy_from(other));
+        self.buckets.copy_from(&other.buckets);
+        self.degrees.copy_from_slice(&other.degrees);
+        (self.depth, self.weight, self.ln_scale) = (other.depth, other.weight, other.ln_scale);
     }
 
-    /// Brings the messages into the vertex that is about to choose up to date, from the present sums of the
-    /// vertices two hops away, or one if those are too many. That takes the tolerance out of the hops that
-    /// matter most. Returns the links that it read.
-    #[inline]
-    fn refresh(&mut self, vertex: u32, proposal: &Proposal) -> u64 {
-        let (span, mut pulled) = (self.graph.span(vertex), 0);
-        for at in span.clone() {
-            let link = self.graph.links[at];
-            let (beyond, own) =
-                (self.graph.links_of(link.to), self.graph.links[link.twin as usize].load.term);
-            self.graph.links[at].load.term = if span.len() * beyond.len() <= PULL_BUDGET {
-                pulled += beyond.len() as u64;
-                let term = |far: &Link<Incoming>| {
-                    select_unpredictable(far.to == vertex, own, self.term(far, proposal.lambda))
-                };
-                let sum = beyond.iter().fold(proposal.slack[link.to as usize], |sum, far| sum + term(far));
-                outgoing(link.load.entry, sum, own, proposal.lambda)
-            } else {
-                self.term(&link, proposal.lambda)
-            };
-        }
-        pulled
-    }
-
-    /// A link's term, from the present sum of the vertex that it leads to.
+    /// A site's sums over its links.
     #[inline(always)]
-    fn term(&self, link: &Link<Incoming>, lambda: f32) -> f32 {
-        let (Drift { sent, moved, .. }, own) =
-            (self.drift[link.to as usize], self.graph.links[link.twin as usize].load.term);
-        outgoing(link.load.entry, (sent + moved).max(own), own, lambda)
+    fn heavy_sums(&self, site: u32, proposal: &Proposal) -> Terms {
+        let (site, slack) = (&self.sites[site as usize], proposal.slack[site as usize]);
+        self.links[site.span()].iter().fold(site.own_sums(slack), |sums, link| sums.plus(link.received))
     }
 
-    /// Sends from queued vertices until none is left or the budget is spent.
+    #[inline(always)]
+    fn completed(&self, site: u32, heavy: Terms) -> Terms {
+        self.tail.as_ref().map_or(heavy, |tail| tail.completed(site, heavy))
+    }
+
+    #[inline(always)]
+    pub(super) fn sums(&self, site: u32, proposal: &Proposal) -> Terms {
+        self.completed(site, self.heavy_sums(site, proposal))
+    }
+
+    /// Sends a site's messages, and queues the sites whose sums have then moved too far.
+    #[inline(always)]
+    pub(super) fn send(&mut self, site: u32, proposal: &Proposal, settings: Settings, scratch: &mut Scratch) {
+        let heavy = self.heavy_sums(site, proposal);
+        let sums = self.completed(site, heavy);
+        let (factors, state) = (sums.factors(), &mut self.sites[site as usize]);
+        state.settle(sums, factors, settings.tolerance);
+        let span = state.span();
+        if let Some((tail, lines)) = self.tail.as_mut().zip(proposal.lines.as_deref()) {
+            let links = &self.links[span.clone()];
+            let squares = Side::BOTH.map(|side| {
+                let beside = sums.0[side.other() as usize];
+                let scores =
+                    links.iter().map(|link| link.score(side, beside, settings.lambda)).chain([state.entry]);
+                scores.map(|score| (score * factors[BOTH]).powi(2)).sum()
+            });
+            tail.note_sending(site, heavy, squares, !links.is_empty());
+            for side in Side::BOTH {
+                scratch.counts.lines +=
+                    tail.tell(lines, side, site, factors[side as usize], settings.tail_tolerance);
+            }
+        }
+        let (links, sites, mut queue) = (&mut self.links[..], &mut self.sites[..], scratch.queue.writer());
+        scratch.counts.links_sent += span.len() as u64;
+        for at in span {
+            let link = links[at];
+            let offer = sums.offer(&link, settings.lambda);
+            let old = std::mem::replace(&mut links[link.twin as usize].received, offer);
+            queue.push_if(sites[link.to as usize].note(old, offer), link.to);
+        }
+    }
+
+    /// Sends from queued sites until none is left or the budget is spent.
+    #[inline(never)]
+    pub(super) fn repair(&mut self, proposal: &Proposal, scratch: &mut Scratch) {
+        let mut budget = REPAIR_BUDGET + scratch.queue.len();
+        scratch.counts.repairs += u64::from(budget > REPAIR_BUDGET);
+        while let Some(site) = scratch.queue.pop() {
+            if budget == 0 {
+                // Any further change queues the site again.
+                self.sites[site as usize].is_queued = false;
+            } else if self.sites[site as usize].is_free != [false; 2] {
+                self.send(site, proposal, proposal.settings, scratch);
+                budget -= 1;
+                scratch.counts.sends += 1;
+            }
+        }
+    }
+
+    /// Brings the messages into the site that is about to choose up to date, from its neighbours' present sums. That takes
+    /// the tolerance out of the hop that matters most. Returns the links that it read.
     #[inline]
-    fn repair(&mut self, proposal: &Proposal, repairs: &mut Repairs) {
-        let (ring, drift) = (&mut repairs.ring[..], &mut self.drift[..]);
-        let (mut head, mut tail) = (repairs.head, repairs.tail);
-        let last = head + REPAIR_BUDGET;
-        let mut links_sent = 0;
-        repairs.counts.repairs += u64::from(head != tail);
-        while head != tail {
-            let vertex = ring[head & (ring.len() - 1)];
-            head += 1;
-            if head > last {
-                // Any further change queues the vertex again.
-                drift[vertex as usize].limit = 0.0;
-                continue;
-            }
-            if !self.graph.is_live(vertex) {
-                continue;
-            }
-            let span = self.graph.span(vertex);
-            let links = &mut self.graph.links[..];
-            let sum = links[span.clone()]
-                .iter()
-                .fold(proposal.slack[vertex as usize], |sum, link| sum + link.load.term);
-            drift[vertex as usize] = Drift::settled(sum, proposal.tolerance);
-            links_sent += span.len();
-            for at in span {
-                let link = links[at];
-                let term = outgoing(link.load.entry, sum, link.load.term, proposal.lambda);
-                let old = std::mem::replace(&mut links[link.twin as usize].load.term, term);
-                Repairs::note(ring, &mut tail, &mut drift[link.to as usize], link.to, term - old);
-            }
+    pub(super) fn refresh(&mut self, site: u32, lambda: f32) -> u64 {
+        let span = self.sites[site as usize].span();
+        for at in span.clone() {
+            let Link { to, twin, .. } = self.links[at];
+            let next = &self.sites[to as usize];
+            self.links[at].received = next.sent.plus(next.moved).offer(&self.links[twin as usize], lambda);
         }
-        repairs.counts.sends += (head - repairs.head) as u64;
-        repairs.counts.links_sent += links_sent as u64;
-        (repairs.head, repairs.tail) = (head, tail);
+        span.len() as u64
     }
 
-    /// The Bethe estimate of the logarithm of the balanced residual's permanent:
-    /// `Σ ln S(v) − Σ ln(1 + λ a m m) / λ`. Terms are multiplied, so that it takes two logarithms.
-    pub fn free_energy(&self, proposal: &Proposal) -> f64 {
-        let (mut vertices, mut edges) = (Wide::ONE, Wide::ONE);
-        let lambda = f64::from(proposal.lambda);
-        for vertex in (0..self.graph.vertices() as u32).filter(|&vertex| self.graph.is_live(vertex)) {
-            let links = self.graph.links_of(vertex);
-            let sum = links.iter().fold(proposal.slack[vertex as usize], |sum, link| sum + link.load.term);
-            vertices = vertices.times_scaled(Wide::ONE, f64::from(sum));
-            if vertex >= self.graph.rows() {
+    /// Takes a site's row or column out, with its entries.
+    #[inline(always)]
+    pub(super) fn remove(&mut self, side: Side, site: u32, proposal: &Proposal, scratch: &mut Scratch) {
+        let (own, other) = (side as usize, side.other() as usize);
+        if let Some((tail, lines)) = self.tail.as_mut().zip(proposal.lines.as_deref()) {
+            scratch.counts.lines += tail.remove(lines, side, site);
+        }
+        let mut queue = scratch.queue.writer();
+        let span = self.sites[site as usize].span();
+        scratch.counts.links_removed += span.len() as u64;
+        for at in span.rev() {
+            let Link { to, twin, entries, .. } = self.links[at];
+            if entries[own] == 0.0 {
                 continue;
             }
-            // Each factor is below 1e19, so eight fit a float.
-            for group in links.chunks(8) {
-                let factors = group.iter().map(|link| {
-                    let back = self.graph.links[link.twin as usize].load.term;
-                    1.0 + lambda * f64::from(link.load.term / link.load.entry * back)
-                });
-                edges = edges.times_scaled(Wide::ONE, factors.product());
+            let only = |side: usize, terms: Terms| {
+                Terms(std::array::from_fn(|k| if k == side { terms.0[k] } else { 0.0 }))
+            };
+            let old = self.links[twin as usize].received;
+            let new = only(own, old);
+            queue.push_if(self.sites[to as usize].note(old, new), to);
+            self.lower(proposal.vertex(side.other(), to));
+            if entries[other] == 0.0 {
+                self.drop_link(to, twin);
+                // The twin's place now belongs to another link, which the second drop must not touch.
+                self.links[at].twin = at as u32;
+                self.drop_link(site, at as u32);
+            } else {
+                (self.links[twin as usize].entries[other], self.links[twin as usize].received) = (0.0, new);
+                let link = &mut self.links[at];
+                (link.entries[own], link.received) = (0.0, only(other, link.received));
             }
         }
-        vertices.ln() - edges.ln() / lambda
+        if self.sites[site as usize].entry > 0.0 {
+            self.lower(proposal.vertex(side.other(), site));
+        }
+        let state = &mut self.sites[site as usize];
+        (state.is_free[own], state.entry) = (false, 0.0);
+        queue.push_if(state.enqueue(), site);
+        let vertex = proposal.vertex(side, site);
+        if let Some(&degree) = self.degrees.get(vertex as usize) {
+            self.buckets.remove(vertex, degree);
+        }
+    }
+
+    /// The columns of a wide block need not be matched, and have no degrees.
+    #[inline(always)]
+    fn lower(&mut self, vertex: u32) {
+        if let Some(degree) = self.degrees.get_mut(vertex as usize) {
+            self.buckets.lower(vertex, *degree);
+            *degree -= 1;
+        }
+    }
+
+    /// The site's last link takes its place.
+    #[inline(always)]
+    fn drop_link(&mut self, site: u32, at: u32) {
+        let site = &mut self.sites[site as usize];
+        site.links -= 1;
+        let last = self.links[(site.start + site.links) as usize];
+        self.links[at as usize] = last;
+        // If `at` was the last link, this rewrites its twin with what it already holds.
+        self.links[last.twin as usize].twin = at;
+    }
+
+    /// The logarithm of its weight times the Bethe estimate of what is left, less a constant. That is
+    /// `Σ ln Z − Σ ln(1 + λ x) / λ` over sites and links, where x is the odds that a link is used. Terms are multiplied,
+    /// so that it takes two logarithms.
+    pub fn ln_score(&self, proposal: &Proposal) -> f64 {
+        let lambda = f64::from(proposal.settings.lambda);
+        let (mut sites, mut links) = (Wide::ONE, Wide::ONE);
+        for (site, number) in self.sites.iter().zip(0..).filter(|(site, _)| site.is_free != [false; 2]) {
+            sites =
+                sites.times_scaled(Wide::ONE, f64::from(self.sums(number, proposal).factors()[BOTH]).recip());
+            for link in self.links[site.span()].iter().filter(|link| link.to < number) {
+                let (own, back, [out, into]) =
+                    (link.received.0, self.links[link.twin as usize].received.0, link.entries);
+                let odds = |a: f32, b: f32, entry: f32| {
+                    f64::from(a) * f64::from(b) / f64::from(entry.max(f32::MIN_POSITIVE))
+                };
+                let odds = odds(own[0], back[1], out)
+                    + odds(own[1], back[0], into)
+                    + odds(own[BOTH], back[BOTH], out * into);
+                links = links.times_scaled(Wide::ONE, 1.0 + lambda * odds);
+            }
+        }
+        (self.weight * sites).ln() + self.ln_scale
+            - links.ln() / lambda
+            - self.tail.as_ref().map_or(0.0, Tail::energy)
     }
 }

@@ -1,8 +1,11 @@
 //! Guided trajectories in step, resampled as they go. A whole population is one unbiased sample.
 
+use std::sync::Arc;
+
 use super::Guided;
 use super::branches::{Fork, finish, forks};
-use super::particle::{Particle, Repairs};
+use super::particle::Particle;
+use super::scratch::{Scratch, StepCounts};
 use crate::chance::{CERTAIN, Chance, TICK_BITS, systematic_offset};
 use crate::graph::Matching;
 use crate::number::{Wide, exp};
@@ -24,7 +27,7 @@ pub struct Population<'a> {
     particles: Vec<Particle>,
     forks: Vec<Fork>,
     fork_depths: Vec<u32>,
-    repairs: Repairs,
+    scratch: Scratch,
     /// For each particle: the logarithm of its weight times the estimate of its residual's permanent; its expected
     /// offspring, in ticks; and its actual offspring.
     ln_scores: Vec<f64>,
@@ -45,7 +48,7 @@ impl<'a> Population<'a> {
             particles: Vec::with_capacity(size),
             forks: Vec::new(),
             fork_depths: depths,
-            repairs: Repairs::new(guided.proposal.slack.len()),
+            scratch: Scratch::new(guided.proposal.entries.cols),
             ln_scores: vec![0.0; size],
             ticks: vec![0; size],
             offspring: vec![0; size],
@@ -71,7 +74,8 @@ impl<'a> Population<'a> {
         let rows =
             u64::from(self.forks.first().map_or(guided.proposal.entries.rows() as u32, |fork| fork.depth));
         let stretches = if size == 1 { 1 } else { rows.min(STRETCHES.into()) };
-        self.repairs.reset();
+        self.scratch.queue.clear();
+        self.scratch.counts = StepCounts::default();
         self.passes = size as u64;
         // As in conditional sequential Monte Carlo, the reference is the particle that follows the pinned matching.
         let mut reference = pinned.map(|_| chance.index(size));
@@ -87,14 +91,14 @@ impl<'a> Population<'a> {
                         &guided.proposal,
                         (rows * stretch / stretches) as u32,
                         pinned.filter(|_| reference == Some(index)),
-                        &mut self.repairs,
+                        &mut self.scratch,
                         chance,
                         stop,
                     )?;
                 }
                 *ln_score = f64::NEG_INFINITY;
                 if stretch < stretches && !particle.weight.is_zero() {
-                    *ln_score = particle.balanced_weight.ln() + particle.free_energy(&guided.proposal);
+                    *ln_score = particle.ln_score(&guided.proposal);
                     self.passes += 3;
                 }
             }
@@ -111,7 +115,7 @@ impl<'a> Population<'a> {
                     particle,
                     &mut self.forks,
                     pinned,
-                    &mut self.repairs,
+                    &mut self.scratch,
                     chance,
                     stop,
                 )?;
@@ -148,7 +152,6 @@ impl<'a> Population<'a> {
             let factor =
                 Wide::from(if *offspring == 0 { 0.0 } else { f64::from(CERTAIN) / f64::from(ticks) });
             particle.weight *= factor;
-            particle.balanced_weight *= factor;
         }
         let mut vacant = (0..self.particles.len()).filter(|&index| self.offspring[index] == 0);
         for (parent, &offspring) in self.offspring.iter().enumerate() {
@@ -170,7 +173,7 @@ impl<'a> Population<'a> {
 impl Workspace for Population<'_> {
     fn draw(&mut self, pinned: Option<&Matching>, stream: &mut Stream, stop: Stop) -> Option<Sample> {
         let weight = self.run(pinned, stream, stop)?;
-        let operations = Operations { local_sk: self.repairs.counts.repairs, ..Operations::default() };
+        let operations = Operations { local_sk: self.scratch.counts.repairs, ..Operations::default() };
         Some(Sample {
             weight,
             work: self.counts().work(),
@@ -180,22 +183,13 @@ impl Workspace for Population<'_> {
     }
 
     fn counts(&self) -> Counts {
-        let (entries, done) = (&self.guided.proposal.entries, self.repairs.counts);
-        let (degree, bytes) =
-            (entries.edges() as f64 / entries.rows() as f64, Guided::particle_bytes(entries) as f64);
-        Counts::of([
-            (Item::GuidedStep, done.steps as f64),
-            (Item::GuidedStepLink, done.steps as f64 * degree),
-            (Item::Send, done.sends as f64),
-            (Item::SendLink, done.links_sent as f64),
-            (Item::PulledLink, done.links_pulled as f64),
-            (Item::ColdSend, done.sends as f64 * cold_share(bytes)),
-            (Item::ParticleByte, self.passes as f64 * bytes),
-            (
-                Item::ColdParticleByte,
-                self.passes as f64 * bytes * cold_share(bytes * self.particles.len() as f64),
-            ),
-        ])
+        let root = &self.guided.root;
+        let (bytes, cold) =
+            (root.bytes() as f64, cold_share(root.bytes() as f64 * self.particles.len() as f64));
+        let mut counts = self.scratch.counts.priced(root.sites.len(), root.bytes());
+        counts += Counts::of([(Item::ParticleByte, 1.0), (Item::ColdParticleByte, cold)])
+            .times(self.passes as f64 * bytes);
+        counts
     }
 }
 
@@ -205,21 +199,23 @@ impl Sampler for Guided {
     }
 
     fn shared_bytes(&self) -> u64 {
-        Self::particle_bytes(&self.proposal.entries)
+        self.root.bytes() + self.proposal.lines.as_ref().map_or(0, |lines| lines.bytes())
     }
 
     fn work(&self, particles: usize) -> f64 {
         let resampling = if particles > 1 { RESAMPLING_OVERHEAD } else { 1.0 };
-        resampling * particles as f64 * Self::expected_work(&self.proposal.entries)
+        resampling * particles as f64 * self.expected_work(self.proposal.settings.tolerance.into())
     }
 
+    /// A step reads one true entry, so those stay shared.
     fn replica(&self) -> Box<dyn Sampler> {
-        Box::new(self.clone())
+        let mut replica = self.clone();
+        replica.proposal.lines.iter_mut().for_each(|lines| _ = Arc::make_mut(lines));
+        Box::new(replica)
     }
 
     fn workspace_bytes(&self, particles: usize) -> u64 {
-        (particles + forks(self.proposal.entries.rows(), particles).len()) as u64
-            * Self::particle_bytes(&self.proposal.entries)
-            + 8 * self.proposal.slack.len() as u64
+        let copies = particles + forks(self.proposal.entries.rows(), particles).len();
+        copies as u64 * self.root.bytes() + 16 * self.root.sites.len() as u64
     }
 }

@@ -61,6 +61,9 @@ struct Buffers {
 }
 
 impl Nested {
+    /// The most that it holds while it is built.
+    pub const BYTES_AN_EDGE: u64 = 160;
+
     /// `None` if stopped, and `Some(None)` for a block that is too wide to pad.
     pub fn new(block: &Block<Wide>, stop: Stop) -> Option<Option<Self>> {
         let Some(normalised) = Normalised::best(block, stop)? else { return Some(None) };

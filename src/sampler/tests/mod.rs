@@ -2,12 +2,14 @@
 
 mod sweeps;
 
+use std::sync::Arc;
+
 use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 
 use super::Sampler;
 use super::anneal::{Annealer, Annealing, Home};
-use super::guided::{Guided, Population, steering_entries};
+use super::guided::{Guided, Population};
 use super::lockstep::{Bundle, Lockstep};
 use super::paper::{Filtering, Order, Paper, Scaling, Trajectory, Unit, Variant};
 use super::sweep::{LookAheadSettings, States, Sweep, TrainingSweep, WalkerSweep, Walkers};
@@ -62,7 +64,7 @@ fn sweep_with(block: &Block<Wide>, settings: LookAheadSettings) -> Sweep {
         return plain;
     }
     let stream = Stream::seed_from_u64(1);
-    let matching = Matching::of_likely_edges(&beliefs.marginals, 0.0, |_, p| p, STOP).unwrap();
+    let matching = Matching::likely(&beliefs.marginals, STOP).unwrap();
     Sweep::new(
         block,
         &beliefs,
@@ -82,6 +84,18 @@ fn weighted(rows: std::ops::RangeInclusive<usize>, extra: usize) -> impl Strateg
         matrices(rows.clone(), 0..=extra, spread(2.0)),
         matrices(rows, 0..=extra, spread(300.0))
     ]
+}
+
+/// Entries whose probability is under `light` go to the tail.
+fn guided(block: &Block<Wide>, light: f64) -> Guided {
+    let first =
+        Guided::with_light_under(Arc::new(block.clone()), &beliefs_of(block, 0.8), light, STOP).unwrap();
+    first.settled(0.998, 0.04, STOP).unwrap()
+}
+
+/// No entry, some or all.
+fn lights() -> impl Strategy<Value = f64> {
+    prop_oneof![Just(0.0), Just(0.3), Just(2.0)]
 }
 
 fn every_variant() -> Vec<Variant> {
@@ -122,29 +136,27 @@ proptest! {
     }
 
     #[test]
-    fn guided_trajectories_have_the_right_laws(rows in weighted(2..=6, 2)) {
+    fn guided_trajectories_have_the_right_laws(rows in weighted(2..=6, 2), light in lights()) {
         for block in blocks_of(&rows) {
-            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04, STOP).unwrap();
+            let guided = guided(&block, light);
             let mut population = Population::new(&guided, 1);
             assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
     }
 
     #[test]
-    fn trajectories_that_fork_and_steer_by_other_entries_have_the_right_laws(rows in weighted(3..=4, 1), first in 0..=1u32) {
+    fn trajectories_that_fork_have_the_right_laws(rows in weighted(3..=4, 1), first in 0..=1u32, light in lights()) {
         for block in blocks_of(&rows) {
-            let counts: Vec<u32> = (0..block.edges() as u32).map(|edge| 100 + edge * 7919 % 800).collect();
-            let steering = steering_entries(&block, &beliefs_of(&block, 0.99), &counts, 1000, STOP).unwrap();
-            let guided = Guided::new(&block, &beliefs_of(&steering, 0.99), 0.04, STOP).unwrap();
+            let guided = guided(&block, light);
             let mut population = Population::with_forks(&guided, 1, if block.is_square() { vec![first, 2] } else { vec![1] });
             assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
     }
 
     #[test]
-    fn guided_populations_have_the_right_laws(rows in weighted(3..=4, 1), particles in 2..=3usize) {
+    fn guided_populations_have_the_right_laws(rows in weighted(3..=4, 1), particles in 2..=3usize, light in lights()) {
         for block in blocks_of(&rows) {
-            let guided = Guided::new(&block, &beliefs_of(&block, 0.99), 0.04, STOP).unwrap();
+            let guided = guided(&block, light);
             let mut population = Population::new(&guided, if block.is_square() { particles } else { 2 });
             assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
         }
@@ -234,28 +246,41 @@ fn every_lane_of_a_forking_bundle_adds_to_an_unbiased_mean() {
 }
 
 #[test]
-fn beliefs_that_miss_a_swap_are_brought_to_what_the_chain_saw() {
-    let entry = |i: usize, j: usize| {
-        if i == j {
-            1.0
-        } else if i + j == 1 {
-            0.5
-        } else {
-            0.002
+fn light_entries_that_share_a_lane_have_the_right_laws() {
+    let entry = |row: usize, col: usize| 1.0 + ((row * 7 + col * col) % 11) as f64;
+    let block = block_of(&(0..2).map(|row| (0..19).map(|col| entry(row, col)).collect()).collect::<Vec<_>>());
+    let guided = guided(&block, 0.08);
+    let mut population = Population::new(&guided, 1);
+    assert_laws(&block, |pinned, path| population.run(pinned, path, STOP));
+}
+
+/// The variance of the logarithms of some trajectories' weights.
+fn log_variance(guided: &Guided) -> f64 {
+    let (mut population, mut stream) = (Population::new(guided, 1), Stream::seed_from_u64(1));
+    let logs: Vec<f64> = (0..100).map(|_| population.run(None, &mut stream, STOP).unwrap().ln()).collect();
+    statrs::statistics::Statistics::variance(&logs)
+}
+
+#[test]
+fn paired_beliefs_are_exact_on_a_tree_with_loops_in_any_order_of_the_columns() {
+    let (order, mut stream) = (120, Stream::seed_from_u64(1));
+    let mut rows = vec![vec![0.0; order]; order];
+    for vertex in 0..order {
+        let parent = stream.random_range(0..=vertex / 3);
+        for (row, col) in [(vertex, vertex), (vertex, parent), (parent, vertex)] {
+            rows[row][col * 7 % order] = if row == col { 2.0 } else { 1.0 };
         }
-    };
-    let block = block_of(&(0..6).map(|i| (0..6).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
-    let (beliefs, mut counts) = (beliefs_of(&block, 0.99), [0.0; 36]);
-    for (matching, chance) in matchings(&block) {
-        matching
-            .col_of
-            .iter()
-            .enumerate()
-            .for_each(|(row, &col)| counts[6 * row + col as usize] += 1e4 * chance);
     }
-    let steering =
-        steering_entries(&block, &beliefs, &counts.map(|count| count as u32), 10_000, STOP).unwrap();
-    let [before, after] =
-        [beliefs, beliefs_of(&steering, 0.99)].map(|beliefs| beliefs.marginals.value[1] - counts[1] / 1e4);
-    assert!(before < -0.15 && after.abs() < 0.04, "{before} {after}");
+    let first = Guided::new(Arc::new(block_of(&rows)), &beliefs_of(&block_of(&rows), 0.8), STOP).unwrap();
+    let [rough, paired] = [&first, &first.settled(0.9999, 1e-3, STOP).unwrap()].map(log_variance);
+    assert!(paired < 1e-6 && rough > 0.01, "{paired} {rough}");
+}
+
+#[test]
+fn a_dense_block_gets_a_tail_that_steers_well_and_leaves_a_particle_small() {
+    let mut stream = Stream::seed_from_u64(1);
+    let block = block_of(&(0..300).map(|_| (0..300).map(|_| stream.random()).collect()).collect::<Vec<_>>());
+    let guided = Guided::new(Arc::new(block.clone()), &beliefs_of(&block, 0.8), STOP).unwrap();
+    let variance = log_variance(&guided.settled(0.998, 0.025, STOP).unwrap());
+    assert!(variance < 0.02 && guided.particle_bytes() < 2 * block.edges() as u64, "{variance}");
 }

@@ -45,9 +45,7 @@ fn one_walker_proposes_as_a_sweep_of_one_state_does() {
         [(mesh(10, 100, 0), 64), (mesh(10, 100, 8), 64), (mesh(40, 200, 0), 64), (dense, 64)]
     {
         let (sweep, mut stream) = (fitted(&block, reach, true), Stream::seed_from_u64(1));
-        let matching =
-            Matching::of_likely_edges(&beliefs_of(&block, 0.8).marginals, 0.0, |_, _| stream.random(), STOP)
-                .unwrap();
+        let matching = Matching::likely(&block.map(|_| stream.random()), STOP).unwrap();
         let merging = States::new(&sweep, 1).run(Some(&matching), &mut stream, STOP).unwrap();
         let walk = WalkerSweep::new(sweep, STOP).unwrap();
         assert_close(Walkers::new(&walk, 1).run(Some(&matching), &mut stream, STOP).unwrap(), merging, 0.03);
