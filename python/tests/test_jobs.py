@@ -57,6 +57,19 @@ def test_results_pickle_and_print(expander):
         assert repr(copy) == repr(result) and words in repr(result) and words in result._repr_html_()
 
 
+def test_results_that_were_pickled_without_set_aside_load():
+    for result in [permest.exact([[2]]), permest.marginals([[1, 2], [3, 4]])]:
+        del result.__dict__["set_aside"]
+        assert pickle.loads(pickle.dumps(result)).set_aside == 0
+
+
+def test_a_kernel_is_solved_without_its_light_entries():
+    points = np.arange(120)
+    result = permest.estimate(np.exp(-(np.subtract.outer(points, points + 0.3) ** 2)) + 1e-200)
+    assert (result.verdict, result.estimator) == ("reliable", "pruned") and 0 < result.set_aside < 1e-6
+    assert "set aside" in repr(result)
+
+
 def test_marginals_and_draws_keep_a_trackers_layout():
     likelihoods = np.array([[0.1, 2, 1], [0.2, 3, 0]])
     result = permest.marginals(likelihoods, unmatched="first-column")

@@ -6,7 +6,7 @@
 //! The block is rescaled so that every S is 1. An edge of probability P then has the entry P (1 − λP),
 //! and the message 1 / (1 − λP) both ways.
 
-use super::newton::Equations;
+use super::equations::Equations;
 use super::{Balanced, Potentials};
 use crate::graph::Block;
 use crate::number::Wide;

@@ -3,6 +3,7 @@
 mod beliefs;
 mod bounds;
 mod elimination;
+mod equations;
 mod newton;
 mod scaling;
 mod screen;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::newton::Equations;
+use super::equations::Equations;
 use crate::graph::{Block, add_up};
 use crate::number::{Wide, exp, ln, log2};
 use crate::parallel;

@@ -4,7 +4,7 @@
 //! block, its errors add up along it, and worms collect at the end and cannot get back. Here a worm lowers the factor
 //! of each column that it takes, until it is driven out. That breaks detailed balance, so only the factors are kept.
 
-use super::worm::SMALLEST_ENTRY;
+use super::cells::SMALLEST_ENTRY;
 use crate::balance::Balanced;
 use crate::chance::Chance;
 use crate::graph::{Matching, NONE};

@@ -1,5 +1,6 @@
 //! A Markov chain over the matchings of a block, whose stationary law weighs each by its product.
 
+mod cells;
 mod learning;
 mod lengths;
 mod mixing;

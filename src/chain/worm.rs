@@ -6,6 +6,7 @@
 
 use std::hint::select_unpredictable;
 
+use super::cells::{CELLS_A_GUIDE, Cell, LONG_ROW, SMALLEST_ENTRY, bucket, guides, lay_out};
 use crate::balance::Balanced;
 use crate::chance::Chance;
 use crate::graph::{Block, Matching, NONE};
@@ -14,16 +15,8 @@ use crate::parallel;
 use crate::prices::{Counts, Item, cold_share};
 use crate::stop::Stop;
 
-/// Scaled entries are raised to this, so that every matching keeps a positive weight. No float can
-/// tell the difference in a permanent.
-pub(super) const SMALLEST_ENTRY: f64 = 1e-150;
-
 /// A row up to this long is searched from end to end, which has no branch to mispredict.
 const SHORT_ROW: usize = 16;
-
-/// In a longer row than this, a search would wait on memory many times. It gets a guide table, with a place for so many cells.
-const LONG_ROW: usize = 128;
-const CELLS_A_GUIDE: usize = 4;
 
 /// In [`Worm::run_weighted_by_slack`], a worm starts with at least this probability.
 const LEAST_START_PROBABILITY: f64 = 0.1;
@@ -33,18 +26,6 @@ const LONGEST_TRAIL: usize = 24;
 
 /// A few milliseconds of steps.
 const STEPS_BETWEEN_STOP_CHECKS: usize = 1 << 16;
-
-/// A row is a head and then its entries: the favoured one first, and the others from the largest down.
-/// A step waits on memory, so all that it needs of a row lies together.
-#[derive(Clone, Copy, Default)]
-struct Cell {
-    /// The sum of the row's entries after this one. In the head, the favoured entry.
-    after: f64,
-    /// In the head, the row.
-    col: u32,
-    /// The entries before this one. In the head, all but the favoured one.
-    place: u32,
-}
 
 /// A block laid out for worms. Each row has one favoured entry, which a `boost` can make heavier.
 #[derive(Clone)]
@@ -356,7 +337,7 @@ impl Worm {
         let sought = select_unpredictable(point < below, point, point + skipped);
         let passed = match row.len() {
             ..=SHORT_ROW => row.iter().map(|cell| usize::from(cell.after > sought)).sum(),
-            ..=LONG_ROW => row.partition_point(|cell| cell.after > sought),
+            length if length <= LONG_ROW => row.partition_point(|cell| cell.after > sought),
             _ => {
                 let guide = &self.guides[first / CELLS_A_GUIDE + bucket(row, sought)..];
                 let [from, to] = [guide[1], guide[0]].map(|place| place as usize);
@@ -367,55 +348,4 @@ impl Worm {
         let accepted = chance.uniform([total].into_iter(), without(proposed).1) < total;
         select_unpredictable(accepted, (first + proposed) as u32, old)
     }
-}
-
-/// Fills a row's head and cells. Sums run from the small end, so an entry that dwarfs its row costs the others no digits.
-fn lay_out(
-    block: &Block<f64>,
-    row: usize,
-    home: Option<&Matching>,
-    cells: &mut [Cell],
-    entries: &mut [f64],
-    keys: &mut Vec<u64>,
-) {
-    let (cols, values) = (block.neighbours(row), &block.value[block.span(row)]);
-    // Positive floats sort as their bits do, and the leading half of those is close enough.
-    keys.clear();
-    keys.extend(
-        values.iter().zip(0..).map(|(value, place)| !value.max(SMALLEST_ENTRY).to_bits() >> 32 << 32 | place),
-    );
-    keys.sort_unstable();
-    let favoured =
-        home.and_then(|home| keys.iter().position(|&key| cols[key as u32 as usize] == home.col_of[row]));
-    keys[..=favoured.unwrap_or(0)].rotate_right(1);
-    let mut after = 0.0;
-    for (place, &key) in keys.iter().enumerate().rev() {
-        cells[1 + place] = Cell { after, col: cols[key as u32 as usize], place: place as u32 };
-        entries[1 + place] = values[key as u32 as usize].max(SMALLEST_ENTRY);
-        after += entries[1 + place];
-    }
-    cells[0] = Cell { after: entries[1], col: row as u32, place: keys.len() as u32 - 1 };
-}
-
-/// Which of a long row's equal stretches a sum falls in.
-#[inline(always)]
-fn bucket(row: &[Cell], sum: f64) -> usize {
-    let buckets = row.len() / CELLS_A_GUIDE - 1;
-    ((sum / row[0].after * buckets as f64) as usize).min(buckets - 1)
-}
-
-/// For each long row and each of its buckets, how many of its cells lie in that bucket or a higher one. Those of a row
-/// begin at its first cell over `CELLS_A_GUIDE`, and end with a 0.
-fn guides(cells: &[Cell], firsts: &[u32]) -> Vec<u32> {
-    let mut guides = Vec::new();
-    for first in firsts.iter().map(|&first| first as usize) {
-        let row = &cells[first..=first + cells[first - 1].place as usize];
-        if row.len() > LONG_ROW {
-            guides.resize(first / CELLS_A_GUIDE + row.len() / CELLS_A_GUIDE, 0);
-            let own = &mut guides[first / CELLS_A_GUIDE..];
-            row.iter().for_each(|cell| own[bucket(row, cell.after)] += 1);
-            (1..own.len()).rev().for_each(|place| own[place - 1] += own[place]);
-        }
-    }
-    guides
 }

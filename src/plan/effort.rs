@@ -75,7 +75,7 @@ pub fn choose_series(
         return;
     }
     let (recipe, name) = (settings.recipe(), format!("{} {size}", settings.name()));
-    let name = state.pruning.iter().fold(name, |name, pruning| format!("{name} without {:e}", pruning.share));
+    let name = state.pruning.iter().fold(name, |name, pruning| format!("{name} under {pruning:?}"));
     // A sampler that comes back is a new series, and must not draw its old samples again.
     let block = record.name.entry.unwrap_or(u32::MAX);
     let mut keys =

@@ -10,6 +10,7 @@ mod effort;
 mod mixer;
 mod pilot;
 mod policy;
+mod preparation;
 mod problem;
 mod pruning;
 mod recipes;

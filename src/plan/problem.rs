@@ -164,22 +164,27 @@ impl<'a> Problem<'a> {
         &self.split.blocks[self.sources[place]]
     }
 
-    /// The parts that this block falls into without its light entries, if it can be pruned; and the block itself.
+    /// The same with its weights.
+    pub(super) fn uncontracted(&self, place: usize) -> Arc<Block<Wide>> {
+        let (source, core) = (self.source(place), &self.cores[place]);
+        if core.rows() == source.rows() { core.clone() } else { Arc::new(self.weights(source)) }
+    }
+
+    /// The parts that this block falls into without its light entries, if it can be pruned.
     pub(super) fn prune(
         &self,
         place: usize,
         pruning: Pruning,
         seed: u64,
         context: &Context,
-    ) -> Result<Option<(Split, Kept, Arc<Block<Wide>>)>> {
-        let (source, core) = (self.source(place), &self.cores[place]);
-        let block = if core.rows() == source.rows() { core.clone() } else { Arc::new(self.weights(source)) };
+    ) -> Result<Option<(Split, Kept)>> {
+        let (source, block) = (self.source(place), self.uncontracted(place));
         let Some(kept) = pruning.apply(&block, PilotStreams([seed, self.number_of(place)]), context)? else {
             return Ok(None);
         };
         let split = Split::of(kept.edges.map(|&edge| source.value[edge as usize]), context.stop());
         context.stop().check().ok_or(Error::Cancelled)?;
-        Ok(split.map(|split| (split, kept, block)))
+        Ok(split.map(|split| (split, kept)))
     }
 
     /// For matchings: prunes the cores at some places. Each that this succeeds for is taken out, and its pieces are added at
@@ -191,7 +196,7 @@ impl<'a> Problem<'a> {
         context: &Context,
     ) -> Result<Vec<usize>> {
         let pruned = context.try_map(wanted, |(place, pruning)| {
-            let Some((split, kept, _)) = self.prune(place, pruning, seed, context)? else { return Ok(None) };
+            let Some((split, kept)) = self.prune(place, pruning, seed, context)? else { return Ok(None) };
             Ok(Some((place, self.contract_with_lifts(&split.blocks, context)?, split, kept.share)))
         })?;
         let mut places = Vec::new();

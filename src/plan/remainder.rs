@@ -48,11 +48,12 @@ impl Remainder {
         solves: bool,
         context: &Context,
     ) -> Result<Option<Self>> {
-        let Some((split, kept, block)) = problem.prune(place, pruning, seed, context)? else {
+        let Some((split, kept)) = problem.prune(place, pruning, seed, context)? else {
             return Ok(None);
         };
         context.meter.begin("finding bounds");
-        let upper = Bounds::upper(&block, &kept.scaled.scaling, context.stop()).ok_or(Error::Cancelled)?;
+        let upper = Bounds::upper(&problem.uncontracted(place), &kept.scaled.scaling, context.stop())
+            .ok_or(Error::Cancelled)?;
         let subnormals =
             problem.subnormals(problem.source(place).value.iter()) - problem.subnormals(split.entries());
         let set_aside = Some(SetAside { share: kept.share, upper, subnormals });

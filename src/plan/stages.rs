@@ -4,22 +4,21 @@ use std::f64::consts::LN_10;
 use std::sync::OnceLock;
 
 use super::budget::Goal;
-use super::built::Built;
 use super::certificate;
 use super::effort::{choose_series, share_out};
 use super::pilot::{Race, Sizing};
+use super::preparation::{Outcome, Preparer, Sampled};
 use super::problem::SUBNORMAL;
 use super::remainder::{Remainder, Solution};
 use super::solutions::{LastTry, Solved};
 use super::source::series;
 use super::state::BlockState;
-use super::{Budget, Ends, Plan, Policy, Problem, Pruning, Scaled, Setup, Solutions, State};
+use super::{Budget, Ends, Plan, Policy, Problem, Solutions, State};
 use crate::balance::Bounds;
 use crate::engine::{Context, Planner, Stage};
 use crate::error::{Error, Result};
-use crate::exact::Allowance;
 use crate::options::{Method, Options};
-use crate::run_file::{BlockRecord, Factors};
+use crate::run_file::Factors;
 
 /// A stage that is expected to reach the goal has room for this many times that work. If it is used up,
 /// the forecast was wrong and the plan is made again.
@@ -31,38 +30,11 @@ const LEAST_SAMPLING: f64 = 0.3;
 /// A sweep that never had to thin is the dynamic program, which may take this many times its work to give the digits.
 const EXHAUSTIVE_SLOWDOWN: f64 = 100.0;
 
-/// A block is pruned again once the share that may be set aside has fallen to this part of what it was.
-const PRUNED_AGAIN: f64 = 0.2;
-
-/// If what is kept can be solved, the same is tried with this part of the share set aside, down to the second figure.
-const CLOSER: f64 = 1e-3;
-const TINY_SHARE: f64 = 1e-9;
-
-/// A block that is sampled. Its set-up and samplers can be made again from the rest.
-struct Sampled {
-    record: BlockRecord,
-    state: BlockState,
-    remainder: Remainder,
-    setup: Setup,
-    built: Built,
-    /// In the latest stage: the work that its goal is expected to take, and that its planning took.
-    needed: f64,
-    planning: f64,
-}
-
-/// What planning has made of a block.
-enum Outcome {
-    Solved(Solution),
-    Sampled(Box<Sampled>),
-}
-
 pub struct Stages<'a> {
     problem: &'a Problem<'a>,
     options: &'a Options,
-    fingerprint: u128,
+    preparer: Preparer<'a>,
     pub solutions: Solutions,
-    /// For each block, as soon as they are found.
-    bounds: Vec<OnceLock<Bounds>>,
     /// The latest plan. Its sampled blocks move to `blocks`, once they are set up.
     plan: Option<Plan>,
     blocks: Vec<Sampled>,
@@ -81,7 +53,8 @@ impl<'a> Stages<'a> {
         let is_unfinished = stored.as_ref().is_some_and(|(plan, rounds)| *rounds < plan.state.rounds.end);
         let (solutions, plan) = (Solutions::none(problem), stored.map(|(plan, _)| plan));
         let bounds = vec![OnceLock::new(); problem.cores.len()];
-        Self { problem, options, fingerprint, solutions, bounds, plan, blocks: Vec::new(), is_unfinished }
+        let preparer = Preparer { problem, method: options.method, seed: fingerprint as u64, bounds };
+        Self { problem, options, preparer, solutions, plan, blocks: Vec::new(), is_unfinished }
     }
 
     /// The best proven bounds so far, as log10, however early planning was stopped.
@@ -91,7 +64,7 @@ impl<'a> Stages<'a> {
             Some(solved) => Some([solved.value.ln(); 2]),
             None => bounds.get().map(|bounds| [bounds.lower, bounds.upper]),
         };
-        let mut blocks = self.solutions.0.iter().zip(&self.bounds).map(of_block);
+        let mut blocks = self.solutions.0.iter().zip(&self.preparer.bounds).map(of_block);
         let sums = blocks.try_fold([self.problem.factor.ln(); 2], |sums, own| {
             Some([sums[0] + own?[0], sums[1] + own?[1]])
         });
@@ -101,49 +74,6 @@ impl<'a> Stages<'a> {
     fn budget(&self, done: f64, context: &Context) -> Budget {
         let ends = Ends::new(self.options, self.options.rse, self.options.certify.is_some());
         Budget::new(self.options, ends, done, context.memory.limit)
-    }
-
-    fn solves(&self) -> bool {
-        matches!(self.options.method, Method::Auto | Method::Bounded)
-    }
-
-    /// The paper's methods stay as published, and a certificate needs every entry.
-    fn pruning(&self, budget: Budget, share: f64) -> Option<Pruning> {
-        (!matches!(self.options.method, Method::Paper(_) | Method::Bounded))
-            .then(|| Pruning::new(budget, share))
-    }
-
-    /// Forgets the `pruning` if it does not apply.
-    fn remainder(&self, place: usize, pruning: &mut Option<Pruning>, context: &Context) -> Result<Remainder> {
-        let prune = |pruning| {
-            Remainder::pruned(self.problem, place, pruning, self.fingerprint as u64, self.solves(), context)
-        };
-        let pruned = pruning.map(prune).transpose()?.flatten();
-        pruning.take_if(|_| pruned.is_none());
-        Ok(pruned.unwrap_or_else(|| Remainder::whole(self.problem, place)))
-    }
-
-    /// A solution that leaves entries out is tried again and again with fewer left out.
-    fn solve(
-        &self,
-        place: usize,
-        remainder: &Remainder,
-        state: &mut BlockState,
-        allowance: Allowance,
-        context: &Context,
-    ) -> Result<Option<Solution>> {
-        let (mut found, mut pruning) =
-            (remainder.solve(&mut state.last_try, allowance, context)?, state.pruning);
-        while let Some(last) = pruning.filter(|last| found.is_some() && last.share > TINY_SHARE) {
-            pruning = Some(Pruning { share: CLOSER * last.share, ..last });
-            let closer = self.remainder(place, &mut pruning, context).and_then(|fuller| {
-                pruning.map_or(Ok(None), |_| fuller.solve(&mut LastTry::default(), allowance, context))
-            });
-            let closer = closer
-                .or_else(|error| if matches!(error, Error::Cancelled) { Ok(None) } else { Err(error) })?;
-            (pruning, found) = (pruning.filter(|_| closer.is_some()), closer.or(found));
-        }
-        Ok(found)
     }
 
     fn take(&mut self, place: usize, outcome: Outcome, factors: &mut Factors) {
@@ -156,50 +86,10 @@ impl<'a> Stages<'a> {
                 factors.known *= value;
                 factors.set_aside += set_aside.share;
                 factors.headroom += (set_aside.upper - value.ln()).max(0.0);
-                self.bounds[place].get_or_init(|| Bounds { lower: value.ln(), upper: set_aside.upper });
+                self.preparer.bounds[place]
+                    .get_or_init(|| Bounds { lower: value.ln(), upper: set_aside.upper });
             }
         }
-    }
-
-    /// Solves what pruning has left if that is cheap, and else sets the block up.
-    fn start(
-        &self,
-        place: usize,
-        remainder: Remainder,
-        stored: Option<BlockRecord>,
-        mut state: BlockState,
-        allowance: Allowance,
-        context: &Context,
-    ) -> Result<Outcome> {
-        if remainder.set_aside.is_some() && (self.solves() || remainder.is_solved()) {
-            state.last_try = LastTry::default();
-            if let Some(solution) = self.solve(place, &remainder, &mut state, allowance, context)? {
-                return Ok(Outcome::Solved(solution));
-            }
-        }
-        Ok(Outcome::Sampled(Box::new(self.set_up(place, remainder, stored, state, context)?)))
-    }
-
-    /// Sets a block up, as it was `stored` or for the first time.
-    fn set_up(
-        &self,
-        place: usize,
-        remainder: Remainder,
-        stored: Option<BlockRecord>,
-        state: BlockState,
-        context: &Context,
-    ) -> Result<Sampled> {
-        let (core, name) = (&self.problem.cores[place], self.problem.names[place]);
-        let scaled = Scaled::new(remainder.joined(), context)?;
-        let (bounds, pilot_floor, series) = match stored {
-            Some(record) => (record.bounds, record.pilot_floor, record.series),
-            None => (scaled.bounds(remainder.set_aside.map(|own| own.upper), context)?, None, Vec::new()),
-        };
-        let bounds = *self.bounds[place].get_or_init(|| bounds);
-        let setup = Setup::new(scaled, [self.fingerprint as u64, self.problem.number_of(place)], context)?;
-        let record =
-            BlockRecord { name, rows: core.rows(), nonzeros: core.edges(), bounds, pilot_floor, series };
-        Ok(Sampled { record, state, remainder, setup, built: Built::default(), needed: 0.0, planning: 0.0 })
     }
 
     /// Solves the blocks that are cheap, whole or pruned, and sets up the others.
@@ -210,8 +100,8 @@ impl<'a> Stages<'a> {
         let tries = context.try_map(0..problem.cores.len(), |place| {
             let (mut state, allowance) =
                 (BlockState::default(), policy.allowance(&problem.cores[place], 0.0));
-            let solved = self.solves().then(|| {
-                self.solve(place, &Remainder::whole(problem, place), &mut state, allowance, context)
+            let solved = self.preparer.solves().then(|| {
+                self.preparer.solve(place, &Remainder::whole(problem, place), &mut state, allowance, context)
             });
             Ok((solved.transpose()?.flatten(), state))
         })?;
@@ -225,11 +115,11 @@ impl<'a> Stages<'a> {
         problem.require_memory_for(left.iter().map(|own| own.0), 0)?;
         let started = context.try_map(left, |(place, mut state)| {
             let core = &problem.cores[place];
-            state.pruning = self.pruning(budget, policy.share(core));
-            let remainder = self.remainder(place, &mut state.pruning, context)?;
+            state.pruning = self.preparer.pruning(budget, policy.share(core));
+            let remainder = self.preparer.remainder(place, &mut state.pruning, context)?;
             let (subnormals, allowance) =
                 (remainder.set_aside.map_or(0, |own| own.subnormals), policy.allowance(core, 0.0));
-            Ok((place, subnormals, self.start(place, remainder, None, state, allowance, context)?))
+            Ok((place, subnormals, self.preparer.start(place, remainder, None, state, allowance, context)?))
         })?;
         if !started.is_empty()
             && problem.subnormals(problem.split.entries()) > started.iter().map(|own| own.1).sum()
@@ -251,9 +141,9 @@ impl<'a> Stages<'a> {
         self.problem.require_memory_for(places.iter().copied(), 0)?;
         let stored = places.into_iter().zip(plan.factors.sampled.drain(..).zip(plan.state.blocks.drain(..)));
         self.blocks = context.try_map(stored, |(place, (record, mut state))| {
-            let remainder =
-                Some(self.remainder(place, &mut state.pruning, context)?).filter(|own| !own.is_solved());
-            let mut block = self.set_up(
+            let remainder = Some(self.preparer.remainder(place, &mut state.pruning, context)?)
+                .filter(|own| !own.is_solved());
+            let mut block = self.preparer.set_up(
                 place,
                 remainder.ok_or_else(super::recipes::misfit)?,
                 Some(record),
@@ -267,32 +157,6 @@ impl<'a> Stages<'a> {
             Ok(block)
         })?;
         Ok(())
-    }
-
-    /// Starts a block afresh, its samples aside, if its error is to fall so far that less may be set aside.
-    fn prune_again(
-        &self,
-        block: Sampled,
-        policy: &Policy,
-        budget: Budget,
-        context: &Context,
-    ) -> Result<Outcome> {
-        let (place, core) = (block.record.name.place, &self.problem.cores[block.record.name.place]);
-        let mut wanted = self.pruning(budget, policy.share(core));
-        if block.state.pruning.zip(wanted).is_none_or(|(own, wanted)| wanted.share > PRUNED_AGAIN * own.share)
-        {
-            return Ok(Outcome::Sampled(Box::new(block)));
-        }
-        let allowance = policy.allowance(core, 0.0);
-        let remainder = self.remainder(place, &mut wanted, context)?;
-        self.start(
-            place,
-            remainder,
-            Some(block.record),
-            BlockState { pruning: wanted, ..BlockState::default() },
-            allowance,
-            context,
-        )
     }
 
     /// Races one block's samplers, and tries for its exact value if the run has become long enough.
@@ -340,7 +204,7 @@ impl<'a> Stages<'a> {
                 (own.try_work.max(EXHAUSTIVE_SLOWDOWN * work), LastTry::default());
         }
         let solved = allowance
-            .map(|allowance| self.solve(record.name.place, remainder, state, allowance, context))
+            .map(|allowance| self.preparer.solve(record.name.place, remainder, state, allowance, context))
             .transpose()?;
         let planning = state.pilot.spent - spent;
         match (solved.flatten(), obstacle) {
@@ -364,7 +228,7 @@ impl<'a> Stages<'a> {
         let is_first = blocks.iter().all(|block| block.record.series.is_empty());
         let (policy, before) = (Policy::new(self.problem.cores.iter(), budget), blocks.len());
         let pruned = context.try_map(blocks, |block| {
-            Ok((block.record.name.place, self.prune_again(block, &policy, budget, context)?))
+            Ok((block.record.name.place, self.preparer.prune_again(block, &policy, budget, context)?))
         })?;
         pruned.into_iter().for_each(|(place, outcome)| self.take(place, outcome, factors));
         let blocks = std::mem::take(&mut self.blocks);

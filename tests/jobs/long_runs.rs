@@ -111,7 +111,7 @@ fn too_little_memory_is_refused_with_what_is_needed() {
     };
     folder.write("m.txt", (0..1200).map(row).collect::<Vec<_>>().join("\n"));
     for (job, kilobytes, cause) in [
-        ("estimate", 400_000, "`ulimit -v` is"),
+        ("estimate", 230_000, "`ulimit -v` is"),
         ("marginals", 400_000, "`ulimit -v` is"),
         ("exact", 60_000, "to read the matrix"),
     ] {

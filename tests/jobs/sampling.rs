@@ -139,6 +139,11 @@ fn every_instruction_set_gives_the_same_bits() {
         ("grid --width 10 --weighted", "--method sweep --samples 4 --rse 0.001", "states with pair terms"),
         ("trefethen -n 30", "--values pattern --method guided --samples 20 --rse 0.03", "in lockstep"),
         ("bernoulli -n 30 --degree 28 --weighted", "--method guided --samples 20 --rse 0.03", "guided"),
+        (
+            "bernoulli -n 400 --degree 380 --weighted",
+            "--method guided --samples 4 --seconds 600 --rse 0.03",
+            "guided",
+        ),
         ("bernoulli -n 18 --degree 17 --weighted", "", "exact"),
     ] {
         let (folder, command) = (Folder::with(family), format!("estimate m.mtx {flags} --seed 1"));

@@ -145,7 +145,8 @@ fn a_value_beyond_a_float_is_refused_but_is_an_edge_of_the_pattern() {
         refused(single(value), &["line 3", "range", "`values=pattern`"]);
         assert_eq!(read_with(single(value), &values(Values::Pattern)), dense(&[[1]]));
     }
-    noted(&read(single("1e-320")), "fewer digits");
+    let tiny = permest::exact(&read(single("1e-320")), &Default::default()).unwrap();
+    assert!(tiny.verdict == permest::Verdict::Unreliable && tiny.error_bound.is_some(), "{tiny:?}");
 }
 
 #[test]

@@ -17,11 +17,11 @@ use crate::sample::{Direction, Sample};
 
 /// The share of the run within which every kind of sampler is to be tried, and that share while the leader's variance is
 /// too high for a plain mean. Another kind can be a hundred times better.
-const SHARE: f64 = 0.12;
+const SHARE: f64 = 0.08;
 const SHARE_WHILE_NOISY: f64 = 0.35;
 
-/// The share for all other trials. Other settings are seldom more than twice as good.
-const TUNING_SHARE: f64 = 0.07;
+/// Other trials get what is left of the first share, and at least this. Other settings are seldom more than twice as good.
+const TUNING_SHARE: f64 = 0.05;
 
 /// The share of the run that a chain which has not mixed may take. Without it, nothing is reliable.
 const CHAIN_SHARE: f64 = 0.5;
@@ -143,8 +143,8 @@ impl Race<'_> {
     }
 
     fn left_for_tuning(&self, ceiling: f64) -> f64 {
-        let own = self.pilot.opening + TUNING_SHARE * self.budget.expected_work(self.needed());
-        own.min(ceiling) - self.pilot.spent
+        let expected = self.budget.expected_work(self.needed());
+        (self.pilot.opening + TUNING_SHARE * expected).max(SHARE * expected).min(ceiling) - self.pilot.spent
     }
 
     pub(super) fn build(&mut self) -> Result<()> {

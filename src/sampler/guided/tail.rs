@@ -121,9 +121,9 @@ impl Tail {
     pub fn note_sending(&mut self, site: u32, heavy: Terms, squares: [f32; 2], has_links: bool) {
         let (chunk, lane) = place(site);
         self.joint[chunk][lane] = heavy.0[JOINT];
-        for side in 0..2 {
+        for (side, squares) in squares.into_iter().enumerate() {
             let sent = &mut self.sent[side][chunk];
-            (sent.heavy[lane], sent.squares[lane]) = (heavy.0[side], squares[side]);
+            (sent.heavy[lane], sent.squares[lane]) = (heavy.0[side], squares);
             sent.terms[lane] = if has_links { self.light[side][chunk].terms[lane] } else { f32::NAN };
         }
     }
@@ -219,9 +219,9 @@ impl Tail {
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
 fn add_line(sums: &mut [Light], [of_terms, of_squares]: [f32; 2], line: &[f32]) {
     for (sums, entries) in sums.iter_mut().zip(line.as_chunks::<LANES>().0) {
-        for lane in 0..LANES {
-            sums.terms[lane] += of_terms * entries[lane];
-            sums.squares[lane] += of_squares * entries[lane] * entries[lane];
+        for (lane, entry) in entries.iter().enumerate() {
+            sums.terms[lane] += of_terms * entry;
+            sums.squares[lane] += of_squares * entry * entry;
         }
     }
 }
