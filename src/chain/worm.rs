@@ -145,11 +145,10 @@ impl Worm {
 
     /// The cell of each edge of the block that this was made from.
     pub fn cells_of<W>(&self, block: &Block<W>) -> Vec<u32> {
-        let mut cells = vec![0; block.edges()];
+        let (mut cells, mut by_col) = (Vec::with_capacity(block.edges()), vec![0; block.cols]);
         for (row, &first) in self.firsts.iter().enumerate() {
-            self.row(row)
-                .zip(first..)
-                .for_each(|((col, _), cell)| cells[block.edge(row, col as usize)] = cell);
+            self.row(row).zip(first..).for_each(|((col, _), cell)| by_col[col as usize] = cell);
+            cells.extend(block.neighbours(row).iter().map(|&col| by_col[col as usize]));
         }
         cells
     }

@@ -229,19 +229,17 @@ impl<'a> Averages<'a> {
         let single = Known { probabilities: Some(vec![1.0]), is_exact: true, chains: None };
         for (place, own) in self.problem.lifts.iter().enumerate() {
             let known = self.blocks.get(place).unwrap_or(&single);
-            let all = |error: f64| vec![error; own.entries.len()];
+            let common_error = if known.is_exact { 0.0 } else { UNKNOWN_ERROR };
             let (probabilities, errors) = match (known.summary(), &known.probabilities) {
                 (Some((_, Summary { spread, .. })), _) => {
-                    (spread.probabilities.clone(), spread.errors.clone())
+                    (spread.probabilities.clone(), Some(&spread.errors))
                 }
-                (None, Some(of_core)) => (
-                    own.lift.marginals(of_core.iter().copied()),
-                    all(if known.is_exact { 0.0 } else { UNKNOWN_ERROR }),
-                ),
-                (None, None) => (row_shares(self.problem.matrix, &own.entries), all(UNKNOWN_ERROR)),
+                (None, Some(of_core)) => (own.lift.marginals(of_core.iter().copied()), None),
+                (None, None) => (row_shares(self.problem.matrix, &own.entries), None),
             };
             for (edge, &entry) in own.entries.iter().enumerate() {
-                entries[entry as usize] = [probabilities[edge].clamp(0.0, 1.0), errors[edge]];
+                let error = errors.map_or(common_error, |errors| errors[edge]);
+                entries[entry as usize] = [probabilities[edge].clamp(0.0, 1.0), error];
             }
         }
         for (block, share) in &self.problem.pruned {
