@@ -44,7 +44,7 @@ const DEEPENING_SHARE: f64 = 0.3;
 const ERROR_WITH_RIVALS: f64 = 0.11;
 const ERROR_ALONE: f64 = 0.3;
 
-/// A candidate retires when it is behind by a standard error, and by this factor besides.
+/// A candidate retires when it is behind by two of its standard errors and one of its rival's, and by this factor besides.
 const BEATEN: f64 = 1.1;
 
 /// A sampler whose forward runs all died is taken to be at least this far above the permanent, in nats.
@@ -293,12 +293,14 @@ impl Race<'_> {
         let cost = |trial: &Trial| {
             let Forecast { cost, error, .. } = self.forecast(trial);
             let factor = exp(error);
-            if trial.is_certain() { [0.0; 3] } else { [cost / factor, cost * factor.sqrt(), cost * factor] }
+            let [least, most] = trial.single_pair_range();
+            let ends = [least * cost / factor.powi(2), cost * factor.sqrt(), most * cost * factor];
+            if trial.is_certain() { [0.0; 3] } else { ends }
         };
         let mut ranked: Vec<([f64; 3], Trial)> =
             self.pilot.trials.iter().map(|trial| (cost(trial), trial.clone())).collect();
         ranked.sort_by(|a, b| a.0[1].total_cmp(&b.0[1]));
-        let bar = BEATEN * ranked[0].0[2];
+        let bar = BEATEN * ranked.iter().map(|(cost, _)| cost[2]).fold(f64::INFINITY, f64::min);
         let (live, beaten): (Vec<_>, Vec<_>) = ranked.into_iter().partition(|(cost, _)| cost[0] <= bar);
         self.pilot.trials = live.into_iter().map(|(_, trial)| trial).collect();
         self.pilot.retired.extend(beaten.into_iter().map(|(_, trial)| trial.settings));

@@ -150,6 +150,13 @@ impl Trial {
         [whole, 0.5 * INCREMENTS_FREEDOM * self.freedom() * self.increments.len() as f64]
     }
 
+    /// The factors by which its variance may be further off than its error says. A single pair can show that it is large,
+    /// but its two runs may lie close together by chance.
+    pub fn single_pair_range(&self) -> [f64; 2] {
+        let is_unclear = self.pairs() == 1 && self.log_variance < WIDE_GAP;
+        if is_unclear { [0.0, WIDE_GAP / self.log_variance] } else { [1.0; 2] }
+    }
+
     /// The standard error of the logarithm of that variance.
     pub fn error(&self) -> f64 {
         self.precisions().iter().sum::<f64>().sqrt().recip().max(if self.pairs() == 1 {
@@ -181,6 +188,24 @@ mod tests {
             }
         }
         trial
+    }
+
+    #[test]
+    fn a_single_pair_says_nothing_for_or_against_a_sampler_unless_its_runs_lie_far_apart() {
+        let range = |gap: f64| {
+            let mut trial = Trial::new(trial([0.0; 2]).settings, 1);
+            for (way, log) in [(Direction::Forward, 0.0), (Direction::Pinned, gap)] {
+                let weight = Wide::exp(log);
+                trial.record(
+                    way,
+                    &Sample { weight, work: 1.0, operations: Default::default(), leverage: 1.0 },
+                    &[],
+                );
+            }
+            trial.measure(Bounds { lower: -50.0, upper: 50.0 }, 0.0, -50.0);
+            trial.single_pair_range()
+        };
+        assert!(range(0.01)[0] == 0.0 && range(0.01)[1] > 1e3 && range(20.0) == [1.0; 2]);
     }
 
     #[test]
