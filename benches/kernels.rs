@@ -40,8 +40,7 @@ fn samplers(criterion: &mut Criterion) {
                 &mild,
                 None,
                 &schedule,
-                LookAheadSettings { reach, floor: 1.0, fitted: false, ramp: false },
-                None,
+                LookAheadSettings { reach, floor: 1.0, ramp: false },
                 STOP,
             )
             .unwrap()

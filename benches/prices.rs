@@ -99,8 +99,7 @@ fn main() {
                     &mild,
                     None,
                     &schedule,
-                    LookAheadSettings { reach, floor: 1.0, fitted: false, ramp: false },
-                    None,
+                    LookAheadSettings { reach, floor: 1.0, ramp: false },
                     STOP,
                 )
                 .unwrap()

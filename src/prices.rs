@@ -52,6 +52,10 @@ prices! {
     SetupUpdate = 0.014,
     SetupTerm = 0.058,
 
+    /// Fitting a look-ahead: the regression on an entry, and that for each walker.
+    FitChoice = 250.0,
+    FitWalkerChoice = 3.0,
+
     /// A matched pair in a guided trajectory, and each link that it reads or removes.
     GuidedStep = 260.0,
     GuidedStepLink = 7.0,

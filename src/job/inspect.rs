@@ -83,7 +83,7 @@ fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solut
         largest_block: blocks.iter().map(|block| block.rows()).max().unwrap_or(singletons.min(1)),
         log10_bounds: log10_bounds(
             factors.known,
-            factors.headroom,
+            factors,
             factors.sampled.iter().map(|record| record.bounds),
         ),
         plan: planned,

@@ -63,18 +63,26 @@ fn merge_files(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate> {
             "{first_name} and {name} are runs on different matrices, or on one with different `values=`; merge them apart"
         )));
     }
-    let (solved, files): (Vec<_>, Vec<_>) = files.iter().partition(|(_, run)| run.factors.sampled.is_empty());
-    let best = |(_, run): &&&(String, Run)| {
-        (run.factors.integer.is_some(), Reverse(run.factors.set_aside.to_bits()))
-    };
-    let solved = solved.iter().max_by_key(best).map(|(_, run)| Pooled::new(&[run]).report());
-    if let Some(solved) = solved.clone().filter(|solved| solved.set_aside == 0.0 || files.is_empty()) {
-        return Ok(solved);
+    let (solved, sampled): (Vec<_>, Vec<_>) =
+        files.iter().partition(|(_, run)| run.factors.sampled.is_empty());
+    let best =
+        |(_, run): &&(String, Run)| (run.factors.integer.is_some(), Reverse(run.factors.set_aside.to_bits()));
+    let Some(solved) = solved.into_iter().max_by_key(best) else { return merge_sampled(&sampled) };
+    let mut estimate = Pooled::new(&[&solved.1]).report();
+    if estimate.set_aside > 0.0 && !sampled.is_empty() {
+        // A value without the light entries gives way to samples that are more precise, and is held to all of them.
+        let is_closer = |own: &Estimate| own.verdict == Verdict::Reliable && own.rse < estimate.rse;
+        estimate = merge_sampled(&sampled).ok().filter(is_closer).unwrap_or(estimate);
+        check_agreement(&mut estimate, [vec![solved], sampled].concat());
     }
-    let sampled = merge_sampled(&files)?;
-    // A value without the light entries gives way only to samples that are more precise.
-    let is_closer = |solved: &Estimate| sampled.verdict != Verdict::Reliable || solved.rse <= sampled.rse;
-    Ok(solved.filter(is_closer).unwrap_or(sampled))
+    Ok(estimate)
+}
+
+fn check_agreement(estimate: &mut Estimate, files: Vec<&(String, Run)>) {
+    if let Some(warning) = disagreement(files) {
+        (estimate.verdict, estimate.log10_interval) = (Verdict::Unreliable, None);
+        estimate.warnings.push(warning);
+    }
 }
 
 fn merge_sampled(files: &[&(String, Run)]) -> Result<Estimate> {
@@ -90,10 +98,7 @@ fn merge_sampled(files: &[&(String, Run)]) -> Result<Estimate> {
     let pooled = Pooled::new(&files.iter().map(|(_, run)| run).collect::<Vec<_>>());
     let (mut estimate, left_out) = (pooled.report(), pooled.left_out);
     let counted = files.iter().zip(&left_out).filter(|(_, why)| why.is_none()).map(|(&file, _)| file);
-    if let Some(warning) = disagreement(counted.collect()) {
-        (estimate.verdict, estimate.log10_interval) = (Verdict::Unreliable, None);
-        estimate.warnings.push(warning);
-    }
+    check_agreement(&mut estimate, counted.collect());
     let explained = files.iter().zip(left_out).filter_map(|((name, run), why)| {
         Some(match why? {
             LeftOut::Repeats(kept) => format!(

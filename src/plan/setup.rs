@@ -21,10 +21,11 @@ use crate::sample::Stream;
 const MOST_BELIEFS_WORK: f64 = 6.0;
 
 /// The most that scaling, the bounds and the chain hold at once for each edge. Guided trajectories add so much for an
-/// edge with links, of which a dense block has at most 100 a row, and so much for each place of a dense block.
+/// edge with links, of which a dense block has at most 100 a row, and so much for each place, as its tail or as the few light
+/// entries that make no tail.
 const BYTES_AN_EDGE: u64 = 48;
 const BYTES_A_LINK: u64 = 250;
-const BYTES_A_PLACE: u64 = 8;
+const BYTES_A_PLACE: u64 = 11;
 
 /// Up to this order, 150 pinned runs take milliseconds, and only a named method samples at all.
 const SMALL_BLOCK: usize = 24;
@@ -42,7 +43,6 @@ enum Made {
 }
 
 pub struct Setup {
-    pub block: Arc<Block<Wide>>,
     streams: PilotStreams,
     pub scaled: Scaled,
     search: OnceLock<OrderSearch>,
@@ -62,17 +62,13 @@ impl Setup {
 
     /// Its streams are derived from a seed and the block's number.
     pub fn new(scaled: Scaled, seed: [u64; 2], context: &Context) -> Result<Self> {
-        let (block, streams) = (scaled.block.clone(), PilotStreams(seed));
+        let streams = PilotStreams(seed);
         let mixer = Mixer::new(&scaled.mild.scaled, scaled.starts(streams, context)?, streams, context)?;
-        Ok(Self {
-            block,
-            streams,
-            scaled,
-            search: OnceLock::new(),
-            made: Vec::new(),
-            mixer,
-            matchings: Vec::new(),
-        })
+        Ok(Self { streams, scaled, search: OnceLock::new(), made: Vec::new(), mixer, matchings: Vec::new() })
+    }
+
+    pub fn block(&self) -> &Arc<Block<Wide>> {
+        &self.scaled.block
     }
 
     /// One of the pilot's streams.
@@ -91,7 +87,7 @@ impl Setup {
     /// Whether the floor on the error takes a whole sample to be one trajectory, with the leverage 1. Once the alarm has
     /// sounded, all its particles may miss a mode together; and on a small block, the pinned runs for that cost nothing.
     pub fn is_audited_in_full(&self) -> bool {
-        self.status().alarm || self.block.rows() <= SMALL_BLOCK
+        self.status().alarm || self.block().rows() <= SMALL_BLOCK
     }
 
     /// The block as the chain's worms see it.
@@ -120,7 +116,7 @@ impl Setup {
 
     /// The most that finding other beliefs may take.
     pub fn beliefs_work(&self) -> f64 {
-        MOST_BELIEFS_WORK * self.scaled.mild.potentials.work.max(1e3 * self.block.edges() as f64)
+        MOST_BELIEFS_WORK * self.scaled.mild.potentials.work.max(1e3 * self.block().edges() as f64)
     }
 
     /// What a prerequisite is expected to take.
@@ -150,7 +146,7 @@ impl Setup {
                 context.meter.begin("passing messages");
                 let allowed = self.beliefs_work();
                 Made::Beliefs(Beliefs::new(
-                    &self.block,
+                    self.block(),
                     &self.scaled.mild.potentials,
                     lambda,
                     allowed,
@@ -163,7 +159,7 @@ impl Setup {
                 let found = context.map(0..search.candidates(), |part| search.run(part, context.stop()));
                 let (uncertainty, order) =
                     search.finish(found.into_iter().collect::<Option<_>>()?, context.stop())?;
-                Made::Order(Schedule::new(&self.block, &order), uncertainty)
+                Made::Order(Schedule::new(self.block(), &order), uncertainty)
             }
         })
     }

@@ -168,7 +168,7 @@ impl<'a> Stages<'a> {
         context: &Context,
     ) -> Result<Outcome> {
         let (core, method, Sampled { record, state, remainder, setup, built, .. }) =
-            (&block.setup.block.clone(), self.options.method, &mut block);
+            (&block.setup.block().clone(), self.options.method, &mut block);
         let is_new = state.pilot.trials.is_empty();
         let spent = state.pilot.spent - if is_new { setup.fixed_work() } else { 0.0 };
         let mut race = Race {
@@ -232,9 +232,9 @@ impl<'a> Stages<'a> {
         })?;
         pruned.into_iter().for_each(|(place, outcome)| self.take(place, outcome, factors));
         let blocks = std::mem::take(&mut self.blocks);
-        let policy = Policy::new(blocks.iter().map(|block| &block.setup.block), budget);
+        let policy = Policy::new(blocks.iter().map(|block| block.setup.block()), budget);
         let outcomes = context.try_map(blocks, |block| {
-            let (place, share) = (block.record.name.place, policy.share(&block.setup.block));
+            let (place, share) = (block.record.name.place, policy.share(block.setup.block()));
             Ok((place, share, self.improve(block, &policy, budget.share(share, before), context)?))
         })?;
         let (mut root_needed, mut all_planning) = (0.0, 0.0);

@@ -13,7 +13,7 @@ use crate::run_file::{Factors, Run};
 use crate::stats::Tallies;
 
 /// Raise this when stored figures keep their form and change their meaning.
-const REVISION: u32 = 3;
+const REVISION: u32 = 4;
 
 /// One stage of a run, with all that the next is made from.
 #[derive(Clone)]

@@ -51,8 +51,9 @@ pub struct Estimate {
     pub verdict: Verdict,
     /// The reasons for an unreliable verdict or a permanent of 0, and anything else to know.
     pub warnings: Vec<String>,
-    /// What the value is: `"exact"`; `"pruned"`, computed without entries that hardly count; `"mean"`, the unbiased mean of the samples; or `"bridge"`, the middle of
-    /// an interval from forward and pinned runs, where some block's samples are too few or too wild for a mean.
+    /// What the value is: `"exact"`; `"pruned"`, computed without entries that hardly count; `"mean"`, the unbiased mean
+    /// of the samples; or `"bridge"`, the middle of an interval from forward and pinned runs, where some block's samples
+    /// are too few or vary too much for a mean.
     pub estimator: String,
     /// The relative standard error, which for a wide interval is that of the natural logarithm. It is 0 when
     /// exact, and `None` without the samples to tell.

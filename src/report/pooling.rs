@@ -99,10 +99,14 @@ fn position(run: &Run, name: BlockName) -> Option<usize> {
     if is_there { Some(likely) } else { sampled.iter().position(|block| block.name.is(name)) }
 }
 
-/// The proven bounds on a known factor times some blocks. Entries that it leaves out may add the `headroom`.
-pub fn log10_bounds(known: Wide, headroom: f64, blocks: impl Iterator<Item = Bounds>) -> Option<[f64; 2]> {
-    let rounding = if headroom > 0.0 { PRUNED_ROUNDING } else { 0.0 };
-    let ends = blocks.fold([-rounding, headroom + rounding], |[lower, upper], bounds| {
+/// The proven bounds on a known factor times some blocks. It leaves out the same entries as that of `factors`.
+pub fn log10_bounds(
+    known: Wide,
+    factors: &Factors,
+    blocks: impl Iterator<Item = Bounds>,
+) -> Option<[f64; 2]> {
+    let rounding = if factors.set_aside > 0.0 { PRUNED_ROUNDING } else { 0.0 };
+    let ends = blocks.fold([-rounding, factors.headroom + rounding], |[lower, upper], bounds| {
         [lower + bounds.lower, upper + bounds.upper]
     });
     (!known.is_zero()).then(|| ends.map(|end| known.log10() + end / LN_10))
@@ -179,7 +183,7 @@ impl<'a> Pooled<'a> {
             self.runs.iter().map(|run| run.factors.first_sampled).fold(self.blocks.len(), usize::max);
         let certified =
             |own: &PooledBlock| own.block.certified(own.record.rows, self.delta() / blocks as f64);
-        log10_bounds(self.known, self.frame.headroom, self.blocks.iter().map(certified))
+        log10_bounds(self.known, self.frame, self.blocks.iter().map(certified))
     }
 
     pub fn report(&self) -> Estimate {
@@ -237,7 +241,7 @@ impl<'a> Pooled<'a> {
         estimate.log10_interval =
             interval.map(|ends| ends.map(|end| total.value.log10() + (end - total.value.ln()) / LN_10));
         estimate.log10_bounds =
-            log10_bounds(self.known, self.frame.headroom, self.blocks.iter().map(|own| own.record.bounds));
+            log10_bounds(self.known, self.frame, self.blocks.iter().map(|own| own.record.bounds));
         estimate.warnings = [self.doubts(method), self.frame.notes.clone()].concat();
     }
 

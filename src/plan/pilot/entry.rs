@@ -31,7 +31,7 @@ const REFINEMENTS: RangeInclusive<usize> = 3..=8;
 impl Race<'_> {
     /// The method's first opener enters whatever it costs, if need be as its cheapest fallback.
     pub(super) fn open(&mut self) -> Result<()> {
-        let first = Settings::openers(self.method, &self.setup.block)[0];
+        let first = Settings::openers(self.method, self.setup.block())[0];
         self.pay_for(first)?;
         let fallbacks = first.fallbacks(self.setup);
         let allowed = OPENERS_SHARE * self.allowance();
@@ -41,8 +41,8 @@ impl Race<'_> {
         self.build()
     }
 
-    /// Admits the openers that so much work affords, or else the refinements. Returns their first draws.
-    pub(super) fn enter(&mut self, is_refined: bool, left: f64) -> Result<Vec<(usize, u64)>> {
+    /// Admits the openers that so much work affords, or else the refinements. Tries them, and says whether there were any.
+    pub(super) fn enter(&mut self, is_refined: bool, left: f64) -> Result<bool> {
         let first = self.pilot.trials.len();
         let room = ((left / WORK_A_REFINEMENT) as usize).clamp(*REFINEMENTS.start(), *REFINEMENTS.end());
         let (mut allowed, mut held) =
@@ -65,7 +65,14 @@ impl Race<'_> {
             self.pilot.trials[first..].iter().map(|trial| trial.settings.recipe().price(self.setup).setup);
         self.pilot.depth += setups.fold(0.0, f64::max);
         self.build()?;
-        Ok((first..self.pilot.trials.len()).map(|index| (index, self.first_draws(index))).collect())
+        let draws: Vec<_> =
+            (first..self.pilot.trials.len()).map(|index| (index, self.first_draws(index))).collect();
+        self.draw(&draws)?;
+        // Those that have survived a single pair are brought up to the fewest.
+        let pairs = self.pilot.trials.iter().map(Trial::pairs).enumerate();
+        let short = pairs.filter(|(_, pairs)| (1..FEWEST_PAIRS).contains(pairs));
+        self.draw(&short.map(|(index, pairs)| (index, FEWEST_PAIRS - pairs)).collect::<Vec<_>>())?;
+        Ok(!draws.is_empty())
     }
 
     /// The work that each of a new trial's first few runs should take.
@@ -142,7 +149,7 @@ impl Race<'_> {
         let is_wanted = |settings: &Settings| {
             settings.recipe().least_cost(self.setup).is_none_or(|least| self.has_waited && least < leading)
         };
-        Settings::openers(self.method, &self.setup.block).into_iter().filter(is_wanted).collect()
+        Settings::openers(self.method, self.setup.block()).into_iter().filter(is_wanted).collect()
     }
 
     /// Those of the best of each kind, in turns.

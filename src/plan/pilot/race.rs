@@ -75,24 +75,17 @@ impl Race<'_> {
         self.pilot.opening = if is_new { self.pilot.spent } else { self.pilot.opening };
         while !self.pilot.trials[0].is_certain() && self.pilot.depth < self.budget.depth() {
             let before = self.pilot.spent;
-            let mut entries = self.enter(false, self.allowance().min(ceiling) - before)?;
-            self.draw(&entries)?;
-            self.draw(&self.short_of_pairs())?;
+            let mut has_entries = self.enter(false, self.allowance().min(ceiling) - before)?;
             self.pilot.opening += self.pilot.spent - before;
             let is_first_wave = !std::mem::replace(&mut self.has_waited, true);
-            if entries.is_empty() {
-                entries = self.enter(true, self.left_for_tuning(ceiling))?;
-                self.draw(&entries)?;
-                self.draw(&self.short_of_pairs())?;
-            }
-            let more = self.deepen(
-                self.left_for_tuning(ceiling) * if entries.is_empty() { 1.0 } else { DEEPENING_SHARE },
-            );
+            has_entries = has_entries || self.enter(true, self.left_for_tuning(ceiling))?;
+            let more =
+                self.deepen(self.left_for_tuning(ceiling) * if has_entries { DEEPENING_SHARE } else { 1.0 });
             self.draw(&more)?;
             if self.is_chain_contradicted() {
                 self.pilot.contradicted = Some(self.pilot.chain.tests);
                 self.mix_and_try()?;
-            } else if entries.is_empty() && more.is_empty() && !is_first_wave {
+            } else if !has_entries && more.is_empty() && !is_first_wave {
                 break;
             }
         }
@@ -176,15 +169,6 @@ impl Race<'_> {
         if work <= SHARE_WHILE_NOISY * self.budget.level { self.draw(&draws) } else { Ok(()) }
     }
 
-    /// The draws that bring the trials which have survived a single pair up to the fewest.
-    fn short_of_pairs(&self) -> Vec<(usize, u64)> {
-        let pairs = self.pilot.trials.iter().map(Trial::pairs).enumerate();
-        pairs
-            .filter(|(_, pairs)| (1..FEWEST_PAIRS).contains(pairs))
-            .map(|(index, pairs)| (index, FEWEST_PAIRS - pairs))
-            .collect()
-    }
-
     fn work_of(&self, trial: &Trial, pairs: u64) -> f64 {
         let matchings = (trial.pairs() + pairs).saturating_sub(self.pilot.matchings);
         2.0 * pairs as f64 * self.sizing(trial).work(trial.size)
@@ -227,7 +211,7 @@ impl Race<'_> {
     }
 
     /// Draws so many more pairs for some trials, and ranks all.
-    fn draw(&mut self, draws: &[(usize, u64)]) -> Result<()> {
+    pub(super) fn draw(&mut self, draws: &[(usize, u64)]) -> Result<()> {
         if draws.is_empty() {
             return Ok(());
         }

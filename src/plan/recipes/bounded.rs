@@ -33,12 +33,12 @@ impl Recipe for BoundedSettings {
     }
 
     fn price(&self, setup: &Setup) -> Price {
-        let edges = setup.block.edges() as f64;
+        let edges = setup.block().edges() as f64;
         Price { setup: setup.beliefs_work(), sample: edges, bytes: Nested::BYTES_AN_EDGE as f64 * edges }
     }
 
     fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
-        let nested = Nested::new(&setup.block, context.stop()).ok_or(Error::Cancelled)?;
+        let nested = Nested::new(setup.block(), context.stop()).ok_or(Error::Cancelled)?;
         let too_wide =
             || Error::OutOfReach("there are too many more columns than rows to bound the weights".to_owned());
         Ok(Box::new(nested.ok_or_else(too_wide)?))

@@ -66,12 +66,12 @@ impl Recipe for LockstepSettings {
     }
 
     fn price(&self, setup: &Setup) -> Price {
-        let [building, sample] = Lockstep::expected_work(&setup.block, self.links);
-        Price { setup: building, sample, bytes: Lockstep::bundle_bytes(&setup.block) as f64 }
+        let [building, sample] = Lockstep::expected_work(setup.block(), self.links);
+        Price { setup: building, sample, bytes: Lockstep::bundle_bytes(setup.block()) as f64 }
     }
 
     fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
-        let lockstep = Lockstep::new(&setup.block, setup.beliefs(self.lambda), self.links, context.stop());
+        let lockstep = Lockstep::new(setup.block(), setup.beliefs(self.lambda), self.links, context.stop());
         Ok(Box::new(lockstep.ok_or(Error::Cancelled)?))
     }
 

@@ -33,7 +33,7 @@ impl Recipe for Variant {
     }
 
     fn price(&self, setup: &Setup) -> Price {
-        let block = &setup.block;
+        let block = setup.block();
         let scaling = f64::from(self.outer_iterations) * ITERATION_WORK * block.edges() as f64;
         Price {
             setup: scaling,
@@ -43,9 +43,9 @@ impl Recipe for Variant {
     }
 
     fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
-        if !setup.block.is_square() {
+        if !setup.block().is_square() {
             return Err(super::misfit());
         }
-        paper::sampler(&setup.block, *self, context.stop()).ok_or(Error::Cancelled)
+        paper::sampler(setup.block(), *self, context.stop()).ok_or(Error::Cancelled)
     }
 }

@@ -5,19 +5,21 @@ use serde::{Deserialize, Serialize};
 use super::{Prerequisite, Price, Recipe, Settings, Setup, Sizes, is_fraction, neighbours};
 use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::graph::Block;
+use crate::graph::{Block, Matching};
 use crate::number::Wide;
 use crate::options::Method;
 use crate::plan::scaled::MILD_LAMBDA;
+use crate::sample::Stream;
 use crate::sampler::Sampler;
-use crate::sampler::sweep::{Footprint, LookAheadSettings as Terms, Sweep, TILE, TrainingSweep};
+use crate::sampler::sweep::{Footprint, LookAheadSettings as Terms, Sweep, TILE, WalkerSweep};
+use crate::stop::Stop;
 
 /// A higher λ wastes less on weak edges, and misses more of the short cycles.
 const LAMBDAS: [f64; 3] = [MILD_LAMBDA, 0.93, 0.98];
 
 /// The first suits meshes, and higher ones blocks with many rare edges. Lower ones can score a state that is all
 /// but impossible so high that it crowds out real ones.
-const FLOORS: [f64; 3] = [0.5, 1.2, 3.0];
+const FLOORS: [f64; 3] = [0.6, 1.3, 3.0];
 
 /// The reaches that are tried are this and its halves, down to one word of bits. Set-up grows with the
 /// square of it.
@@ -34,11 +36,9 @@ const DENSE_CLUSTER: usize = 64;
 /// Each state reads every entry. With more a row, the smallest sweep takes as long as many guided trajectories.
 const MOST_DEGREE: usize = 1024;
 
-/// The states of the sweep that a look-ahead is fitted to. Ten times as many fit no better.
-const TRAINING_STATES: usize = 384;
-
-/// The fit takes about so many such sweeps: one to go through, one to go back, and the regressions.
-const TRAINING_SWEEPS: f64 = 3.5;
+/// The walkers that a look-ahead is fitted to. The first fit gains up to 4 times where weights are spread, and the larger
+/// one a fifth more. On a regular lattice neither gains.
+const TRAININGS: [usize; 3] = [0, 256, 1024];
 
 /// Below the least, the tables take most of the time. Sweeps gain from more merging up to the roomy size,
 /// and then lose to the cache. The most keeps one row's work well under a second.
@@ -47,18 +47,18 @@ const SIZES: Sizes = Sizes { least: 32, first: 128, roomy: 2048, most: 1 << 19, 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SweepSettings {
     pub lambda: f64,
-    /// The stored name is part of the ids under which samples are pooled.
-    #[serde(rename = "guess")]
     pub terms: Terms,
+    /// The walkers of the training sweep; 0 for no fit.
+    pub training: usize,
     /// Whether the column terms take in the factors that the chain's worms have learnt.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub learnt: bool,
 }
 
 impl SweepSettings {
     pub const FIRST: Self = Self {
         lambda: MILD_LAMBDA,
-        terms: Terms { reach: WIDEST, floor: FLOORS[0], fitted: false, ramp: false },
+        terms: Terms { reach: WIDEST, floor: FLOORS[0], ramp: false },
+        training: TRAININGS[1],
         learnt: true,
     };
 
@@ -78,61 +78,74 @@ impl SweepSettings {
             (false, true) => " with learnt factors",
             (false, false) => "",
         };
-        format!("sweeps of {size} {noun}{terms}{}", if self.terms.fitted { ", fitted" } else { "" })
+        format!("sweeps of {size} {noun}{terms}{}", if self.training > 0 { ", fitted" } else { "" })
     }
 
-    pub(super) fn look_ahead(&self, setup: &Setup, context: &Context) -> Result<Sweep> {
+    /// Before the fit.
+    pub(super) fn look_ahead(&self, setup: &Setup, context: &Context) -> Option<Sweep> {
         context.meter.begin("building a look-ahead");
-        let (beliefs, schedule, stop) = (setup.beliefs(self.lambda), setup.schedule().0, context.stop());
+        let (beliefs, schedule) = (setup.beliefs(self.lambda), setup.schedule().0);
         let factors = setup.mixer.learnt.as_ref().filter(|_| self.learnt).map(|learnt| &learnt.factors[..]);
-        let plain = Sweep::new(&setup.block, beliefs, factors, schedule, self.terms, None, stop)
-            .ok_or(Error::Cancelled)?;
-        if !self.terms.fitted {
-            return Ok(plain);
-        }
-        context.meter.begin("fitting a look-ahead");
-        let fitted = || {
-            let mut stream = setup.stream("fit", setup.status().tests.into());
-            let (matching, _) = setup.chain().draw(0, setup.chain().spacing, &mut stream, stop)?;
-            let training = TrainingSweep::new(&plain, TRAINING_STATES, &matching, stream, stop)?;
-            Sweep::new(&setup.block, beliefs, factors, schedule, self.terms, Some(training), stop)
-        };
-        fitted().ok_or(Error::Cancelled)
+        Sweep::new(setup.block(), beliefs, factors, schedule, self.terms, context.stop())
     }
 
-    /// These settings as they apply to a block, and then with ever less reach.
+    /// Fits a sweep, if these settings say so, to a training sweep that is pinned to a typical matching.
+    pub(super) fn fitted<S: Sampler + 'static>(
+        &self,
+        sweep: Option<S>,
+        fit: fn(&mut S, usize, &Matching, &mut Stream, Stop) -> Option<()>,
+        setup: &Setup,
+        context: &Context,
+    ) -> Result<Box<dyn Sampler>> {
+        let (mut sweep, chain, stop) = (sweep.ok_or(Error::Cancelled)?, setup.chain(), context.stop());
+        if self.training > 0 {
+            context.meter.begin("fitting a look-ahead");
+            let mut stream = setup.stream("fit", setup.status().tests.into());
+            let (matching, _) = chain.draw(0, chain.spacing, &mut stream, stop).ok_or(Error::Cancelled)?;
+            fit(&mut sweep, self.training, &matching, &mut stream, stop).ok_or(Error::Cancelled)?;
+        }
+        Ok(Box::new(sweep))
+    }
+
+    /// These settings as they apply to a block, then with ever less reach, and at last with no fit.
     pub(super) fn narrowing(&self, setup: &Setup) -> Vec<Self> {
         let (schedule, uncertainty) = setup.schedule();
         let own = Self {
             terms: Terms { ramp: uncertainty > EXPANDER * schedule.steps() as f64, ..self.terms },
-            learnt: self.learnt && setup.mixer.learnt.is_some() && setup.block.is_square(),
+            training: if suits_walkers(setup.block()) { self.training } else { 0 },
+            learnt: self.learnt && setup.mixer.learnt.is_some() && setup.block().is_square(),
             ..*self
         };
-        let whole = if has_dense_cluster(&setup.scaled.mild.marginals) {
-            0
-        } else {
-            schedule.width.next_power_of_two().max(NARROWEST)
-        };
+        let has_pairs = !has_dense_cluster(&setup.scaled.mild.marginals);
+        let whole = if has_pairs { schedule.width.next_power_of_two().max(NARROWEST) } else { 0 };
         let halves = std::iter::successors(Some(self.terms.reach.min(whole)), |reach| Some(reach / 2));
-        halves.take_while(|&reach| reach >= NARROWEST).chain([0]).map(|reach| own.with_reach(reach)).collect()
+        let reaches = halves.take_while(|&reach| reach >= NARROWEST).chain([0]);
+        reaches
+            .map(|reach| own.with_reach(reach))
+            .chain([Self { training: 0, ..own.with_reach(0) }])
+            .collect()
     }
 
     /// In the order of what they gained on real matrices.
     pub(super) fn variations(&self) -> Vec<Self> {
-        let (Terms { reach, floor, fitted, .. }, terms) = (self.terms, self.terms);
+        let (Terms { reach, floor, .. }, terms) = (self.terms, self.terms);
         let wider = self.with_reach((2 * reach).clamp(NARROWEST, WIDEST));
-        let bold =
-            Self { lambda: self.lambda.max(LAMBDAS[1]), terms: Terms { fitted: true, ..terms }, ..*self };
+        let trainings =
+            neighbours(&TRAININGS, self.training).take(1).map(|training| Self { training, ..*self });
         let floors = neighbours(&FLOORS, floor).filter(|_| reach > 0).map(|floor| Terms { floor, ..terms });
-        let others = floors.chain([Terms { fitted: !fitted, ..terms }]).map(|terms| self.with_terms(terms));
         let lambdas = neighbours(&LAMBDAS, self.lambda).map(|lambda| Self { lambda, ..*self });
         let unlearnt = self.learnt.then_some(Self { learnt: false, ..*self });
-        unlearnt.into_iter().chain([wider, bold]).chain(others).chain(lambdas).collect()
+        let others = trainings.chain(floors.map(|terms| self.with_terms(terms))).chain(lambdas);
+        unlearnt.into_iter().chain([wider]).chain(others).collect()
     }
 }
 
 pub(super) fn suits(method: Method, block: &Block<Wide>) -> bool {
     method == Method::Sweep || (method == Method::Auto && block.edges() <= MOST_DEGREE * block.rows())
+}
+
+pub(super) fn suits_walkers(block: &Block<Wide>) -> bool {
+    (0..block.rows()).all(|row| block.span(row).len() <= WalkerSweep::LONGEST_ROW)
 }
 
 fn has_dense_cluster(marginals: &Block<f64>) -> bool {
@@ -141,9 +154,12 @@ fn has_dense_cluster(marginals: &Block<f64>) -> bool {
 }
 
 impl Recipe for SweepSettings {
-    /// Walkers open with pair terms, so this opens without.
+    /// Walkers open with pair terms and a fit, so this opens without.
     fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
-        Vec::from_iter(suits(method, block).then_some(Settings::Sweep(Self::FIRST.with_reach(0))))
+        Vec::from_iter(
+            suits(method, block)
+                .then_some(Settings::Sweep(Self { training: 0, ..Self::FIRST.with_reach(0) })),
+        )
     }
 
     fn method(&self) -> String {
@@ -159,7 +175,10 @@ impl Recipe for SweepSettings {
     }
 
     fn is_sound(&self) -> bool {
-        is_fraction(self.lambda) && self.terms.reach <= WIDEST && (0.01..100.0).contains(&self.terms.floor)
+        is_fraction(self.lambda)
+            && TRAININGS.contains(&self.training)
+            && self.terms.reach <= WIDEST
+            && (0.01..100.0).contains(&self.terms.floor)
     }
 
     fn needs(&self) -> Vec<Prerequisite> {
@@ -169,16 +188,19 @@ impl Recipe for SweepSettings {
     fn price(&self, setup: &Setup) -> Price {
         let needs = Footprint::forecast(setup.schedule().0, self.terms);
         let (once, sample, bytes) = (needs.setup.work(), needs.sample_work(SIZES.least), needs.shared_bytes);
-        if !self.terms.fitted {
+        if self.training == 0 {
             return Price { setup: once, sample, bytes };
         }
-        let fit = TRAINING_SWEEPS * needs.sample_work(TRAINING_STATES);
-        let bytes = 2.0 * bytes + needs.training_bytes(TRAINING_STATES);
-        Price { setup: 2.0 * once + fit + setup.chain().draw_work(), sample, bytes }
+        let fit = needs.fit_work(self.training) + setup.chain().draw_work();
+        Price {
+            setup: once + fit,
+            sample,
+            bytes: 2.0 * bytes + needs.walk_padding() + needs.fit_bytes(self.training),
+        }
     }
 
     fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
-        Ok(Box::new(self.look_ahead(setup, context)?))
+        self.fitted(self.look_ahead(setup, context), Sweep::fit, setup, context)
     }
 
     fn variants(&self, setup: &Setup) -> Vec<Settings> {
@@ -192,7 +214,7 @@ impl Recipe for SweepSettings {
     }
 
     fn uses_chain(&self) -> bool {
-        self.terms.fitted || self.learnt
+        self.training > 0 || self.learnt
     }
 }
 

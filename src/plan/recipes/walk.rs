@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::sweep::{suits, suits_walkers};
 use super::{Prerequisite, Price, Recipe, Settings, Setup, Sizes, SweepSettings};
 use crate::engine::Context;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::graph::Block;
 use crate::number::Wide;
 use crate::options::Method;
@@ -23,9 +24,7 @@ pub(super) fn walking(look_ahead: SweepSettings) -> Settings {
 
 impl Recipe for WalkSettings {
     fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
-        let suits = super::sweep::suits(method, block)
-            && (0..block.rows()).all(|row| block.span(row).len() <= WalkerSweep::LONGEST_ROW);
-        suits.then_some(walking(SweepSettings::FIRST)).into_iter().collect()
+        Vec::from_iter(suits(method, block).then_some(walking(SweepSettings::FIRST)))
     }
 
     fn method(&self) -> String {
@@ -49,22 +48,24 @@ impl Recipe for WalkSettings {
     }
 
     fn price(&self, setup: &Setup) -> Price {
-        let (needs, price) = (Footprint::forecast(setup.schedule().0, self.0.terms), self.0.price(setup));
+        let needs = Footprint::forecast(setup.schedule().0, self.0.terms);
         Price {
+            setup: self.0.price(setup).setup,
             sample: needs.walk_counts(SIZES.least).work(),
-            bytes: price.bytes + needs.walk_padding(),
-            ..price
+            bytes: needs.shared_bytes + needs.walk_padding() + needs.fit_bytes(self.0.training),
         }
     }
 
     fn build(&self, setup: &Setup, context: &Context) -> Result<Box<dyn Sampler>> {
-        Ok(Box::new(
-            WalkerSweep::new(self.0.look_ahead(setup, context)?, context.stop()).ok_or(Error::Cancelled)?,
-        ))
+        let sweep =
+            self.0.look_ahead(setup, context).and_then(|sweep| WalkerSweep::new(sweep, context.stop()));
+        self.0.fitted(sweep, WalkerSweep::fit, setup, context)
     }
 
+    /// Merged states stand in where a row is too long.
     fn variants(&self, setup: &Setup) -> Vec<Settings> {
-        self.0.narrowing(setup).into_iter().map(walking).collect()
+        let kind = if suits_walkers(setup.block()) { walking } else { Settings::Sweep };
+        self.0.narrowing(setup).into_iter().map(kind).collect()
     }
 
     /// Merging comes after the two that gain most.

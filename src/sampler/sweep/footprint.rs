@@ -1,6 +1,6 @@
 //! The work and memory of a sweep: forecast from its schedule, and counted from its steps.
 
-use super::layout::{GROUP_PROBES, MOST_SEGMENT_ROWS, TILE};
+use super::layout::{GROUP_PROBES, MOST_SEGMENT_ROWS, STRETCH_BYTES, TILE};
 use super::network::Network;
 use super::probes::{BYTE_TABLES_FROM, LOOKUP_FORMS, PASS_BITS};
 use super::ramp::Ramp;
@@ -199,9 +199,20 @@ impl Footprint {
         (2 * (8 * self.words + 20) + 8) as f64 + 2.0 * (self.longest[1] + GROUP_PROBES as f64)
     }
 
-    /// What a training sweep of so many states holds while a look-ahead is fitted to it.
-    pub fn training_bytes(&self, states: usize) -> f64 {
-        let generations = 2.0 * self.total.steps.sqrt() * self.ramp.mean().sqrt();
-        self.workspace_bytes(states) as f64 + generations * (states * (8 * self.words + 28)) as f64
+    /// The work of fitting a look-ahead to so many walkers.
+    pub fn fit_work(&self, walkers: usize) -> f64 {
+        let regressions = Counts::of([
+            (Item::FitChoice, self.total.choices),
+            (Item::FitWalkerChoice, walkers as f64 * (self.total.choices + self.total.steps)),
+        ]);
+        2.0 * self.walk_counts(walkers).work() + regressions.work()
+    }
+
+    /// What that holds: a record of one stretch, which may end in the longest rows, and a correction for each choice.
+    pub fn fit_bytes(&self, walkers: usize) -> f64 {
+        let longest = (MOST_SEGMENT_ROWS as f64 * self.longest[0] * self.ramp.most()).min(self.total.choices);
+        let record =
+            (4.0 * walkers as f64 * self.total.choices).min(STRETCH_BYTES) + 8.0 * walkers as f64 * longest;
+        self.walk_bytes(walkers) as f64 + record + 8.0 * self.total.choices
     }
 }

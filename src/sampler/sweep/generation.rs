@@ -66,12 +66,6 @@ impl Generation {
     pub fn plane_of(&self, slot: u32) -> (&[u64], u32) {
         (&self.planes[slot as usize / 64 * self.stride..][..self.stride], slot % 64)
     }
-
-    /// A copy for scoring alone, in which every state has a score of 1.
-    pub fn bits_alone(&self, words: usize) -> Self {
-        let (planes, scores) = (self.planes[..words * self.stride].to_vec(), vec![1.0; self.stride]);
-        Self { count: self.count, stride: self.stride, planes, scores, ..Self::default() }
-    }
 }
 
 /// The children of a generation, each where [`place_of`] says.

@@ -8,7 +8,6 @@ use std::f64::consts::LOG2_E;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::compiled::Sweep;
-use super::fit::{Fit, TrainingSweep};
 use super::footprint::Footprint;
 use super::network::Network;
 use super::pairs::Pairs;
@@ -29,7 +28,6 @@ const SMOOTHING_ROUNDS: usize = 4;
 const MOST_LEARNT: f64 = 20.0;
 
 impl Sweep {
-    /// With a `training` sweep, which must have the same schedule and reach, the look-ahead is fitted to its states.
     /// With the logarithms of `learnt` column factors, each g is divided by its own.
     pub fn new(
         block: &Block<Wide>,
@@ -37,10 +35,8 @@ impl Sweep {
         learnt: Option<&[f64]>,
         schedule: &Schedule,
         settings: LookAheadSettings,
-        training: Option<TrainingSweep>,
         stop: Stop,
     ) -> Option<Self> {
-        let mut fit = training.map(|training| Fit::new(training, block.cols));
         let mut pairs =
             (settings.reach > 0).then(|| Pairs::new(beliefs, schedule, settings.reach, settings.floor));
         let (places, copies) = Network::places(schedule, settings.reach);
@@ -77,10 +73,6 @@ impl Sweep {
                     next.probes = Probes::new(&forms);
                 }
                 forms = pairs.add_row(moves, &newcomers, &mut step, stop)?;
-            }
-            if let Some(fit) = &mut fit {
-                step.probes = Probes::new(&forms);
-                fit.correct(index, &mut step, stop)?;
             }
             steps.push(step);
         }

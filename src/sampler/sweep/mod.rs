@@ -4,7 +4,6 @@
 //! child's score is its weight times the look-ahead, and decides its probability of surviving.
 
 mod compiled;
-mod fit;
 mod footprint;
 mod generation;
 mod green;
@@ -15,7 +14,6 @@ mod network;
 mod pairs;
 mod probes;
 mod ramp;
-mod regression;
 mod scores;
 mod settings;
 mod states;
@@ -26,7 +24,6 @@ mod tiles;
 mod walk;
 
 pub use self::compiled::Sweep;
-pub use self::fit::TrainingSweep;
 pub use self::footprint::Footprint;
 pub use self::layout::TILE;
 pub use self::settings::LookAheadSettings;

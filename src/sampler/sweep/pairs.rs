@@ -23,6 +23,11 @@ use crate::stop::Stop;
 /// cancel, and this is what failing to costs.
 const GROUND_RESISTANCE: f64 = 20.0;
 
+/// By Bethe's free energy, an edge of probability p conducts p (1 − p) / (1 − 2p), which has a pole. This takes its first
+/// terms as p (1 + 2p), and stops at this p.
+const STIFFENING: f64 = 2.0;
+const MOST_STIFFENED: f64 = 0.3;
+
 /// Conductance that a row spreads evenly over its edges, on top of their probabilities. A rare edge
 /// costs the logarithm of its probability, not the reciprocal that a resistor would charge.
 const FLOOR: f64 = 0.15;
@@ -66,7 +71,7 @@ struct Wiring {
     /// To columns that later rows or the ground can serve, and to those that only this row can.
     onward: Vec<Wire>,
     dead_ends: Vec<Wire>,
-    /// The conductance to ground through the columns that are not nodes, if there are any.
+    /// The conductance to ground, if some of its columns are not nodes or none leads on.
     grounded: Option<f64>,
 }
 
@@ -172,9 +177,7 @@ impl<'a> Pairs<'a> {
             likeliest.filter(|_| grounded.is_none()).map(|index| (onward.remove(index), rows.remove(index)));
         let (anchor, mut at_row) =
             anchor.map_or((None, vec![0.0; self.network.size()]), |(wire, row)| (Some(wire), row));
-        let resistance = anchor
-            .as_ref()
-            .map_or(grounded.unwrap_or(0.0).recip().min(GROUND_RESISTANCE), |wire| wire.resistance);
+        let resistance = anchor.as_ref().map_or(grounded.unwrap_or(0.0).recip(), |wire| wire.resistance);
         let at_anchor = |row: &[f32]| anchor.as_ref().map_or(0.0, |wire| f64::from(row[wire.node]));
         let to_ground = resistance + at_anchor(&at_row);
         rows.iter_mut().for_each(|row| add_scaled(row, &at_row, -1.0));
@@ -225,23 +228,35 @@ impl<'a> Pairs<'a> {
     /// Makes nodes of the newcomers, and adds the terms that involve one of the row's columns alone.
     fn wire(&mut self, moves: &[Move], newcomers: &[usize], step: &mut Step) -> Wiring {
         let own = floor_of(moves.iter().map(|entry| self.probability(entry)));
-        let floor = |entry: &Move| self.floor * own.min(self.column_floors[self.col(entry) as usize]);
-        let floors: Vec<f64> = moves.iter().map(floor).collect();
-        let total = 1.0 + floors.iter().sum::<f64>();
-        let mut wiring = Wiring::default();
-        let mut is_new = vec![false; moves.len()];
-        newcomers.iter().for_each(|&index| is_new[index] = true);
+        let conductance = |entry: &Move| {
+            let (probability, floor) =
+                (self.probability(entry), own.min(self.column_floors[self.col(entry) as usize]));
+            probability * (1.0 + STIFFENING * probability.min(MOST_STIFFENED)) + self.floor * floor
+        };
+        let conductances: Vec<f64> = moves.iter().map(conductance).collect();
+        let mut is_node: Vec<bool> =
+            moves.iter().map(|entry| self.network.node_of(self.col(entry)).is_some()).collect();
+        newcomers.iter().for_each(|&index| is_node[index] = true);
+        let to_ground = |index: usize| {
+            (conductances[index].recip() + self.local_conductance[self.col(&moves[index]) as usize].recip())
+                .recip()
+        };
+        let through_columns: f64 = (0..moves.len()).filter(|&index| !is_node[index]).map(to_ground).sum();
+        let is_grounded = is_node.contains(&false) || step.choices.iter().all(|choice| choice.required);
+        let leak = if is_grounded { (GROUND_RESISTANCE.recip() - through_columns).max(0.0) } else { 0.0 };
+        // D must count the leak as G does. Were it the larger, a charge would gain energy and crowd out the real states.
+        let total = conductances.iter().sum::<f64>() + leak;
+        let mut wiring =
+            Wiring { grounded: is_grounded.then_some(through_columns + leak), ..Wiring::default() };
         for (index, (entry, choice)) in moves.iter().zip(&mut step.choices).enumerate() {
             let (col, probability) = (self.col(entry), self.probability(entry));
-            let (conductance, after) =
-                (probability + floors[index], self.local_conductance[col as usize].recip());
+            let (conductance, after) = (conductances[index], self.local_conductance[col as usize].recip());
             self.local_conductance[col as usize] += conductance * (1.0 - conductance / total).max(1e-3);
-            let known = self.network.node_of(col);
-            let Some(node) = known.or_else(|| is_new[index].then(|| self.network.admit(col, entry.slot)))
-            else {
-                *wiring.grounded.get_or_insert(0.0) += (conductance.recip() + after).recip();
+            if !is_node[index] {
                 continue;
-            };
+            }
+            let known = self.network.node_of(col);
+            let node = known.unwrap_or_else(|| self.network.admit(col, entry.slot));
             if self.network.copies {
                 *if known.is_some() { &mut choice.sets[1] } else { &mut choice.clears[1] } = node as u32;
             }

@@ -17,18 +17,12 @@ use crate::sample::{Operations, Sample, Stream};
 use crate::sampler::Workspace;
 use crate::stop::Stop;
 
-/// How far a sweep has come.
-#[derive(Clone, Default)]
-pub struct Position {
-    states: Generation,
-    /// The state that the pinned matching is in.
-    reference: u32,
-}
-
 pub struct States<'a> {
     sweep: &'a Sweep,
     capacity: usize,
-    pub(super) position: Position,
+    states: Generation,
+    /// The state that the pinned matching is in.
+    reference: u32,
     next: Generation,
     scorer: Scorer,
     merger: Merger,
@@ -46,7 +40,8 @@ impl<'a> States<'a> {
         Self {
             sweep,
             capacity,
-            position: Position::default(),
+            states: Generation::default(),
+            reference: 0,
             next: Generation::default(),
             scorer: Scorer::new(),
             merger: Merger::new(capacity * sweep.footprint.ramp.mean().ceil() as usize, sweep.words),
@@ -67,35 +62,23 @@ impl<'a> States<'a> {
                 return Some(Wide::ZERO);
             }
         }
-        let last = &self.position.states;
+        let last = &self.states;
         Some(last.weights[..last.count].iter().fold(Wide::ZERO, |sum, &weight| sum + weight))
     }
 
-    pub(super) fn start(&mut self) {
-        self.position.states.start(self.sweep.words);
+    fn start(&mut self) {
+        self.states.start(self.sweep.words);
         self.merger.start();
-        (self.position.reference, self.counts, self.leverage) = (0, Counts::NONE, 0.0);
+        (self.reference, self.counts, self.leverage) = (0, Counts::NONE, 0.0);
         self.increments.fill(0.0);
-    }
-
-    /// The states as the step with this number would score them, each with a score of 1.
-    pub(super) fn bits_before(&self, step: usize) -> Generation {
-        let mut states = self.position.states.bits_alone(self.sweep.words);
-        self.sweep.steps[step].admit_arrivals(&mut states);
-        states
     }
 
     /// Takes the step with this number, and says whether any state is left. With `pinned`, the systematic sampling
     /// is conditioned on keeping that matching's child.
-    pub(super) fn advance(
-        &mut self,
-        step: usize,
-        pinned: Option<&Matching>,
-        chance: &mut impl Chance,
-    ) -> bool {
+    fn advance(&mut self, step: usize, pinned: Option<&Matching>, chance: &mut impl Chance) -> bool {
         let capacity = (self.capacity as f64 * self.sweep.footprint.ramp.at(step)) as usize;
         let increment = step * self.increments.len() / self.sweep.steps.len();
-        let (step, Position { states, reference }) = (&self.sweep.steps[step], &mut self.position);
+        let (step, states, reference) = (&self.sweep.steps[step], &mut self.states, &mut self.reference);
         let (choices, places) = (step.choices.len(), states.stride * step.choices.len());
         self.counts += Shape::of(step).counts(states.stride, self.sweep.words);
         let (scores, ticks) = (aligned(&mut self.child_scores, places), aligned(&mut self.ticks, places));

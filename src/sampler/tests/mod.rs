@@ -12,7 +12,7 @@ use super::anneal::{Annealer, Annealing, Home};
 use super::guided::{Guided, Population};
 use super::lockstep::{Bundle, Lockstep};
 use super::paper::{Filtering, Order, Paper, Scaling, Trajectory, Unit, Variant};
-use super::sweep::{LookAheadSettings, States, Sweep, TrainingSweep, WalkerSweep, Walkers};
+use super::sweep::{LookAheadSettings, States, Sweep, WalkerSweep, Walkers};
 use crate::frontier::Schedule;
 use crate::graph::{Block, Matching};
 use crate::number::Wide;
@@ -53,28 +53,17 @@ fn sweep(block: &Block<Wide>, reach: usize) -> Sweep {
 }
 
 fn fitted(block: &Block<Wide>, reach: usize, fit: bool) -> Sweep {
-    sweep_with(block, LookAheadSettings { reach, floor: 1.0, fitted: fit, ramp: false })
+    let mut sweep = sweep_with(block, LookAheadSettings { reach, floor: 1.0, ramp: false });
+    if fit {
+        let matching = Matching::likely(&beliefs_of(block, 0.8).marginals, STOP).unwrap();
+        sweep.fit(256, &matching, &mut Stream::seed_from_u64(1), STOP).unwrap();
+    }
+    sweep
 }
 
 fn sweep_with(block: &Block<Wide>, settings: LookAheadSettings) -> Sweep {
     let schedule = Schedule::new(block, &(0..block.rows() as u32).collect::<Vec<_>>());
-    let beliefs = beliefs_of(block, 0.8);
-    let plain = Sweep::new(block, &beliefs, None, &schedule, settings, None, STOP).unwrap();
-    if !settings.fitted {
-        return plain;
-    }
-    let stream = Stream::seed_from_u64(1);
-    let matching = Matching::likely(&beliefs.marginals, STOP).unwrap();
-    Sweep::new(
-        block,
-        &beliefs,
-        None,
-        &schedule,
-        settings,
-        TrainingSweep::new(&plain, 1024, &matching, stream, STOP),
-        STOP,
-    )
-    .unwrap()
+    Sweep::new(block, &beliefs_of(block, 0.8), None, &schedule, settings, STOP).unwrap()
 }
 
 /// Patterns, mild weights, and weights from 1e-300 to 1e300.
@@ -198,7 +187,7 @@ proptest! {
         for block in blocks_of(&rows) {
             let schedule = Schedule::new(&block, &(0..block.rows() as u32).collect::<Vec<_>>());
             let settings = LookAheadSettings { reach: 0, floor: 1.0, fitted: false, ramp: false };
-            let sweep = Sweep::new(&block, &beliefs_of(&block, 0.8), Some(&factors), &schedule, settings, None, STOP);
+            let sweep = Sweep::new(&block, &beliefs_of(&block, 0.8), Some(&factors), &schedule, settings, STOP);
             let walk = WalkerSweep::new(sweep.unwrap(), STOP).unwrap();
             let mut walkers = Walkers::new(&walk, 2);
             assert_laws(&block, |pinned, path| walkers.run(pinned, path, STOP));

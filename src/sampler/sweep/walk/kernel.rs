@@ -52,6 +52,9 @@ pub struct Scratch {
     probes: Vec<Tile<f32>>,
     used: Vec<Tile<u32>>,
     children: Vec<f32>,
+    /// Of a training sweep, for each tile and row: the walkers' scores, and then those of each choice, which are −0 where its
+    /// column is used.
+    pub record: Option<Vec<Tile<f32>>>,
 }
 
 /// `sums` holds the segment's look-ups, for each group a stride apart.
@@ -65,7 +68,7 @@ pub fn walk<C: Chance>(
     chance: &mut C,
 ) {
     let WalkerTile { number, bits, scores, weights, reference } = walkers;
-    let Scratch { pairs, probes, used, children } = scratch;
+    let Scratch { pairs, probes, used, children, record } = scratch;
     reserve(pairs, segment.probes.div_ceil(2), Tile([0; TILE]));
     reserve(probes, segment.probes, Tile([0.0; TILE]));
     for (index, Tile(pair)) in pairs[..segment.probes.div_ceil(2)].iter_mut().enumerate() {
@@ -91,6 +94,9 @@ pub fn walk<C: Chance>(
             used,
             children,
         );
+        if let Some(record) = record {
+            keep(record, scores, children, used);
+        }
         let totals = share_ticks(children);
         let reference_child = reference.map(|(lane, matching)| (lane, step.choice_in(matching)));
         let key = xxh3_64(&(u64::from(step.row) << 32 | number as u64).to_le_bytes()) as u32;
@@ -106,6 +112,15 @@ pub fn walk<C: Chance>(
     }
     lanes!(s => entries[s] /= chances[s]);
     lanes!(s => weights[s] = if scores[s] > 0.0 { weights[s].times_scaled(segment.scale, entries[s]) } else { Wide::ZERO });
+}
+
+#[inline(never)]
+fn keep(record: &mut Vec<Tile<f32>>, scores: &[f32; TILE], children: &[[f32; TILE]], used: &[Tile<u32>]) {
+    record.push(Tile(*scores));
+    record.extend(children.iter().zip(used).map(|(&(mut own), Tile(used))| {
+        lanes!(s => own[s] = f32::from_bits(own[s].to_bits() | used[s] << 31));
+        Tile(own)
+    }));
 }
 
 #[inline(always)]

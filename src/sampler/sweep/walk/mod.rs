@@ -4,8 +4,10 @@
 //! That is several times cheaper for each state, and adds less noise than thinning at every row. It pays wherever
 //! the frontier is so uncertain that equal states are rare.
 
+mod fit;
 mod kernel;
 mod lookups;
+mod regression;
 mod segment;
 mod walkers;
 

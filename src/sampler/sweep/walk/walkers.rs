@@ -24,9 +24,11 @@ const RESAMPLING_GROWTH: f64 = 1.15;
 const MOST_TICKS: f64 = (1u32 << 31) as f64;
 
 /// The places past `count` in the last tile have a score and a weight of 0, as dead walkers do.
-#[derive(Default)]
-struct WalkerSet {
-    count: usize,
+#[derive(Clone, Default)]
+pub(super) struct WalkerSet {
+    pub count: usize,
+    /// The walker that follows the pinned matching.
+    reference: Option<usize>,
     /// All the words of one tile, and then those of the next.
     bits: Vec<Tile<u32>>,
     /// Weight × look-ahead, with a mean of about 1.
@@ -64,13 +66,11 @@ impl WalkerSet {
 pub struct Walkers<'a> {
     walk: &'a WalkerSweep,
     size: usize,
-    population: WalkerSet,
+    pub(super) population: WalkerSet,
     next: WalkerSet,
-    /// The walker that follows the pinned matching.
-    reference: Option<usize>,
     tables: Box<FieldTables>,
     sums: Vec<[ProbeSums; TILE]>,
-    scratch: Scratch,
+    pub(super) scratch: Scratch,
     /// Each walker's expected offspring, and the parent of each new one.
     ticks: Vec<u32>,
     parents: Vec<u32>,
@@ -85,57 +85,59 @@ impl<'a> Walkers<'a> {
         let (population, next, sums, scratch, ticks, parents) = Default::default();
         let (tables, increments) =
             (Box::new([ProbeSums::default(); _]), vec![0.0; walk.footprint.increments]);
-        Self {
-            walk,
-            size,
-            population,
-            next,
-            reference: None,
-            tables,
-            sums,
-            scratch,
-            ticks,
-            parents,
-            increments,
-            reached: 1.0,
-        }
+        Self { walk, size, population, next, tables, sums, scratch, ticks, parents, increments, reached: 1.0 }
     }
 
     pub fn run(&mut self, pinned: Option<&Matching>, chance: &mut impl Chance, stop: Stop) -> Option<Wide> {
-        let WalkerSweep { segments, words, footprint } = self.walk;
-        let steps = segments.last().map_or(0, |last| last.first + last.rows.len());
-        self.population.bits.clear();
-        self.population.resize(self.size, *words);
-        self.population.scores[..self.size].fill(1.0);
-        self.population.weights[..self.size].fill(Wide::from((self.size as f64).recip()));
-        self.reference = pinned.map(|_| chance.index(self.size));
-        self.increments.fill(0.0);
-        for (index, segment) in segments.iter().enumerate() {
-            self.advance(index, pinned, chance, stop)?;
-            let (done, increment) =
-                (segment.first + segment.rows.len(), segment.first * self.increments.len() / steps);
-            self.reached = done as f64 / steps as f64;
-            let Some([mean, variance]) = self.population.normalise() else { return Some(Wide::ZERO) };
-            self.increments[increment] += ln(mean.into());
-            let wanted = self.size as f64 * footprint.ramp.at(done.min(steps - 1));
-            if done < steps
-                && (variance > RESAMPLING_VARIANCE
-                    || wanted > RESAMPLING_GROWTH * self.population.count as f64)
-            {
-                self.resample(wanted as usize, chance);
+        self.start(pinned, chance);
+        for segment in 0..self.walk.segments.len() {
+            if !self.advance(segment, pinned, chance, stop)? {
+                return Some(Wide::ZERO);
             }
         }
         Some(self.population.weights.iter().fold(Wide::ZERO, |sum, &weight| sum + weight))
     }
 
-    fn advance(
+    pub(super) fn start(&mut self, pinned: Option<&Matching>, chance: &mut impl Chance) {
+        self.population.bits.clear();
+        self.population.resize(self.size, self.walk.words);
+        self.population.scores[..self.size].fill(1.0);
+        self.population.weights[..self.size].fill(Wide::from((self.size as f64).recip()));
+        self.population.reference = pinned.map(|_| chance.index(self.size));
+        self.increments.fill(0.0);
+    }
+
+    /// Goes through the segment with this number, and resamples if that is due. Says whether any walker is left.
+    pub(super) fn advance(
+        &mut self,
+        index: usize,
+        pinned: Option<&Matching>,
+        chance: &mut impl Chance,
+        stop: Stop,
+    ) -> Option<bool> {
+        self.take_rows(index, pinned, chance, stop)?;
+        let WalkerSweep { segments, footprint, .. } = self.walk;
+        let [done, steps] =
+            [index, segments.len() - 1].map(|own| segments[own].first + segments[own].rows.len());
+        self.reached = done as f64 / steps as f64;
+        let Some([mean, variance]) = self.population.normalise() else { return Some(false) };
+        self.increments[segments[index].first * footprint.increments / steps] += ln(mean.into());
+        let wanted = self.size as f64 * footprint.ramp.at(done.min(steps - 1));
+        let has_grown = wanted > RESAMPLING_GROWTH * self.population.count as f64;
+        if done < steps && (variance > RESAMPLING_VARIANCE || has_grown) {
+            self.resample(wanted as usize, chance);
+        }
+        Some(true)
+    }
+
+    fn take_rows(
         &mut self,
         segment: usize,
         pinned: Option<&Matching>,
         chance: &mut impl Chance,
         stop: Stop,
     ) -> Option<()> {
-        let (segment, words, WalkerSet { bits, scores, weights, .. }) =
+        let (segment, words, WalkerSet { bits, scores, weights, reference, .. }) =
             (&self.walk.segments[segment], self.walk.words, &mut self.population);
         let tiles = scores.len() / TILE;
         reserve(&mut self.sums, segment.groups.len().max(1) * tiles, [ProbeSums::default(); TILE]);
@@ -146,8 +148,7 @@ impl<'a> Walkers<'a> {
         let all = scores.as_chunks_mut().0.iter_mut().zip(weights.as_chunks_mut().0);
         for (number, (scores, weights)) in all.enumerate() {
             stop.check()?;
-            let reference =
-                self.reference.filter(|walker| walker / TILE == number).map(|walker| walker % TILE);
+            let reference = reference.filter(|walker| walker / TILE == number).map(|walker| walker % TILE);
             let bits = &mut bits[number * words..][..words];
             let walkers = WalkerTile { number, bits, scores, weights, reference: reference.zip(pinned) };
             walk(segment, &self.sums[number..], tiles, walkers, &mut self.scratch, chance);
@@ -168,11 +169,11 @@ impl<'a> Walkers<'a> {
         self.ticks.extend(old.scores.iter().map(ticks));
         let before = |walker: usize| self.ticks[..walker].iter().map(|&ticks| u64::from(ticks)).sum::<u64>();
         let (start, length) =
-            self.reference.map_or((0, CERTAIN), |walker| (before(walker), self.ticks[walker]));
+            old.reference.map_or((0, CERTAIN), |walker| (before(walker), self.ticks[walker]));
         let point =
             start + u64::from(chance.systematic_point(self.ticks.iter().copied(), start as u32, length));
         let mut position = u64::from(systematic_offset(point as u32));
-        self.reference = self.reference.map(|_| ((position + point) >> TICK_BITS) as usize);
+        self.next.reference = old.reference.map(|_| ((position + point) >> TICK_BITS) as usize);
 
         // Each walker writes itself where its first offspring would go, and is overwritten if it has none.
         self.parents.clear();
