@@ -11,10 +11,10 @@ use crate::sampler::Sampler;
 use crate::stats::{MIN_SAMPLES, UNSEEN_SHARE, ln_samples_for};
 
 /// The log variance that samples are sized for if there is time, and the most at which their plain mean is
-/// planned on. Single trajectories are cheap and many, and beat populations up to the third figure.
+/// planned on. Single trajectories are many, so their mean bears more.
 const AIMED: f64 = 0.2;
 const MOST_FOR_A_MEAN: f64 = 0.4;
-const MOST_FOR_TRAJECTORIES: f64 = 1.3;
+const MOST_FOR_TRAJECTORIES: f64 = 0.7;
 
 /// Up to this log variance a bridge loses next to nothing, so more samples are better than larger ones.
 const BRIDGED: f64 = 1.0;
@@ -22,7 +22,8 @@ const BRIDGED: f64 = 1.0;
 /// A trial with this one tells all that a larger one would.
 const INFORMATIVE: f64 = 1.5;
 
-/// Past this one, it falls only with the root of the size: all states then share a few ancestors.
+/// Past this one, it falls only with the root of the size: all states then share a few ancestors. Up to it, a bridge of
+/// single trajectories costs 2 to 5 times less than populations of them do.
 pub const DEGENERATE: f64 = 8.0;
 
 /// Samples in a stage: the fewest, both ways together; enough for a plain mean; and plenty.
@@ -121,14 +122,22 @@ impl<'a> Sizing<'a> {
         resized(self.trial.log_variance, size as f64 / self.trial.size as f64)
     }
 
-    fn suits_a_mean(&self, size: usize) -> bool {
-        self.log_variance(size) <= if size == 1 { MOST_FOR_TRAJECTORIES } else { MOST_FOR_A_MEAN }
+    /// The relative variance that a sample stands for, and whether that is in a bridge. A sampler that cannot grow is run for
+    /// its plain mean, as it was published.
+    fn variance(&self, size: usize, has_few_samples: bool) -> (f64, bool) {
+        let (own, most) =
+            (self.log_variance(size), if size == 1 { MOST_FOR_TRAJECTORIES } else { MOST_FOR_A_MEAN });
+        match self.trial.settings.recipe().sizes().most > 1 && (own > most || has_few_samples) {
+            // Past the overlap of the two kinds of run, the interval grows with the variance itself.
+            true => (own * (1.0 + own / 6.0), true),
+            false => (exp_m1(own.min(50.0)), false),
+        }
     }
 
-    /// The least size at which the log variance is down to `aim`, or at which trajectories suit a mean.
+    /// The least size at which the log variance is down to `aim`, unless single trajectories will do.
     fn size_for(&self, aim: f64) -> usize {
         let sizes = self.trial.settings.recipe().sizes();
-        if sizes.least == 1 && self.suits_a_mean(1) {
+        if sizes.least == 1 && self.log_variance(1) <= DEGENERATE {
             return 1;
         }
         ((evened(self.trial.log_variance) * self.trial.size as f64 / aim).ceil() as usize)
@@ -144,7 +153,7 @@ impl<'a> Sizing<'a> {
 
     /// Whether it has only been tried as single trajectories that vary too much to tell how a population would do.
     pub fn is_unproven(&self) -> bool {
-        self.trial.size == 1 && self.trial.log_variance > 3.0 * INFORMATIVE
+        self.trial.size == 1 && self.trial.log_variance > DEGENERATE
     }
 
     /// What the goal takes, if that is a certificate.
@@ -165,7 +174,7 @@ impl<'a> Sizing<'a> {
         };
         let size = self.size_for(AIMED);
         let pinned = UNSEEN_SHARE * self.leverage(size) / target.sqrt();
-        let forward = (exp_m1(self.log_variance(size).min(50.0)) / target).max(ENOUGH).max(pinned);
+        let forward = (self.variance(size, false).0 / target).max(ENOUGH).max(pinned);
         self.work(size) * (forward + pinned) + self.draw_work * pinned
     }
 
@@ -180,17 +189,15 @@ impl<'a> Sizing<'a> {
             .max(roomy);
         let size = wanted.min(self.size_within((length / FEWEST).min(longest)));
         let (work, log_variance, leverage) = (self.work(size), self.log_variance(size), self.leverage(size));
-        let (samples, variance) = (length / work, exp_m1(log_variance.min(50.0)));
-        // A sampler that cannot grow is run for its plain mean, as it was published.
-        let is_paired = recipe.sizes().most > 1 && (!self.suits_a_mean(size) || samples < 0.9 * ENOUGH);
+        let samples = length / work;
+        let (variance, is_paired) = self.variance(size, samples < 0.9 * ENOUGH);
         // Enough pinned runs that what they could have missed is no more than the standard error.
         let (root, dearer) = (UNSEEN_SHARE * leverage / variance.sqrt(), 1.0 + self.draw_work / work);
         let audit = if is_paired { Audit::PAIRED } else { Audit { root, share: AUDIT_SHARE / dearer } };
         let pinned = audit.pinned(samples.ceil() as u64).max(1) as f64;
         let with_audit = 1.0 + dearer * pinned / samples;
         let (variance, unseen) = match is_paired {
-            // Past the overlap of the two kinds of run, the interval grows with the variance itself.
-            true => (log_variance * (1.0 + log_variance / 6.0), 2.0 * UNSEEN_SHARE / pinned),
+            true => (variance, 2.0 * UNSEEN_SHARE / pinned),
             false => (variance * with_audit, UNSEEN_SHARE * leverage * with_audit / pinned),
         };
         let stretch = ln((size as f64 / self.trial.size as f64).max(1.0));
