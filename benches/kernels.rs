@@ -35,15 +35,7 @@ fn samplers(criterion: &mut Criterion) {
         let (mild, mut stream) = (beliefs(&block, 0.8), Streams { seed: 1, shard: 0 }.get(0, 0));
         let schedule = Schedule::new(&block, &OrderSearch::new(&mild.marginals).order(STOP).unwrap());
         let sweep = |reach: usize| {
-            Sweep::new(
-                &block,
-                &mild,
-                None,
-                &schedule,
-                LookAheadSettings { reach, floor: 1.0, ramp: false },
-                STOP,
-            )
-            .unwrap()
+            Sweep::new(&block, &mild, None, &schedule, LookAheadSettings { reach, floor: 1.0 }, STOP).unwrap()
         };
         let guided =
             || Guided::new(block.clone().into(), &mild, STOP).unwrap().settled(0.998, 0.05, STOP).unwrap();

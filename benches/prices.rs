@@ -94,15 +94,8 @@ fn main() {
         let schedule = Schedule::new(&block, &OrderSearch::new(&mild.marginals).order(STOP).unwrap());
         for reach in [0, 128, 1024].into_iter().filter(|_| schedule.width < 2000) {
             let build = || {
-                Sweep::new(
-                    &block,
-                    &mild,
-                    None,
-                    &schedule,
-                    LookAheadSettings { reach, floor: 1.0, ramp: false },
-                    STOP,
-                )
-                .unwrap()
+                Sweep::new(&block, &mild, None, &schedule, LookAheadSettings { reach, floor: 1.0 }, STOP)
+                    .unwrap()
             };
             time(|| build().footprint.setup);
             time_samples(&build(), &[32, 128, 512, 4096], stream);

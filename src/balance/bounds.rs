@@ -176,7 +176,7 @@ mod tests {
             lambda in prop_oneof![Just(0.8), Just(0.99)],
         ) {
             for block in blocks_of(&rows) {
-                let scaling = Potentials::new(&block, 1e6, Stop::NEVER).unwrap();
+                let scaling = Potentials::new(&block, crate::balance::full_effort(&block), Stop::NEVER).unwrap();
                 let beliefs = beliefs_of(&block, lambda);
                 let (lower, upper) = (Bounds::lower(&block, &beliefs, Stop::NEVER).unwrap(), Bounds::upper(&block, &scaling, Stop::NEVER).unwrap());
                 let truth = brute_force(&block).unwrap().ln();

@@ -112,12 +112,12 @@ impl OrderSearch {
         Some((polisher.total(), polisher.order))
     }
 
-    /// The best of the candidates, polished, with its mean uncertainty.
-    pub fn finish(&self, found: Vec<(f64, Vec<u32>)>, stop: Stop) -> Option<(f64, Vec<u32>)> {
+    /// The best of the candidates, polished.
+    pub fn finish(&self, found: Vec<(f64, Vec<u32>)>, stop: Stop) -> Option<Vec<u32>> {
         stop.check()?;
         let mut polisher = Polisher::new(&self.marginals, &self.by_col, best(found));
         (0..POLISHINGS).try_for_each(|_| polisher.pass(stop))?;
-        Some((polisher.total() / self.marginals.rows() as f64, polisher.order))
+        Some(polisher.order)
     }
 
     /// The whole search on one thread.
@@ -125,7 +125,7 @@ impl OrderSearch {
     pub fn order(&self, stop: Stop) -> Option<Vec<u32>> {
         let found =
             (0..self.candidates()).map(|candidate| self.run(candidate, stop)).collect::<Option<_>>()?;
-        Some(self.finish(found, stop)?.1)
+        self.finish(found, stop)
     }
 }
 

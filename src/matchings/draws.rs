@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::exact::{Law, Pick, Traceback, Want, sure_work};
 use crate::graph::Block;
 use crate::number::Wide;
-use crate::plan::{Lifted, Problem, SECOND, Scaled};
+use crate::plan::{Lifted, Problem, SECOND};
 use crate::sample::Stream;
 use crate::sampler::nested::Nested;
 use crate::stop::Stop;
@@ -89,22 +89,16 @@ impl Drawer {
         request.prune(&mut problem, &mut exact, Option::is_none, context)?;
         exact.extend(exact_sources(&problem, exact.len(), request, context)?);
         let policy = request.policy(&problem);
-        let sources = context.try_map(
-            exact.into_iter().zip(&problem.cores).enumerate(),
-            |(place, (exact, core))| {
-                let by_chain = || {
-                    let mixed = request.mixed_chain(
-                        &problem,
-                        place,
-                        Scaled::new(core.clone(), context)?,
-                        policy.share(core),
-                        context,
-                    );
-                    mixed.map(|(chain, failure)| Source::Chain(chain, failure, core.clone()))
-                };
-                exact.map_or_else(by_chain, Ok)
-            },
-        )?;
+        let by_chain = |place: usize| {
+            let core = &problem.cores[place];
+            let scaled = problem.scale(core.clone(), context)?;
+            let (chain, failure) =
+                request.mixed_chain(&problem, place, scaled, policy.share(core), context)?;
+            Ok(Source::Chain(chain, failure, core.clone()))
+        };
+        let sources = context.try_map(exact.into_iter().enumerate(), |(place, exact)| {
+            exact.map_or_else(|| by_chain(place), Ok)
+        })?;
         let (set_aside, sources) =
             (problem.share_set_aside(), sources.into_iter().chain(std::iter::repeat_with(|| Source::Single)));
         let note = problem.note();

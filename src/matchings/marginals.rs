@@ -9,7 +9,7 @@ use crate::exact::{Law, Want};
 use crate::graph::Block;
 use crate::matrix::Matrix;
 use crate::number::Wide;
-use crate::plan::{Problem, Scaled};
+use crate::plan::Problem;
 use crate::stats::spread::Spread;
 
 /// The chance that some probability is off by more than the worst error.
@@ -124,7 +124,7 @@ impl<'a> Averages<'a> {
         let left = self.blocks.iter_mut().enumerate().filter(|(_, known)| !known.is_exact);
         let started = context.try_map(left, |(place, known)| {
             let (core, seed) = (&problem.cores[place], [request.seed, problem.number_of(place)]);
-            let scaled = Scaled::new(core.clone(), context)?;
+            let scaled = problem.scale(core.clone(), context)?;
             known.probabilities = Some(scaled.mild.marginals.value.clone());
             let (chain, failure) =
                 request.mixed_chain(problem, place, scaled, policy.share(core), context)?;

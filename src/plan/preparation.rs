@@ -6,7 +6,7 @@ use super::built::Built;
 use super::remainder::{Remainder, Solution};
 use super::solutions::LastTry;
 use super::state::BlockState;
-use super::{Budget, Policy, Problem, Pruning, Scaled, Setup};
+use super::{Budget, Policy, Problem, Pruning, Setup};
 use crate::balance::Bounds;
 use crate::engine::Context;
 use crate::error::{Error, Result};
@@ -124,7 +124,7 @@ impl Preparer<'_> {
         context: &Context,
     ) -> Result<Sampled> {
         let (core, name) = (&self.problem.cores[place], self.problem.names[place]);
-        let scaled = Scaled::new(remainder.joined(), context)?;
+        let scaled = self.problem.scale(remainder.joined(), context)?;
         let (bounds, pilot_floor, series) = match stored {
             Some(record) => (record.bounds, record.pilot_floor, record.series),
             None => (scaled.bounds(remainder.set_aside.map(|own| own.upper), context)?, None, Vec::new()),

@@ -3,14 +3,15 @@
 use std::f64::consts::LN_10;
 use std::sync::Arc;
 
-use super::Setup;
 use super::pruning::{Kept, Pruning};
 use super::streams::PilotStreams;
-use crate::balance::Bounds;
+use super::{Scaled, Setup};
+use crate::balance::{Bounds, Potentials};
 use crate::engine::{Context, require_memory};
 use crate::error::{Error, Result};
 use crate::exact::Whole;
 use crate::graph::Block;
+use crate::lock::Mutex;
 use crate::matrix::Matrix;
 use crate::number::Wide;
 use crate::options::Method;
@@ -39,6 +40,15 @@ pub struct Lifted {
     pub lift: Lift,
 }
 
+/// A block without its light entries, which add at most a `share` to its permanent.
+pub(super) struct Pruned {
+    pub split: Split,
+    pub share: f64,
+    /// With them.
+    pub block: Arc<Block<Wide>>,
+    pub scaling: Potentials,
+}
+
 /// The permanent is `factor` times the permanents of the `cores`. Matchings need no factor.
 pub struct Problem<'a> {
     pub matrix: &'a Matrix,
@@ -51,6 +61,8 @@ pub struct Problem<'a> {
     pub lifts: Vec<Lifted>,
     /// For matchings: the entries of each block that was pruned, and the most that those set aside may hold.
     pub pruned: Vec<(Vec<u32>, f64)>,
+    /// Cores that were scaled for a pruning that came to nothing.
+    scaled: Mutex<Vec<Scaled>>,
     /// The blocks before reduction; none if the permanent is 0.
     pub split: Split,
     pub largest_matching: usize,
@@ -63,7 +75,7 @@ pub struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub fn new(matrix: &'a Matrix, reduction: Reduction, context: &Context) -> Result<Self> {
         require_memory(BYTES_AN_ENTRY * matrix.nonzeros() as u64, "reducing and solving this matrix")?;
-        let (cores, names, sources, lifts, pruned, split, largest_matching, obstacle, first_bounds) =
+        let (cores, names, sources, lifts, pruned, scaled, split, largest_matching, obstacle, first_bounds) =
             Default::default();
         let mut problem = Self {
             matrix,
@@ -73,6 +85,7 @@ impl<'a> Problem<'a> {
             sources,
             lifts,
             pruned,
+            scaled,
             split,
             largest_matching,
             obstacle,
@@ -164,27 +177,31 @@ impl<'a> Problem<'a> {
         &self.split.blocks[self.sources[place]]
     }
 
-    /// The same with its weights.
-    pub(super) fn uncontracted(&self, place: usize) -> Arc<Block<Wide>> {
-        let (source, core) = (self.source(place), &self.cores[place]);
-        if core.rows() == source.rows() { core.clone() } else { Arc::new(self.weights(source)) }
-    }
-
-    /// The parts that this block falls into without its light entries, if it can be pruned.
+    /// The parts that a core's block falls into without its light entries, if it can be pruned.
     pub(super) fn prune(
         &self,
         place: usize,
         pruning: Pruning,
         seed: u64,
         context: &Context,
-    ) -> Result<Option<(Split, Kept)>> {
-        let (source, block) = (self.source(place), self.uncontracted(place));
-        let Some(kept) = pruning.apply(&block, PilotStreams([seed, self.number_of(place)]), context)? else {
+    ) -> Result<Option<Pruned>> {
+        let (source, core) = (self.source(place), &self.cores[place]);
+        let block = if core.rows() == source.rows() { core.clone() } else { Arc::new(self.weights(source)) };
+        let Some((scaled, whole)) = pruning.scale(&block, context)? else { return Ok(None) };
+        let streams = PilotStreams([seed, self.number_of(place)]);
+        let Some(Kept { edges, share }) = pruning.apply(&scaled, &whole, streams, context)? else {
+            self.scaled.lock().extend(Arc::ptr_eq(&scaled.block, core).then_some(scaled));
             return Ok(None);
         };
-        let split = Split::of(kept.edges.map(|&edge| source.value[edge as usize]), context.stop());
+        let split = Split::of(edges.map(|&edge| source.value[edge as usize]), context.stop());
         context.stop().check().ok_or(Error::Cancelled)?;
-        Ok(split.map(|split| (split, kept)))
+        Ok(split.map(|split| Pruned { split, share, block, scaling: scaled.scaling }))
+    }
+
+    /// The scaling of a core, or of what is left of one.
+    pub fn scale(&self, block: Arc<Block<Wide>>, context: &Context) -> Result<Scaled> {
+        let found = self.scaled.lock().extract_if(.., |scaled| Arc::ptr_eq(&scaled.block, &block)).next();
+        found.map_or_else(|| Scaled::new(block, context), Ok)
     }
 
     /// For matchings: prunes the cores at some places. Each that this succeeds for is taken out, and its pieces are added at
@@ -196,8 +213,10 @@ impl<'a> Problem<'a> {
         context: &Context,
     ) -> Result<Vec<usize>> {
         let pruned = context.try_map(wanted, |(place, pruning)| {
-            let Some((split, kept)) = self.prune(place, pruning, seed, context)? else { return Ok(None) };
-            Ok(Some((place, self.contract_with_lifts(&split.blocks, context)?, split, kept.share)))
+            let Some(Pruned { split, share, .. }) = self.prune(place, pruning, seed, context)? else {
+                return Ok(None);
+            };
+            Ok(Some((place, self.contract_with_lifts(&split.blocks, context)?, split, share)))
         })?;
         let mut places = Vec::new();
         for (place, contracted, split, share) in pruned.into_iter().flatten().rev() {

@@ -62,8 +62,6 @@ pub struct Kept {
     pub edges: Block<u32>,
     /// The most that the other entries add to the permanent, as a share of it, if the chain has mixed.
     pub share: f64,
-    /// Of the entries that the block was scaled on.
-    pub scaled: Scaled,
 }
 
 impl Pruning {
@@ -76,33 +74,41 @@ impl Pruning {
         Self { share: share * SHARE_OF_THE_ERROR * error, most_work: share * CHAIN_SHARE * budget.level }
     }
 
-    /// `None` if too little can be set aside, or if the check fails.
-    pub fn apply(
-        self,
-        block: &Block<Wide>,
-        streams: PilotStreams,
-        context: &Context,
-    ) -> Result<Option<Kept>> {
-        let (levels, is_few) =
-            (Levels::new(block), |edges: usize| edges as f64 <= MOST_KEPT * block.edges() as f64);
+    /// The scaling to prune a block by, unless a first look shows that too little can be set aside. Scaling takes dozens of
+    /// passes, so it leaves out the lightest entries where they are most. It comes with the whole block in its scale.
+    pub fn scale(self, block: &Arc<Block<Wide>>, context: &Context) -> Result<Option<(Scaled, Balanced)>> {
+        let levels = Levels::new(block);
         // Hardly an entry can go that is more than a whole row's part of the share.
         let part = log2(self.share / block.rows() as f64);
         let larger =
             |row: usize| block.row(row).filter(|&(col, entry)| levels.of(row, col, entry) >= part).count();
-        if !is_few((0..block.rows()).map(larger).sum()) {
+        if !are_few((0..block.rows()).map(larger).sum(), block) {
             return Ok(None);
         }
-        let least = UNSCALED_PART * self.share / block.edges() as f64;
-        let (scaled, whole) = scale_on_heavy_entries(block, &levels, least, context)?;
-        let starts = scaled.starts(streams, context)?;
+        scale_on_heavy_entries(block, &levels, UNSCALED_PART * self.share / block.edges() as f64, context)
+            .map(Some)
+    }
+
+    /// `None` if too little can be set aside, or if the check fails.
+    pub fn apply(
+        self,
+        scaled: &Scaled,
+        whole: &Balanced,
+        streams: PilotStreams,
+        context: &Context,
+    ) -> Result<Option<Kept>> {
+        let mut starts = Vec::new();
         for (attempt, tighter) in ATTEMPTS.into_iter().enumerate() {
             let lightest = threshold(&whole.block.value, tighter * self.share);
             let edges = whole.block.filtered(|_, _, &entry| entry >= lightest);
-            if !is_few(edges.edges()) {
+            if !are_few(edges.edges(), &whole.block) {
                 break;
             }
-            match self.check(&whole, lightest, &starts, streams.within("pruning", attempt as u64), context)? {
-                Check::Bounded(share) => return Ok(Some(Kept { edges, share, scaled })),
+            if starts.is_empty() {
+                starts = scaled.starts(streams, context)?;
+            }
+            match self.check(whole, lightest, &starts, streams.within("pruning", attempt as u64), context)? {
+                Check::Bounded(share) => return Ok(Some(Kept { edges, share })),
                 Check::TooLikely => {}
                 Check::Unmixed => break,
             }
@@ -141,6 +147,10 @@ impl Pruning {
     }
 }
 
+fn are_few<W>(edges: usize, block: &Block<W>) -> bool {
+    edges as f64 <= MOST_KEPT * block.edges() as f64
+}
+
 enum Check {
     Bounded(f64),
     TooLikely,
@@ -167,10 +177,9 @@ fn threshold(entries: &[f64], share: f64) -> f64 {
     power_of_two(sums.iter().take_while(fits).count() as i64 - 1023)
 }
 
-/// Scaling takes dozens of passes, so it leaves out the entries under about `least`. Also returns the whole block in the
-/// scale of the beliefs.
+/// Without the entries under about `least`, if those are over half of all.
 fn scale_on_heavy_entries(
-    block: &Block<Wide>,
+    block: &Arc<Block<Wide>>,
     levels: &Levels,
     least: f64,
     context: &Context,
@@ -182,9 +191,10 @@ fn scale_on_heavy_entries(
         log2_least *= 2.0;
         heavy = at_least(log2_least);
     }
-    let mut scalings = 0;
-    loop {
-        scalings += 1;
+    for _ in 0..MOST_SCALINGS {
+        if 2 * heavy.edges() > block.edges() {
+            break;
+        }
         let scaled = Scaled::new(Arc::new(heavy.map(|&edge| block.value[edge as usize])), context)?;
         let whole = scaled.mild.potentials.apply(block);
         let is_heavy = |row: usize, col: usize| heavy.neighbours(row).binary_search(&(col as u32)).is_ok();
@@ -192,8 +202,10 @@ fn scale_on_heavy_entries(
         if missed.value.iter().map(|&edge| whole.block.value[edge as usize]).sum::<f64>() < MOST_UNSCALED {
             return Ok((scaled, whole));
         }
-        heavy = whole
-            .block
-            .filtered(|row, col, &entry| entry >= least || scalings == MOST_SCALINGS || is_heavy(row, col));
+        heavy = whole.block.filtered(|row, col, &entry| entry >= least || is_heavy(row, col));
     }
+    drop(heavy);
+    let scaled = Scaled::new(block.clone(), context)?;
+    let whole = scaled.mild.scaled.clone();
+    Ok((scaled, whole))
 }

@@ -2,10 +2,14 @@
 
 use rand::{RngExt, SeedableRng};
 
+use super::pruning::Kept;
 use super::streams::PilotStreams;
 use super::{Pruning, Scaled};
 use crate::engine::Context;
+use crate::graph::Block;
+use crate::number::Wide;
 use crate::oracle::{block_of, ring};
+use crate::run_file::{Checkpoint, Run};
 use crate::sample::Stream;
 use crate::{Matrix, Method, Options, Verdict, estimate, exact};
 
@@ -27,6 +31,12 @@ fn kernel(order: usize, noise: f64, spare: usize, least: f64) -> Vec<Vec<f64>> {
     (0..order).map(row).collect()
 }
 
+fn pruned(block: &Block<Wide>) -> Option<Kept> {
+    let context = Context::new(1 << 30);
+    let (scaled, whole) = PRUNING.scale(&block.clone().into(), &context).unwrap()?;
+    PRUNING.apply(&scaled, &whole, PilotStreams([1, 0]), &context).unwrap()
+}
+
 fn matrix(rows: &[Vec<f64>]) -> Matrix {
     Matrix::from_dense(rows).unwrap()
 }
@@ -43,7 +53,7 @@ fn options(method: Method) -> Options {
 fn the_checked_share_covers_what_the_entries_that_are_set_aside_hold() {
     for spare in [0, 3] {
         let block = block_of(&kernel(100, 1.0, spare, 0.0));
-        let kept = PRUNING.apply(&block, PilotStreams([1, 0]), &Context::new(1 << 30)).unwrap().unwrap();
+        let kept = pruned(&block).unwrap();
         let mut rows = vec![vec![0.0; block.cols]; block.rows()];
         kept.edges.places().for_each(|(row, col)| rows[row][col] = block.at(row, col).to_f64());
         let lost = std::f64::consts::LN_10 * (truth(&kernel(100, 1.0, spare, 1e-14)) - truth(&rows));
@@ -65,7 +75,7 @@ fn an_entry_that_beliefs_call_negligible_is_kept_if_it_is_not() {
         (row, col, 10f64.powf(truth(&rows) - truth(&through)))
     });
     rows.iter_mut().flatten().for_each(|entry| *entry = entry.max(1e-80));
-    assert!(PRUNING.apply(&block_of(&rows), PilotStreams([1, 0]), &context).unwrap().is_some());
+    assert!(pruned(&block_of(&rows)).is_some());
     let believed = |&(row, col, weight): &(usize, usize, f64)| {
         let mut block = block_of(&rows);
         let edge = block.edge(row, col);
@@ -75,7 +85,7 @@ fn an_entry_that_beliefs_call_negligible_is_kept_if_it_is_not() {
     let (probability, block, row, col) =
         chords.iter().map(believed).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
     assert!(probability < 0.5 * PRUNING.share, "{probability}");
-    let kept = PRUNING.apply(&block, PilotStreams([1, 0]), &context).unwrap();
+    let kept = pruned(&block);
     assert!(kept.is_none_or(|kept| kept.edges.neighbours(row).contains(&(col as u32))));
 }
 
@@ -134,6 +144,23 @@ fn a_pruned_run_resumes_to_the_same_bits_and_sets_less_aside_for_a_finer_target(
         finer.verdict == Verdict::Reliable && finer.rse.unwrap() <= 0.001 && finer.samples > 60,
         "{finer:?}"
     );
+}
+
+#[test]
+fn a_pruned_solution_is_merged_with_samples_only_if_they_agree() {
+    let (matrix, folder) = (matrix(&kernel(150, 0.8, 0, 0.0)), tempfile::tempdir().unwrap());
+    let paths = ["solved", "sampled"].map(|name| folder.path().join(name));
+    let [solved, _] = [(Method::Auto, &paths[0]), (Method::Guided, &paths[1])].map(|(method, path)| {
+        estimate(&matrix, &Options { checkpoint: Some(path.clone()), ..options(method) }).unwrap()
+    });
+    let merged = crate::merge(&paths).unwrap();
+    assert!(merged.verdict == Verdict::Reliable && merged.log10 == solved.log10, "{merged:?}");
+    let (checkpoint, run) = Checkpoint::open::<Run>(&paths[0], true).unwrap();
+    let mut run = run.unwrap();
+    run.factors.known *= Wide::from(0.5);
+    checkpoint.save(&run).unwrap();
+    let merged = crate::merge(&paths).unwrap();
+    assert!(merged.verdict == Verdict::Unreliable && merged.warnings[0].contains("disagree"), "{merged:?}");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Problem;
+use super::problem::Pruned;
 use super::pruning::Pruning;
 use super::solutions::{LastTry, Solved};
 use crate::balance::Bounds;
@@ -48,15 +49,15 @@ impl Remainder {
         solves: bool,
         context: &Context,
     ) -> Result<Option<Self>> {
-        let Some((split, kept)) = problem.prune(place, pruning, seed, context)? else {
+        let Some(Pruned { split, share, block, scaling }) = problem.prune(place, pruning, seed, context)?
+        else {
             return Ok(None);
         };
         context.meter.begin("finding bounds");
-        let upper = Bounds::upper(&problem.uncontracted(place), &kept.scaled.scaling, context.stop())
-            .ok_or(Error::Cancelled)?;
+        let upper = Bounds::upper(&block, &scaling, context.stop()).ok_or(Error::Cancelled)?;
         let subnormals =
             problem.subnormals(problem.source(place).value.iter()) - problem.subnormals(split.entries());
-        let set_aside = Some(SetAside { share: kept.share, upper, subnormals });
+        let set_aside = Some(SetAside { share, upper, subnormals });
         let Reduced { mut factor, cores, .. } =
             Reduced::new(&split, |index| problem.matrix.weight(index), context.stop())
                 .ok_or(Error::Cancelled)?;

@@ -39,7 +39,7 @@ pub enum Prerequisite {
 
 enum Made {
     Beliefs(Beliefs),
-    Order(Schedule, f64),
+    Order(Schedule),
 }
 
 pub struct Setup {
@@ -157,9 +157,8 @@ impl Setup {
                 context.meter.begin("ordering the rows");
                 let search = self.search();
                 let found = context.map(0..search.candidates(), |part| search.run(part, context.stop()));
-                let (uncertainty, order) =
-                    search.finish(found.into_iter().collect::<Option<_>>()?, context.stop())?;
-                Made::Order(Schedule::new(self.block(), &order), uncertainty)
+                let order = search.finish(found.into_iter().collect::<Option<_>>()?, context.stop())?;
+                Made::Order(Schedule::new(self.block(), &order))
             }
         })
     }
@@ -187,11 +186,10 @@ impl Setup {
         &self.scaled.mild
     }
 
-    /// With the mean uncertainty of its frontier.
-    pub fn schedule(&self) -> (&Schedule, f64) {
-        let Some(Made::Order(schedule, uncertainty)) = self.find(Prerequisite::Order) else {
+    pub fn schedule(&self) -> &Schedule {
+        let Some(Made::Order(schedule)) = self.find(Prerequisite::Order) else {
             unreachable!("a recipe lists the order that it needs")
         };
-        (schedule, *uncertainty)
+        schedule
     }
 }

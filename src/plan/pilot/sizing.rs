@@ -10,11 +10,9 @@ use crate::plan::{Budget, Setup};
 use crate::sampler::Sampler;
 use crate::stats::{MIN_SAMPLES, UNSEEN_SHARE, ln_samples_for};
 
-/// The log variance that samples are sized for if there is time, and the most at which their plain mean is
-/// planned on. Single trajectories are many, so their mean bears more.
+/// The log variance that samples are sized for if there is time, and the most at which their plain mean is planned on.
 const AIMED: f64 = 0.2;
 const MOST_FOR_A_MEAN: f64 = 0.4;
-const MOST_FOR_TRAJECTORIES: f64 = 0.7;
 
 /// Up to this log variance a bridge loses next to nothing, so more samples are better than larger ones.
 const BRIDGED: f64 = 1.0;
@@ -125,9 +123,8 @@ impl<'a> Sizing<'a> {
     /// The relative variance that a sample stands for, and whether that is in a bridge. A sampler that cannot grow is run for
     /// its plain mean, as it was published.
     fn variance(&self, size: usize, has_few_samples: bool) -> (f64, bool) {
-        let (own, most) =
-            (self.log_variance(size), if size == 1 { MOST_FOR_TRAJECTORIES } else { MOST_FOR_A_MEAN });
-        match self.trial.settings.recipe().sizes().most > 1 && (own > most || has_few_samples) {
+        let own = self.log_variance(size);
+        match self.trial.settings.recipe().sizes().most > 1 && (own > MOST_FOR_A_MEAN || has_few_samples) {
             // Past the overlap of the two kinds of run, the interval grows with the variance itself.
             true => (own * (1.0 + own / 6.0), true),
             false => (exp_m1(own.min(50.0)), false),

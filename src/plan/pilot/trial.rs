@@ -18,8 +18,8 @@ pub const MOST_PAIRS: u64 = 96;
 const CLEAR_GAP: f64 = 1.5;
 const WIDE_GAP: f64 = 6.0;
 
-/// A single pair leaves at least this error, however far apart its runs are.
-const SINGLE_PAIR_ERROR: f64 = 1.0;
+/// One rare choice can put the runs of a single pair this far apart, so it leaves an error of 1 unless its gap is wider.
+const CHANCE_GAP: f64 = 24.0;
 
 /// What a sampler counts as before it is tried: a hard one.
 const UNTRIED: f64 = 2.0;
@@ -159,11 +159,8 @@ impl Trial {
 
     /// The standard error of the logarithm of that variance.
     pub fn error(&self) -> f64 {
-        self.precisions().iter().sum::<f64>().sqrt().recip().max(if self.pairs() == 1 {
-            SINGLE_PAIR_ERROR
-        } else {
-            0.0
-        })
+        let least = if self.pairs() == 1 { (CHANCE_GAP / self.log_variance).min(1.0) } else { 0.0 };
+        self.precisions().iter().sum::<f64>().sqrt().recip().max(least)
     }
 }
 

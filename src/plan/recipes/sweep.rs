@@ -26,9 +26,6 @@ const FLOORS: [f64; 3] = [0.6, 1.3, 3.0];
 const WIDEST: usize = 4096;
 const NARROWEST: usize = 64;
 
-/// A frontier whose mean uncertainty is this share of the rows marks an expander.
-const EXPANDER: f64 = 0.12;
-
 /// So many rows that each have so many likely columns make a dense cluster, and the block gets no pair terms. In the
 /// cluster's last rows those are differences of large energies, and one stray edge can hide a column's share.
 const DENSE_CLUSTER: usize = 64;
@@ -57,7 +54,7 @@ pub struct SweepSettings {
 impl SweepSettings {
     pub const FIRST: Self = Self {
         lambda: MILD_LAMBDA,
-        terms: Terms { reach: WIDEST, floor: FLOORS[0], ramp: false },
+        terms: Terms { reach: WIDEST, floor: FLOORS[0] },
         training: TRAININGS[1],
         learnt: true,
     };
@@ -84,7 +81,7 @@ impl SweepSettings {
     /// Before the fit.
     pub(super) fn look_ahead(&self, setup: &Setup, context: &Context) -> Option<Sweep> {
         context.meter.begin("building a look-ahead");
-        let (beliefs, schedule) = (setup.beliefs(self.lambda), setup.schedule().0);
+        let (beliefs, schedule) = (setup.beliefs(self.lambda), setup.schedule());
         let factors = setup.mixer.learnt.as_ref().filter(|_| self.learnt).map(|learnt| &learnt.factors[..]);
         Sweep::new(setup.block(), beliefs, factors, schedule, self.terms, context.stop())
     }
@@ -109,9 +106,8 @@ impl SweepSettings {
 
     /// These settings as they apply to a block, then with ever less reach, and at last with no fit.
     pub(super) fn narrowing(&self, setup: &Setup) -> Vec<Self> {
-        let (schedule, uncertainty) = setup.schedule();
+        let schedule = setup.schedule();
         let own = Self {
-            terms: Terms { ramp: uncertainty > EXPANDER * schedule.steps() as f64, ..self.terms },
             training: if suits_walkers(setup.block()) { self.training } else { 0 },
             learnt: self.learnt && setup.mixer.learnt.is_some() && setup.block().is_square(),
             ..*self
@@ -186,7 +182,7 @@ impl Recipe for SweepSettings {
     }
 
     fn price(&self, setup: &Setup) -> Price {
-        let needs = Footprint::forecast(setup.schedule().0, self.terms);
+        let needs = Footprint::forecast(setup.schedule(), self.terms);
         let (once, sample, bytes) = (needs.setup.work(), needs.sample_work(SIZES.least), needs.shared_bytes);
         if self.training == 0 {
             return Price { setup: once, sample, bytes };

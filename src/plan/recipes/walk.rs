@@ -48,7 +48,7 @@ impl Recipe for WalkSettings {
     }
 
     fn price(&self, setup: &Setup) -> Price {
-        let needs = Footprint::forecast(setup.schedule().0, self.0.terms);
+        let needs = Footprint::forecast(setup.schedule(), self.0.terms);
         Price {
             setup: self.0.price(setup).setup,
             sample: needs.walk_counts(SIZES.least).work(),

@@ -1,9 +1,9 @@
 //! The work and memory of a sweep: forecast from its schedule, and counted from its steps.
 
-use super::layout::{GROUP_PROBES, MOST_SEGMENT_ROWS, STRETCH_BYTES, TILE};
+use super::layout::{GROUP_PROBES, MOST_SEGMENT_ROWS, RECORD_BYTES, TILE};
 use super::network::Network;
 use super::probes::{BYTE_TABLES_FROM, LOOKUP_FORMS, PASS_BITS};
-use super::ramp::Ramp;
+use super::ramp::{Ramp, STRETCHES};
 use super::settings::LookAheadSettings;
 use super::step::{Choice, Step};
 
@@ -16,6 +16,9 @@ const INCREMENT_WIDTHS: f64 = 1.5;
 
 /// The most increments that a log weight is split into.
 const MOST_INCREMENTS: usize = 12;
+
+/// Stretches are compared by their work with so many walkers.
+const PRICED_WALKERS: usize = 256;
 
 /// What decides the price of a step, or of many together.
 #[derive(Clone, Copy, Default)]
@@ -81,7 +84,8 @@ fn state_bytes(words: usize, choices: f64, probes: f64) -> f64 {
 
 #[derive(Clone, Copy)]
 pub struct Footprint {
-    /// Each step counts as often as the ramp multiplies its states.
+    /// Of each stretch of the ramp; and of all, each counted as often as that multiplies its states.
+    stretches: [Shape; STRETCHES],
     total: Shape,
     /// The most choices and probes in one step.
     longest: [f64; 2],
@@ -135,13 +139,14 @@ impl Footprint {
         settings: LookAheadSettings,
     ) -> Self {
         let (places, ramp) =
-            (Network::places(schedule, settings.reach).0 as f64, Ramp::new(schedule.steps(), settings.ramp));
+            (Network::places(schedule, settings.reach).0 as f64, Ramp::flat(schedule.steps()));
         let increments = ((schedule.steps() as f64 / (INCREMENT_WIDTHS * schedule.width as f64)) as usize)
             .clamp(1, MOST_INCREMENTS);
-        let (total, setup) = (Shape::default(), Counts::NONE);
-        let mut sum = Self { total, longest: [0.0; 2], words, ramp, increments, setup, shared_bytes: 0.0 };
+        let (stretches, total, setup) = ([Shape::default(); STRETCHES], Shape::default(), Counts::NONE);
+        let mut sum =
+            Self { stretches, total, longest: [0.0; 2], words, ramp, increments, setup, shared_bytes: 0.0 };
         for (index, (shape, bytes)) in steps.enumerate() {
-            sum.total.add(shape, ramp.at(index));
+            sum.stretches[ramp.stretch_of(index)].add(shape, 1.0);
             sum.longest = [sum.longest[0].max(shape.choices), sum.longest[1].max(shape.probes)];
             let bits =
                 (shape.passes * PASS_BITS as f64) / (shape.probes / LOOKUP_FORMS as f64).ceil().max(1.0);
@@ -154,7 +159,20 @@ impl Footprint {
             let choices = size_of::<Choice>() as f64 * shape.choices;
             sum.shared_bytes += (size_of::<Step>() + bytes) as f64 + choices + 4.0 * shape.terms;
         }
-        sum
+        sum.with_ramp(ramp.factors)
+    }
+
+    /// With the ramp that suits stretches which add so much variance.
+    pub fn ramped_for(self, variances: [f64; STRETCHES]) -> Self {
+        let works = self.stretches.map(|shape| self.walk_counts_of(shape, PRICED_WALKERS).work());
+        self.with_ramp(Ramp::factors_for(variances, works))
+    }
+
+    pub fn with_ramp(mut self, factors: [f64; STRETCHES]) -> Self {
+        let mut total = Shape::default();
+        self.stretches.into_iter().zip(factors).for_each(|(shape, factor)| total.add(shape, factor));
+        (self.total, self.ramp.factors) = (total, factors);
+        self
     }
 
     /// The work of one sample, with every step full of states.
@@ -169,7 +187,11 @@ impl Footprint {
 
     /// The counted work of one sample of so many walkers.
     pub fn walk_counts(&self, walkers: usize) -> Counts {
-        let (total, walkers) = (self.total, walkers.next_multiple_of(TILE) as f64);
+        self.walk_counts_of(self.total, walkers)
+    }
+
+    fn walk_counts_of(&self, total: Shape, walkers: usize) -> Counts {
+        let walkers = walkers.next_multiple_of(TILE) as f64;
         Counts::of([
             (Item::WalkTables, total.runs),
             (Item::Walker, walkers * total.steps),
@@ -208,11 +230,11 @@ impl Footprint {
         2.0 * self.walk_counts(walkers).work() + regressions.work()
     }
 
-    /// What that holds: a record of one stretch, which may end in the longest rows, and a correction for each choice.
+    /// What that holds: a record of one part, which may end in the longest rows, and a correction for each choice.
     pub fn fit_bytes(&self, walkers: usize) -> f64 {
-        let longest = (MOST_SEGMENT_ROWS as f64 * self.longest[0] * self.ramp.most()).min(self.total.choices);
+        let longest = (MOST_SEGMENT_ROWS as f64 * self.longest[0]).min(self.total.choices);
         let record =
-            (4.0 * walkers as f64 * self.total.choices).min(STRETCH_BYTES) + 8.0 * walkers as f64 * longest;
+            (4.0 * walkers as f64 * self.total.choices).min(RECORD_BYTES) + 8.0 * walkers as f64 * longest;
         self.walk_bytes(walkers) as f64 + record + 8.0 * self.total.choices
     }
 }

@@ -9,5 +9,5 @@ pub const GROUP_PROBES: usize = 32;
 /// The most rows whose probes walkers look up together. They are resampled only between such segments.
 pub const MOST_SEGMENT_ROWS: usize = 8;
 
-/// A training sweep is recorded in stretches of about so many bytes, each drawn again from where it began.
-pub const STRETCH_BYTES: f64 = 16e6;
+/// A training sweep is recorded in parts of about so many bytes, each drawn again from where it began.
+pub const RECORD_BYTES: f64 = 16e6;

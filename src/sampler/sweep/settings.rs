@@ -8,6 +8,4 @@ pub struct LookAheadSettings {
     pub reach: usize,
     /// A factor on the conductance that rare edges get beyond their probability.
     pub floor: f64,
-    /// Whether the last rows get more states.
-    pub ramp: bool,
 }

@@ -53,11 +53,18 @@ fn sweep(block: &Block<Wide>, reach: usize) -> Sweep {
 }
 
 fn fitted(block: &Block<Wide>, reach: usize, fit: bool) -> Sweep {
-    let mut sweep = sweep_with(block, LookAheadSettings { reach, floor: 1.0, ramp: false });
+    let mut sweep = sweep_with(block, LookAheadSettings { reach, floor: 1.0 });
     if fit {
         let matching = Matching::likely(&beliefs_of(block, 0.8).marginals, STOP).unwrap();
         sweep.fit(256, &matching, &mut Stream::seed_from_u64(1), STOP).unwrap();
     }
+    sweep
+}
+
+/// With three times the states in the middle rows, if it `rises`.
+fn ramped(mut sweep: Sweep, rises: bool) -> Sweep {
+    let factors = std::array::from_fn(|stretch| if rises && (6..20).contains(&stretch) { 3.0 } else { 1.0 });
+    sweep.footprint = sweep.footprint.with_ramp(factors);
     sweep
 }
 
@@ -176,7 +183,7 @@ proptest! {
     #[test]
     fn walkers_have_the_right_laws(rows in weighted(3..=5, 1), segment in 1..=3usize, reach in prop_oneof![Just(0), Just(64)], ramp in any::<bool>()) {
         for block in blocks_of(&rows) {
-            let walk = WalkerSweep::in_segments(sweep_with(&block, LookAheadSettings { reach, floor: 1.0, fitted: false, ramp }), segment, STOP).unwrap();
+            let walk = WalkerSweep::in_segments(ramped(sweep(&block, reach), ramp), segment, STOP).unwrap();
             let mut walkers = Walkers::new(&walk, if ramp { 1 } else if block.edges() > 9 { 2 } else { 3 });
             assert_laws(&block, |pinned, path| walkers.run(pinned, path, STOP));
         }
@@ -186,7 +193,7 @@ proptest! {
     fn so_do_walkers_that_follow_any_column_factors(rows in weighted(3..=4, 0), factors in prop::collection::vec(-50.0..50.0, 4)) {
         for block in blocks_of(&rows) {
             let schedule = Schedule::new(&block, &(0..block.rows() as u32).collect::<Vec<_>>());
-            let settings = LookAheadSettings { reach: 0, floor: 1.0, fitted: false, ramp: false };
+            let settings = LookAheadSettings { reach: 0, floor: 1.0 };
             let sweep = Sweep::new(&block, &beliefs_of(&block, 0.8), Some(&factors), &schedule, settings, STOP);
             let walk = WalkerSweep::new(sweep.unwrap(), STOP).unwrap();
             let mut walkers = Walkers::new(&walk, 2);

@@ -57,9 +57,7 @@ fn many_tiles_of_walkers_are_unbiased_through_their_resamplings() {
     for (block, ramp) in [(mesh(6, 60, 0), false), (mesh(6, 60, 3), true)] {
         let mut stream = Stream::seed_from_u64(1);
         let exact = States::new(&sweep(&block, 0), 1 << 16).run(None, &mut stream, STOP).unwrap();
-        let walk =
-            WalkerSweep::new(sweep_with(&block, LookAheadSettings { reach: 0, floor: 1.0, ramp }), STOP)
-                .unwrap();
+        let walk = WalkerSweep::new(ramped(sweep(&block, 0), ramp), STOP).unwrap();
         let mut walkers = Walkers::new(&walk, 75);
         let weights: Vec<f64> =
             (0..4000).map(|_| (walkers.run(None, &mut stream, STOP).unwrap() / exact).to_f64()).collect();

@@ -4,9 +4,13 @@
 //! what they do add up to is regressed on the bits of the row's own columns, and the look-ahead before the row takes
 //! the fitted terms in. Each holds until its column's previous row. Fitted terms for pairs of columns gain nothing
 //! beyond the network's.
+//!
+//! The same sweep shows which rows add the most variance, and so sets the ramp.
 
 use super::super::compiled::Sweep;
-use super::super::layout::{STRETCH_BYTES, TILE};
+use super::super::footprint::Footprint;
+use super::super::layout::{RECORD_BYTES, TILE};
+use super::super::ramp::STRETCHES;
 use super::super::step::Step;
 use super::super::tiles::{Tile, lanes, mask};
 use super::WalkerSweep;
@@ -43,7 +47,9 @@ struct Fit {
 impl Sweep {
     /// As [`WalkerSweep::fit`].
     pub fn fit(&mut self, walkers: usize, pinned: &Matching, stream: &mut Stream, stop: Stop) -> Option<()> {
-        let corrections = WalkerSweep::new(self.clone(), stop)?.corrections(walkers, pinned, stream, stop)?;
+        let corrections;
+        (corrections, self.footprint) =
+            WalkerSweep::new(self.clone(), stop)?.train(walkers, pinned, stream, stop)?;
         correct(self.steps.iter_mut(), corrections);
         Some(())
     }
@@ -52,28 +58,34 @@ impl Sweep {
 impl WalkerSweep {
     /// Fits the look-ahead to a sweep of so many walkers. That is `pinned` to a matching, any one, so that it cannot die.
     pub fn fit(&mut self, walkers: usize, pinned: &Matching, stream: &mut Stream, stop: Stop) -> Option<()> {
-        let corrections = self.corrections(walkers, pinned, stream, stop)?;
+        let corrections;
+        (corrections, self.footprint) = self.train(walkers, pinned, stream, stop)?;
         let rows = self.segments.iter_mut().flat_map(|segment| &mut segment.rows);
         correct(rows.map(|row| &mut row.step), corrections);
         Some(())
     }
 
-    fn corrections(
+    fn train(
         &self,
         size: usize,
         pinned: &Matching,
         stream: &mut Stream,
         stop: Stop,
-    ) -> Option<Vec<Correction>> {
-        let (mut walkers, mut starts, mut bytes) = (Walkers::new(self, size), Vec::new(), STRETCH_BYTES);
+    ) -> Option<(Vec<Correction>, Footprint)> {
+        let (mut walkers, mut starts, mut bytes) = (Walkers::new(self, size), Vec::new(), RECORD_BYTES);
+        let mut variances = [0.0; STRETCHES];
         walkers.start(Some(pinned), stream);
         for (index, segment) in self.segments.iter().enumerate() {
-            if bytes >= STRETCH_BYTES {
+            if bytes >= RECORD_BYTES {
                 starts.push((index, walkers.population.clone()));
                 bytes = 0.0;
             }
             bytes += (size_of::<f32>() * walkers.population.count * tiles_recorded(segment)) as f64;
             walkers.advance(index, Some(pinned), stream, stop)?;
+            for step in segment.first..segment.first + segment.rows.len() {
+                variances[self.footprint.ramp.stretch_of(step)] +=
+                    walkers.added_variance / segment.rows.len() as f64;
+            }
         }
         let (corrections, regression, varying, ratios) = Default::default();
         let mut fit =
@@ -95,7 +107,7 @@ impl WalkerSweep {
             }
             end = first;
         }
-        Some(fit.corrections)
+        Some((fit.corrections, self.footprint.ramped_for(variances)))
     }
 }
 

@@ -17,8 +17,8 @@ use crate::stop::Stop;
 /// The relative variance of the scores at which the walkers are resampled. Half or twice this does as well.
 const RESAMPLING_VARIANCE: f32 = 0.2;
 
-/// They are also resampled once the ramp has risen by this factor.
-const RESAMPLING_GROWTH: f64 = 1.15;
+/// They are also resampled once the ramp has risen or fallen by this factor.
+const RESAMPLING_GROWTH: f64 = 1.2;
 
 /// A walker's expected offspring, in ticks, at most.
 const MOST_TICKS: f64 = (1u32 << 31) as f64;
@@ -29,6 +29,8 @@ pub(super) struct WalkerSet {
     pub count: usize,
     /// The walker that follows the pinned matching.
     reference: Option<usize>,
+    /// Of the scores, over the square of their mean.
+    variance: f32,
     /// All the words of one tile, and then those of the next.
     bits: Vec<Tile<u32>>,
     /// Weight × look-ahead, with a mean of about 1.
@@ -39,7 +41,7 @@ pub(super) struct WalkerSet {
 impl WalkerSet {
     fn resize(&mut self, count: usize, words: usize) {
         let tiles = count.div_ceil(TILE);
-        self.count = count;
+        (self.count, self.variance) = (count, 0.0);
         self.bits.resize(tiles * words, Tile([0; TILE]));
         self.scores.clear();
         self.scores.resize(tiles * TILE, 0.0);
@@ -47,8 +49,8 @@ impl WalkerSet {
         self.weights.resize(tiles * TILE, Wide::ZERO);
     }
 
-    /// Brings the mean score to 1. Returns what it was, and the scores' relative variance, unless all are dead.
-    fn normalise(&mut self) -> Option<[f32; 2]> {
+    /// Brings the mean score to 1. Returns what it was, unless all are dead.
+    fn normalise(&mut self) -> Option<f32> {
         let (mut sums, mut squares) = ([0f32; TILE], [0f32; TILE]);
         for scores in self.scores.as_chunks::<TILE>().0 {
             lanes!(s => sums[s] += scores[s]);
@@ -59,7 +61,8 @@ impl WalkerSet {
             lanes!(s => scores[s] = masked(within_range(scores[s] * unit), mask(scores[s] > 0.0)));
             lanes!(s => squares[s] += scores[s] * scores[s]);
         }
-        (mean > 0.0).then(|| [mean, squares.iter().sum::<f32>() / self.count as f32 - 1.0])
+        self.variance = squares.iter().sum::<f32>() / self.count as f32 - 1.0;
+        (mean > 0.0).then_some(mean)
     }
 }
 
@@ -78,6 +81,8 @@ pub struct Walkers<'a> {
     increments: Vec<f64>,
     /// The share of the rows that the last sample got through.
     reached: f64,
+    /// What the last segment added to ln(1 + the scores' variance), roughly.
+    pub(super) added_variance: f64,
 }
 
 impl<'a> Walkers<'a> {
@@ -85,7 +90,20 @@ impl<'a> Walkers<'a> {
         let (population, next, sums, scratch, ticks, parents) = Default::default();
         let (tables, increments) =
             (Box::new([ProbeSums::default(); _]), vec![0.0; walk.footprint.increments]);
-        Self { walk, size, population, next, tables, sums, scratch, ticks, parents, increments, reached: 1.0 }
+        Self {
+            walk,
+            size,
+            population,
+            next,
+            tables,
+            sums,
+            scratch,
+            ticks,
+            parents,
+            increments,
+            reached: 1.0,
+            added_variance: 0.0,
+        }
     }
 
     pub fn run(&mut self, pinned: Option<&Matching>, chance: &mut impl Chance, stop: Stop) -> Option<Wide> {
@@ -120,12 +138,17 @@ impl<'a> Walkers<'a> {
         let [done, steps] =
             [index, segments.len() - 1].map(|own| segments[own].first + segments[own].rows.len());
         self.reached = done as f64 / steps as f64;
-        let Some([mean, variance]) = self.population.normalise() else { return Some(false) };
+        let before = self.population.variance;
+        let Some(mean) = self.population.normalise() else { return Some(false) };
+        let WalkerSet { count, variance, .. } = self.population;
+        self.added_variance = f64::from(variance - before) / f64::from(1.0 + 0.5 * (variance + before));
         self.increments[segments[index].first * footprint.increments / steps] += ln(mean.into());
         let wanted = self.size as f64 * footprint.ramp.at(done.min(steps - 1));
-        let has_grown = wanted > RESAMPLING_GROWTH * self.population.count as f64;
-        if done < steps && (variance > RESAMPLING_VARIANCE || has_grown) {
-            self.resample(wanted as usize, chance);
+        let unit = if self.size < TILE { 1 } else { TILE };
+        let wanted = (wanted / unit as f64).round() as usize * unit;
+        let has_ramped = wanted.max(count) as f64 > RESAMPLING_GROWTH * wanted.min(count) as f64;
+        if done < steps && (variance > RESAMPLING_VARIANCE || has_ramped) {
+            self.resample(wanted, chance);
         }
         Some(true)
     }
