@@ -99,7 +99,11 @@ fn main() {
             };
             time(|| build().footprint.setup);
             time_samples(&build(), &[32, 128, 512, 4096], stream);
-            time_samples(&WalkerSweep::new(build(), STOP).unwrap(), &[32, 128, 512, 4096], stream);
+            let (walk, counts) =
+                (WalkerSweep::new(build(), STOP).unwrap(), build().footprint.fit_counts(256));
+            time_samples(&walk, &[32, 128, 512, 4096], stream);
+            let matching = Matching::likely(&mild.marginals, STOP).unwrap();
+            time(|| walk.clone().fit(256, &matching, stream, STOP).map(|()| counts).unwrap());
         }
         time_guided(&block, &mild, stream);
         for links in [400, 1600, 6400].into_iter().filter(|_| order <= 4000) {

@@ -88,6 +88,15 @@ pub fn choose_series(
         None => name,
     };
     let sampler = SamplerRecord { id, method: recipe.method(), description: recipe.describe(size), ln_bound };
-    record.series.push(SeriesRecord { key, sampler, chain, log_variance, has_light_tail: false, set_aside });
+    let is_for_a_bridge = audit == Audit::PAIRED;
+    record.series.push(SeriesRecord {
+        key,
+        sampler,
+        chain,
+        log_variance,
+        is_for_a_bridge,
+        has_light_tail: false,
+        set_aside,
+    });
     state.series.push(SeriesState { settings, size, audit, work, before: 0 });
 }

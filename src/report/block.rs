@@ -19,7 +19,8 @@ const YOUNG_LOG_VARIANCE: f64 = 0.5;
 /// The standard errors by which two samplers may differ.
 const AGREEMENT: f64 = 4.5;
 
-/// The mean gives way to a bridge that is this many times as precise, from series that it cannot use.
+/// Unless a bridge was planned, the mean gives way only to one that is this many times as precise, from series that it
+/// cannot use.
 const BRIDGE_GAIN: f64 = 2.0;
 
 /// The samples of one sampler at one size, from all the stages and runs that used it.
@@ -223,15 +224,14 @@ impl Block<'_> {
         let has_more = |index: usize, group: &Group| {
             group.chain.mixed && group.tallies.is_audited() && !mean.used.contains(&index)
         };
-        let bridged =
-            (!self.keeps_mean && !self.chosen(has_more).is_empty()).then(|| self.bridged()).flatten();
+        let is_planned = self.groups[sound[0]].series.is_for_a_bridge;
+        let is_wanted = !self.keeps_mean && (is_planned || !self.chosen(has_more).is_empty());
+        let (bridged, gain) =
+            (is_wanted.then(|| self.bridged()).flatten(), if is_planned { 1.0 } else { BRIDGE_GAIN });
         let is_better = |bridged: &BlockEstimate| {
-            let is_closer = bridged
-                .value
-                .rse()
-                .zip(mean.value.rse())
-                .is_some_and(|(own, other)| BRIDGE_GAIN * own < other);
-            bridged.doubt.is_none()
+            let is_closer =
+                bridged.value.rse().zip(mean.value.rse()).is_some_and(|(own, other)| gain * own < other);
+            bridged.doubt.or(disagreement.filter(|_| is_planned)).is_none()
                 && (is_closer || bridged.value.distance(&mean.value).is_some_and(|errors| errors > AGREEMENT))
         };
         bridged.filter(is_better).unwrap_or(mean)

@@ -49,7 +49,15 @@ fn series(id: usize, chain: ChainStatus) -> SeriesRecord {
         description: String::new(),
         ln_bound: None,
     };
-    SeriesRecord { key: id as u64, sampler, chain, log_variance: 0.1, has_light_tail: false, set_aside: 0.0 }
+    SeriesRecord {
+        key: id as u64,
+        sampler,
+        chain,
+        log_variance: 0.1,
+        is_for_a_bridge: false,
+        has_light_tail: false,
+        set_aside: 0.0,
+    }
 }
 
 fn judge_with(all: Vec<(SeriesRecord, Tallies)>, bounds: Bounds, keeps_mean: bool) -> BlockEstimate {
@@ -86,6 +94,18 @@ fn even_weights_get_their_mean_and_uneven_ones_a_bridge() {
     let [even, uneven] = [judge([runs(400, 30, 0.1, 0.0)]), judge([runs(30, 31, 9.0, 0.0)])];
     [&even, &uneven].into_iter().for_each(assert_believed_and_right);
     assert!(!even.is_bridge && uneven.is_bridge);
+}
+
+#[test]
+fn a_sound_mean_gives_way_to_a_narrower_bridge_only_if_that_was_planned() {
+    let [mean, bridge] = [false, true].map(|is_for_a_bridge| {
+        let series = SeriesRecord { is_for_a_bridge, log_variance: 0.8, ..series(0, MIXED) };
+        judge_with(vec![(series, runs(200, 201, 0.8, 0.0))], WIDE, false)
+    });
+    [&mean, &bridge].into_iter().for_each(assert_believed_and_right);
+    assert!(
+        !mean.is_bridge && bridge.is_bridge && bridge.value.rse().unwrap() < 0.8 * mean.value.rse().unwrap()
+    );
 }
 
 #[test]

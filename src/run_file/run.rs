@@ -114,6 +114,9 @@ pub struct SeriesRecord {
     pub chain: ChainStatus,
     /// ln(1 + the relative variance of a sample), as forecast without its samples. It weighs it against other series.
     pub log_variance: f64,
+    /// Whether its variance was forecast to suit a bridge, so that it got as many pinned runs as forward ones.
+    #[serde(default)]
+    pub is_for_a_bridge: bool,
     /// Whether a test of its largest weights vouches for it, where it has no pinned runs.
     pub has_light_tail: bool,
     /// If its samples leave out light entries, the most that those add as a share, by the check of a chain.

@@ -59,7 +59,7 @@ impl Uncertain {
         Self { variance, third_moment, variance_error: variance * variance / freedom, ..mean }
     }
 
-    /// With a further, independent relative error.
+    /// With a further relative error, whose square adds to its own.
     pub fn widened(self, error: f64) -> Self {
         Self { variance: self.variance + error * error, ..self }
     }

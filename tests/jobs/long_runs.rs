@@ -110,13 +110,14 @@ fn too_little_memory_is_refused_with_what_is_needed() {
         (0..1200).map(|col| (1 + (row * col + row * row) % 9).to_string() + " ").collect::<String>()
     };
     folder.write("m.txt", (0..1200).map(row).collect::<Vec<_>>().join("\n"));
+    folder.text("generate bernoulli -n 100000 --degree 10 -o sparse.mtx");
     for (job, kilobytes, cause) in [
-        ("estimate", 230_000, "`ulimit -v` is"),
-        ("marginals", 400_000, "`ulimit -v` is"),
-        ("exact", 60_000, "to read the matrix"),
+        ("estimate m.txt", 230_000, "reducing and solving this matrix"),
+        ("estimate sparse.mtx --method guided", 400_000, "sampling this matrix"),
+        ("marginals m.txt", 400_000, "`ulimit -v` is"),
+        ("exact m.txt", 60_000, "to read the matrix"),
     ] {
-        let command =
-            format!("ulimit -v {kilobytes}; exec {} {job} m.txt -j 1", env!("CARGO_BIN_EXE_permest"));
+        let command = format!("ulimit -v {kilobytes}; exec {} {job} -j 1", env!("CARGO_BIN_EXE_permest"));
         let output = Command::new("sh").args(["-c", &command]).current_dir(folder.path("")).output().unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(

@@ -6,7 +6,7 @@ use super::trial::{FEWEST_PAIRS, MOST_PAIRS, Trial};
 use super::{Forecast, Pilot, Sizing};
 use crate::balance::Bounds;
 use crate::chain::CHAINS;
-use crate::engine::{Audit, Context};
+use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::number::exp;
 use crate::options::Method;
@@ -15,8 +15,8 @@ use crate::plan::recipes::Settings;
 use crate::plan::{Budget, Setup};
 use crate::sample::{Direction, Sample};
 
-/// The share of the run within which every kind of sampler is to be tried, and that share while the leader's variance is
-/// too high for a plain mean. Another kind can be a hundred times better.
+/// The share of the run within which every kind of sampler is to be tried, and that share while the leader is
+/// [noisy](Forecast::is_noisy). Another kind can be a hundred times better.
 const SHARE: f64 = 0.08;
 const SHARE_WHILE_NOISY: f64 = 0.35;
 
@@ -128,7 +128,7 @@ impl Race<'_> {
     }
 
     fn is_noisy(&self) -> bool {
-        self.pilot.trials.first().is_none_or(|leader| self.forecast(leader).audit == Audit::PAIRED)
+        self.pilot.trials.first().is_none_or(|leader| self.forecast(leader).is_noisy())
     }
 
     pub(super) fn allowance(&self) -> f64 {

@@ -69,6 +69,14 @@ pub struct Forecast {
     pub error: f64,
 }
 
+impl Forecast {
+    /// Whether the stage is too short to bring the variance down to that of a plain mean. Single trajectories are not meant
+    /// to, while a bridge of them loses little.
+    pub fn is_noisy(&self) -> bool {
+        self.audit == Audit::PAIRED && (self.size > 1 || self.log_variance > BRIDGED)
+    }
+}
+
 /// A log variance on the scale on which it falls in proportion to the size.
 fn evened(log_variance: f64) -> f64 {
     log_variance * (log_variance / DEGENERATE).max(1.0)

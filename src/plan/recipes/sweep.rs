@@ -19,7 +19,7 @@ const LAMBDAS: [f64; 3] = [MILD_LAMBDA, 0.93, 0.98];
 
 /// The first suits meshes, and higher ones blocks with many rare edges. Lower ones can score a state that is all
 /// but impossible so high that it crowds out real ones.
-const FLOORS: [f64; 3] = [0.6, 1.3, 3.0];
+const FLOORS: [f64; 3] = [0.5, 1.2, 3.0];
 
 /// The reaches that are tried are this and its halves, down to one word of bits. Set-up grows with the
 /// square of it.
@@ -187,7 +187,7 @@ impl Recipe for SweepSettings {
         if self.training == 0 {
             return Price { setup: once, sample, bytes };
         }
-        let fit = needs.fit_work(self.training) + setup.chain().draw_work();
+        let fit = needs.fit_counts(self.training).work() + setup.chain().draw_work();
         Price {
             setup: once + fit,
             sample,

@@ -221,13 +221,14 @@ impl Footprint {
         (2 * (8 * self.words + 20) + 8) as f64 + 2.0 * (self.longest[1] + GROUP_PROBES as f64)
     }
 
-    /// The work of fitting a look-ahead to so many walkers.
-    pub fn fit_work(&self, walkers: usize) -> f64 {
-        let regressions = Counts::of([
+    /// The counted work of fitting a look-ahead to so many walkers, who go through it twice.
+    pub fn fit_counts(&self, walkers: usize) -> Counts {
+        let mut counts = Counts::of([
             (Item::FitChoice, self.total.choices),
             (Item::FitWalkerChoice, walkers as f64 * (self.total.choices + self.total.steps)),
         ]);
-        2.0 * self.walk_counts(walkers).work() + regressions.work()
+        counts += self.walk_counts(walkers).times(2.0);
+        counts
     }
 
     /// What that holds: a record of one part, which may end in the longest rows, and a correction for each choice.

@@ -117,3 +117,27 @@ fn a_fit_cuts_the_variance_where_weights_are_spread() {
         [false, true].map(|fit| log_variance(&WalkerSweep::new(fitted(&block, 64, fit), STOP).unwrap()));
     assert!(columns < plain / 1.5, "{columns} against {plain}");
 }
+
+#[test]
+fn a_fit_gives_the_last_rows_of_an_expander_more_walkers() {
+    let entry = |i: usize, j: usize| f64::from(i == j || i.abs_diff(j).is_power_of_two());
+    let block = block_of(&(0..256).map(|i| (0..256).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
+    let [flat, ramped] = [false, true].map(|fit| {
+        let walk = WalkerSweep::new(fitted(&block, 0, fit), STOP).unwrap();
+        log_variance(&walk) * walk.work(64)
+    });
+    assert!(ramped < flat / 1.3, "{ramped} against {flat}");
+}
+
+#[test]
+fn a_last_row_with_one_likely_column_does_not_draw_earlier_rows_to_that_column() {
+    // The others form a cluster, which the last row is only weakly tied to.
+    let entry =
+        |i: usize, j: usize| if i == j || i.max(j) < 11 { 1.0 } else { 1e-3 * f64::from(i.min(j) == 10) };
+    let block = block_of(&(0..12).map(|i| (0..12).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
+    let (sweep, mut stream) = (sweep(&block, 64), Stream::seed_from_u64(1));
+    let mut diagonal = Matching::empty(&block);
+    (0..12).for_each(|row| diagonal.join(row, row));
+    let weight = States::new(&sweep, 1).run(Some(&diagonal), &mut stream, STOP).unwrap();
+    assert_close(weight, Wide::from((1..=11).map(f64::from).product::<f64>()), 0.5);
+}
