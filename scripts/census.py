@@ -9,6 +9,7 @@ import json
 import math
 import subprocess
 from pathlib import Path
+from statistics import geometric_mean
 
 from common import RESULTS, ROOT, Measured, Permest, half_width, main_sampler, on_every_core, publish, table
 
@@ -48,14 +49,27 @@ def results(runs: dict[str, Measured], references: References) -> str:
     )
 
 
+def against(runs: dict[str, Measured], earlier: dict[str, Measured], release: str) -> str:
+    names = sorted((name for name in runs if earlier[name].cost > 0), key=lambda name: -earlier[name].cost)
+    gains = {name: earlier[name].cost / runs[name].cost for name in names}
+    rows = [[name, earlier[name].report["verdict"], earlier[name].cost, runs[name].cost, gains[name]] for name in names]
+    ten, every = (geometric_mean(gains[name] for name in names[:count]) for count in (10, len(names)))
+    return (
+        f"\n## Against {release}\n\nThat release ran at the same time. As a geometric mean, cost is **{ten:.1f} times "
+        f"lower** on its ten costliest, and {every:.1f} times on all that are sampled. One run's cost is good to a "
+        "factor of about 1.5.\n\n" + table(["matrix", "release", "its cost", "this", "times lower"], rows)
+    )
+
+
 def too_slow_for_a_server() -> list[str]:
     """The matrices that could keep 60 cores busy for 10 minutes, going by the short census."""
-    rows = [line.strip("| ").split(" | ") for line in (RESULTS / "census-short.md").read_text().splitlines()]
+    page = (RESULTS / "census-short.md").read_text().split("\n## ")[0]
+    rows = [line.strip("| ").split(" | ") for line in page.splitlines()]
     header, _, *matrices = [row for row in rows if len(row) > 1]
     return [row[0] for row in matrices if float(row[header.index("cost")].replace(",", "")) / 0.01**2 > 60 * 600 / 2]
 
 
-def replay(paths: list[Path]) -> str:
+def replay(paths: list[Path], which: str) -> str:
     build = ["cargo", "bench", "--quiet", "--features", "internals", "--bench", "replay"]
     subprocess.run([*build, "--no-run"], cwd=ROOT, check=True)
 
@@ -66,8 +80,8 @@ def replay(paths: list[Path]) -> str:
 
     return (
         "A projection, from the planning of `--seconds 600 --rse 0.01` as it really ran here and the engine's own "
-        "sampling tasks, replayed on 60 workers. It knows nothing of memory bandwidth. It takes the matrices whose "
-        "cost in the short census is over half of what that needs. A shorter run has reached 1%.\n\n"
+        "sampling tasks, replayed on 60 workers. It knows nothing of memory bandwidth. A shorter run has reached 1%. "
+        f"It takes {which}.\n\n"
         + table(["matrix", "stages", "planning, CPU s", "wall s", "cores busy"], on_every_core(row, paths))
     )
 
@@ -76,23 +90,34 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=["short", "default", "replay"])
     parser.add_argument("census", type=Path, help="a folder of Matrix Market files, gzipped or not")
+    parser.add_argument("--release", type=Path, help="an earlier binary, to run beside `short`")
+    parser.add_argument("--name", default="3655a30", help="of the release")
     arguments = parser.parse_args()
     paths, command = sorted(arguments.census.glob("*.mtx*")), f"scripts/census.py {arguments.study} CENSUS"
     if not paths:
         parser.error(f"{arguments.census} holds no .mtx files; see docs/benchmarks.md")
     if arguments.study == "replay":
         long_runs = [path for path in paths if name_of(path) in too_slow_for_a_server()]
-        return publish("replay.md", "Sixty cores for up to ten minutes", command, replay(long_runs))
+        which = "the matrices whose cost in the short census is over half of what ten minutes allow"
+        return publish("replay.md", "Sixty cores for up to ten minutes", command, replay(long_runs, which))
     permest, is_short = Permest(), arguments.study == "short"
+    flags: list[object] = ["--values", "abs", "--seed", 1, *CENSUS_RUN * is_short]
+    binaries = [permest, Permest(arguments.release)] if is_short and arguments.release else [permest]
 
-    def run(path: Path) -> tuple[str, Measured]:
-        return name_of(path), permest.estimate(path, "--values", "abs", "--seed", 1, *CENSUS_RUN * is_short)
+    def run(job: tuple[Path, Permest]) -> Measured:
+        return job[1].estimate(job[0], *flags)
 
-    runs = dict(on_every_core(run, paths) if is_short else map(run, paths))
-    flags = " ".join(map(str, ["--values abs", *CENSUS_RUN * is_short]))
-    how = f"`permest estimate FILE {flags}`, {'one run on each CPU at a time' if is_short else 'on every CPU'}. "
+    jobs = [(path, binary) for path in paths for binary in binaries]
+    measured = on_every_core(run, jobs) if is_short else list(map(run, jobs))
+    runs, *earlier = (
+        dict(zip(map(name_of, paths), measured[first :: len(binaries)], strict=True)) for first in range(len(binaries))
+    )
+    where = "one run on each CPU at a time" if is_short else "on every CPU"
+    how = f"`permest estimate FILE {' '.join(map(str, flags))}`, {where}. "
     title = "The census in 20 seconds on one thread" if is_short else "The census with the default limits"
-    publish(f"census-{arguments.study}.md", title, command, how + results(runs, read_references(arguments.census)))
+    body = how + results(runs, read_references(arguments.census))
+    body += "".join(against(runs, own, arguments.name) for own in earlier)
+    publish(f"census-{arguments.study}.md", title, command + " --release RELEASE" * len(earlier), body)
 
 
 if __name__ == "__main__":

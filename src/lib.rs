@@ -1,5 +1,5 @@
-//! Permanents of large sparse nonnegative matrices: exact where that is cheap, and otherwise
-//! estimated without bias, on all cores, with a verdict on whether the error bar can be believed.
+//! Permanents of large nonnegative matrices: exact where that is cheap, and otherwise
+//! estimated on all cores, with a verdict on whether the error bar can be believed.
 //!
 //! ```
 //! use permest::{Matrix, Method, Options, Verdict};
