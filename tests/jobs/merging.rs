@@ -94,6 +94,9 @@ fn a_block_that_one_run_solved_counts_as_solved() {
     let guided = folder.json("estimate m.mtx --method guided --rse 0.05 --seed 1 --checkpoint guided.run");
     let merged = folder.json("merge auto.run guided.run");
     assert!(blocks(&auto) < blocks(&guided) && blocks(&merged) == blocks(&auto), "{auto} {guided}");
-    assert!(number(&merged, "samples") > number(&auto, "samples"));
+    let samples = |report: &Value| {
+        report["sampled_blocks"].as_array().unwrap().iter().map(|block| number(block, "samples")).sum::<f64>()
+    };
+    assert!(samples(&merged) > samples(&auto) && number(&merged, "rse") < number(&auto, "rse"));
     assert_matches(&merged, BLOCKS, 0.0);
 }

@@ -59,9 +59,13 @@ impl SweepSettings {
         learnt: true,
     };
 
-    pub fn with_reach(self, reach: usize) -> Self {
-        let floor = if reach == 0 { Self::FIRST.terms.floor } else { self.terms.floor };
-        self.with_terms(Terms { reach, floor, ..self.terms })
+    fn with_reach(self, reach: usize) -> Self {
+        self.with_terms(Terms { reach, ..self.terms })
+    }
+
+    /// With column terms alone. Where pair terms do not suit or take too long, a fit seldom pays in a short run.
+    fn plain(self) -> Self {
+        Self { terms: Terms { reach: 0, ..Self::FIRST.terms }, training: 0, ..self }
     }
 
     fn with_terms(self, terms: Terms) -> Self {
@@ -104,7 +108,7 @@ impl SweepSettings {
         Ok(Box::new(sweep))
     }
 
-    /// These settings as they apply to a block, then with ever less reach, and at last with no fit.
+    /// These settings as they apply to a block, and then with ever less reach.
     pub(super) fn narrowing(&self, setup: &Setup) -> Vec<Self> {
         let schedule = setup.schedule();
         let own = Self {
@@ -115,10 +119,11 @@ impl SweepSettings {
         let has_pairs = !has_dense_cluster(&setup.scaled.mild.marginals);
         let whole = if has_pairs { schedule.width.next_power_of_two().max(NARROWEST) } else { 0 };
         let halves = std::iter::successors(Some(self.terms.reach.min(whole)), |reach| Some(reach / 2));
-        let reaches = halves.take_while(|&reach| reach >= NARROWEST).chain([0]);
-        reaches
+        let last = if self.terms.reach == 0 { own } else { own.plain() };
+        halves
+            .take_while(|&reach| reach >= NARROWEST)
             .map(|reach| own.with_reach(reach))
-            .chain([Self { training: 0, ..own.with_reach(0) }])
+            .chain([last])
             .collect()
     }
 
@@ -152,10 +157,7 @@ fn has_dense_cluster(marginals: &Block<f64>) -> bool {
 impl Recipe for SweepSettings {
     /// Walkers open with pair terms and a fit, so this opens without.
     fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
-        Vec::from_iter(
-            suits(method, block)
-                .then_some(Settings::Sweep(Self { training: 0, ..Self::FIRST.with_reach(0) })),
-        )
+        Vec::from_iter(suits(method, block).then_some(Settings::Sweep(Self::FIRST.plain())))
     }
 
     fn method(&self) -> String {

@@ -44,7 +44,7 @@ fn one_walker_proposes_as_a_sweep_of_one_state_does() {
     for (block, reach) in
         [(mesh(10, 100, 0), 64), (mesh(10, 100, 8), 64), (mesh(40, 200, 0), 64), (dense, 64)]
     {
-        let (sweep, mut stream) = (fitted(&block, reach, true), Stream::seed_from_u64(1));
+        let (sweep, mut stream) = (ramped(fitted(&block, reach, true), false), Stream::seed_from_u64(1));
         let matching = Matching::likely(&block.map(|_| stream.random()), STOP).unwrap();
         let merging = States::new(&sweep, 1).run(Some(&matching), &mut stream, STOP).unwrap();
         let walk = WalkerSweep::new(sweep, STOP).unwrap();
@@ -123,7 +123,7 @@ fn a_fit_gives_the_last_rows_of_an_expander_more_walkers() {
     let entry = |i: usize, j: usize| f64::from(i == j || i.abs_diff(j).is_power_of_two());
     let block = block_of(&(0..256).map(|i| (0..256).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
     let [flat, ramped] = [false, true].map(|fit| {
-        let walk = WalkerSweep::new(fitted(&block, 0, fit), STOP).unwrap();
+        let walk = WalkerSweep::new(fitted(&block, 256, fit), STOP).unwrap();
         log_variance(&walk) * walk.work(64)
     });
     assert!(ramped < flat / 1.3, "{ramped} against {flat}");
