@@ -61,9 +61,9 @@ fn fitted(block: &Block<Wide>, reach: usize, fit: bool) -> Sweep {
     sweep
 }
 
-/// With three times the states in the middle rows, if it `rises`.
-fn ramped(mut sweep: Sweep, rises: bool) -> Sweep {
-    let factors = std::array::from_fn(|stretch| if rises && (6..20).contains(&stretch) { 3.0 } else { 1.0 });
+/// With so many times the states in the middle rows.
+fn ramped(mut sweep: Sweep, factor: f64) -> Sweep {
+    let factors = std::array::from_fn(|stretch| if (6..20).contains(&stretch) { factor } else { 1.0 });
     sweep.footprint = sweep.footprint.with_ramp(factors);
     sweep
 }
@@ -183,7 +183,7 @@ proptest! {
     #[test]
     fn walkers_have_the_right_laws(rows in weighted(3..=5, 1), segment in 1..=3usize, reach in prop_oneof![Just(0), Just(64)], ramp in any::<bool>()) {
         for block in blocks_of(&rows) {
-            let walk = WalkerSweep::in_segments(ramped(sweep(&block, reach), ramp), segment, STOP).unwrap();
+            let walk = WalkerSweep::in_segments(ramped(sweep(&block, reach), if ramp { 3.0 } else { 1.0 }), segment, STOP).unwrap();
             let mut walkers = Walkers::new(&walk, if ramp { 1 } else if block.edges() > 9 { 2 } else { 3 });
             assert_laws(&block, |pinned, path| walkers.run(pinned, path, STOP));
         }

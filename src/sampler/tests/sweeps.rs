@@ -44,7 +44,7 @@ fn one_walker_proposes_as_a_sweep_of_one_state_does() {
     for (block, reach) in
         [(mesh(10, 100, 0), 64), (mesh(10, 100, 8), 64), (mesh(40, 200, 0), 64), (dense, 64)]
     {
-        let (sweep, mut stream) = (ramped(fitted(&block, reach, true), false), Stream::seed_from_u64(1));
+        let (sweep, mut stream) = (ramped(fitted(&block, reach, true), 1.0), Stream::seed_from_u64(1));
         let matching = Matching::likely(&block.map(|_| stream.random()), STOP).unwrap();
         let merging = States::new(&sweep, 1).run(Some(&matching), &mut stream, STOP).unwrap();
         let walk = WalkerSweep::new(sweep, STOP).unwrap();
@@ -54,7 +54,7 @@ fn one_walker_proposes_as_a_sweep_of_one_state_does() {
 
 #[test]
 fn many_tiles_of_walkers_are_unbiased_through_their_resamplings() {
-    for (block, ramp) in [(mesh(6, 60, 0), false), (mesh(6, 60, 3), true)] {
+    for (block, ramp) in [(mesh(6, 60, 0), 1.0), (mesh(6, 60, 3), 10.0)] {
         let mut stream = Stream::seed_from_u64(1);
         let exact = States::new(&sweep(&block, 0), 1 << 16).run(None, &mut stream, STOP).unwrap();
         let walk = WalkerSweep::new(ramped(sweep(&block, 0), ramp), STOP).unwrap();

@@ -184,13 +184,15 @@ impl<'a> Walkers<'a> {
     /// the same ancestors.
     fn resample(&mut self, count: usize, chance: &mut impl Chance) {
         let (old, words) = (&mut self.population, self.walk.words);
-        // Each walker may be rounded up by a tick.
+        // Each walker may be rounded up by a tick, and there may be more of them than there will be.
+        let (room, spare) = (count as u64 * u64::from(CERTAIN), (count + count.max(old.count)) as u64);
         let total: f64 = old.scores.iter().map(|&score| f64::from(score)).sum();
-        let rate = count as f64 * f64::from(CERTAIN - 2) / total;
+        let rate = (room - spare) as f64 / total;
         let ticks = |&score: &f32| (f64::from(score) * rate).min(MOST_TICKS) as u32 + u32::from(score > 0.0);
         self.ticks.clear();
         self.ticks.extend(old.scores.iter().map(ticks));
         let before = |walker: usize| self.ticks[..walker].iter().map(|&ticks| u64::from(ticks)).sum::<u64>();
+        debug_assert!(before(self.ticks.len()) <= room, "the offspring could outnumber their places");
         let (start, length) =
             old.reference.map_or((0, CERTAIN), |walker| (before(walker), self.ticks[walker]));
         let point =
