@@ -56,7 +56,7 @@ impl Sweep {
 }
 
 impl WalkerSweep {
-    /// Fits the look-ahead to a sweep of so many walkers. That is `pinned` to a matching, any one, so that it cannot die.
+    /// Fits the look-ahead to a sweep of so many walkers. That is `pinned` to a typical matching, so that it cannot die.
     pub fn fit(&mut self, walkers: usize, pinned: &Matching, stream: &mut Stream, stop: Stop) -> Option<()> {
         let corrections;
         (corrections, self.footprint) = self.train(walkers, pinned, stream, stop)?;
