@@ -151,7 +151,8 @@ fn a_pruned_solution_is_merged_with_samples_only_if_they_agree() {
     let (matrix, folder) = (matrix(&kernel(150, 0.8, 0, 0.0)), tempfile::tempdir().unwrap());
     let paths = ["solved", "sampled"].map(|name| folder.path().join(name));
     let [solved, _] = [(Method::Auto, &paths[0]), (Method::Guided, &paths[1])].map(|(method, path)| {
-        estimate(&matrix, &Options { checkpoint: Some(path.clone()), ..options(method) }).unwrap()
+        estimate(&matrix, &Options { checkpoint: Some(path.clone()), rse: Some(0.1), ..options(method) })
+            .unwrap()
     });
     let merged = crate::merge(&paths).unwrap();
     assert!(merged.verdict == Verdict::Reliable && merged.log10 == solved.log10, "{merged:?}");

@@ -21,8 +21,11 @@ const BRIDGED: f64 = 1.0;
 const INFORMATIVE: f64 = 1.5;
 
 /// Past this one, it falls only with the root of the size: all states then share a few ancestors. Up to it, a bridge of
-/// single trajectories costs 2 to 5 times less than populations of them do.
+/// single trajectories costs 2 to 5 times less than populations of them do, but for the matchings that it needs.
 pub const DEGENERATE: f64 = 8.0;
+
+/// Those take that gain away if each is as much work as so many trajectories.
+const DEAR_DRAW: f64 = 4.0;
 
 /// Samples in a stage: the fewest, both ways together; enough for a plain mean; and plenty.
 const FEWEST: f64 = 12.0;
@@ -142,7 +145,9 @@ impl<'a> Sizing<'a> {
     /// The least size at which the log variance is down to `aim`, unless single trajectories will do.
     fn size_for(&self, aim: f64) -> usize {
         let sizes = self.trial.settings.recipe().sizes();
-        if sizes.least == 1 && self.log_variance(1) <= DEGENERATE {
+        let most_for_one =
+            if self.draw_work < DEAR_DRAW * self.work(1) { DEGENERATE } else { MOST_FOR_A_MEAN };
+        if sizes.least == 1 && self.log_variance(1) <= most_for_one {
             return 1;
         }
         ((evened(self.trial.log_variance) * self.trial.size as f64 / aim).ceil() as usize)
@@ -202,7 +207,7 @@ impl<'a> Sizing<'a> {
         let pinned = audit.pinned(samples.ceil() as u64).max(1) as f64;
         let with_audit = 1.0 + dearer * pinned / samples;
         let (variance, unseen) = match is_paired {
-            true => (variance, 2.0 * UNSEEN_SHARE / pinned),
+            true => (variance * 0.5 * (1.0 + dearer), 2.0 * UNSEEN_SHARE / pinned),
             false => (variance * with_audit, UNSEEN_SHARE * leverage * with_audit / pinned),
         };
         let stretch = ln((size as f64 / self.trial.size as f64).max(1.0));
