@@ -148,7 +148,7 @@ fn a_pruned_run_resumes_to_the_same_bits_and_sets_less_aside_for_a_finer_target(
 
 #[test]
 fn a_pruned_solution_is_merged_with_samples_only_if_they_agree() {
-    let (matrix, folder) = (matrix(&kernel(150, 0.8, 0, 0.0)), tempfile::tempdir().unwrap());
+    let (matrix, folder) = (matrix(&kernel(60, 0.7, 0, 0.0)), tempfile::tempdir().unwrap());
     let paths = ["solved", "sampled"].map(|name| folder.path().join(name));
     let [solved, _] = [(Method::Auto, &paths[0]), (Method::Guided, &paths[1])].map(|(method, path)| {
         estimate(&matrix, &Options { checkpoint: Some(path.clone()), rse: Some(0.1), ..options(method) })
