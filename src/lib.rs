@@ -49,8 +49,10 @@ mod report;
 mod run_file;
 mod sample;
 mod sampler;
+mod sort;
 mod stats;
 mod stop;
+mod vectors;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]

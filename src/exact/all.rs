@@ -11,6 +11,7 @@ use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
 use crate::number::{Precise, ROUNDING, Scalar, TEN_DIGITS, Wide};
+use crate::sort::sort_by_float;
 
 /// A block that takes more work than this may need a fair share of the memory.
 const LARGE_WORK: f64 = 1e8;
@@ -78,7 +79,7 @@ enum Outcome<'a, W> {
 
 fn largest_first(sizes: Vec<usize>) -> Vec<usize> {
     let mut places: Vec<usize> = (0..sizes.len()).collect();
-    places.sort_by_key(|&place| std::cmp::Reverse(sizes[place]));
+    sort_by_float(&mut places, |&place| -(sizes[place] as f64));
     places
 }
 

@@ -7,6 +7,7 @@ use crate::engine::Context;
 use crate::error::Result;
 use crate::graph::Block;
 use crate::number::log2;
+use crate::sort::sort_by_float;
 
 /// A try may take this share of a priced solver's work to beat it.
 const TRY_SHARE: f64 = 0.2;
@@ -139,7 +140,7 @@ impl<'a, W> Candidates<'a, W> {
 }
 
 fn sort_nearest_first(forecasts: &mut [(usize, Reach)]) {
-    forecasts.sort_by(|a, b| a.1.log2_work.total_cmp(&b.1.log2_work));
+    sort_by_float(forecasts, |(_, reach)| reach.log2_work);
 }
 
 /// The nearest forecast of tries that all failed. One that lies within the limit has shown only that the limit is too

@@ -9,6 +9,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use crate::graph::{Block, NONE};
+use crate::sort::sort_by_float;
 use crate::stop::Stop;
 
 /// Coarsening ends at so many aggregates.
@@ -80,7 +81,7 @@ impl Level {
             for _ in 0..RELAXATIONS {
                 stop.check()?;
                 self.relax(&mut places);
-                order.sort_by(|&a, &b| places[a as usize].total_cmp(&places[b as usize]));
+                sort_by_float(&mut order, |&row| places[row as usize]);
                 places = self.places(&order);
             }
         }

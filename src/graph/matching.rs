@@ -1,6 +1,7 @@
 //! Hopcroft–Karp maximum matching.
 
-use super::{Block, NONE, sort_or_stop};
+use super::{Block, NONE};
+use crate::sort::sort_or_stop;
 use crate::stop::Stop;
 
 /// No more than three edges of a vertex can be as likely as this.

@@ -4,13 +4,11 @@ mod bands;
 mod block;
 mod components;
 mod matching;
-mod sort;
 
 pub use bands::add_up;
 pub use block::Block;
 pub use components::{Components, Digraph};
 pub use matching::Matching;
-pub use sort::sort_or_stop;
 
 /// No vertex, no edge, no slot.
 pub const NONE: u32 = u32::MAX;

@@ -1,6 +1,5 @@
 //! A matrix's structure and plan, without the sampling.
 
-use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -12,6 +11,7 @@ use crate::number::exp_m1;
 use crate::options::Options;
 use crate::plan::{Plan, Problem, Reduction, SECOND, Solutions, Stages};
 use crate::report::{Degrees, Inspection, PlannedBlock, log10_bounds};
+use crate::sort::sort_by_float;
 
 /// Describes a matrix and makes the plan that [`estimate`](crate::estimate()) would begin with under the
 /// same options. That includes solving the cheap blocks and running the pilot.
@@ -63,7 +63,7 @@ fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solut
         share: own.draws as f64 * own.current().work / round_work,
     });
     let mut planned: Vec<PlannedBlock> = sampled.chain(solved).collect();
-    planned.sort_by_key(|block| Reverse(block.n));
+    sort_by_float(&mut planned, |block| -(block.n as f64));
     // Samples of high variance are bridged, at about the variance of their logarithms.
     let variances = factors.sampled.iter().zip(&state.blocks).map(|(record, own)| {
         let (log_variance, is_measured) = (record.series[0].log_variance, own.pilot.trials[0].pairs() > 0);

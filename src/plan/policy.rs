@@ -10,6 +10,7 @@ use super::{Budget, SECOND};
 use crate::exact::{Allowance, sure_work};
 use crate::graph::Block;
 use crate::number::Wide;
+use crate::sort::sort_by_float;
 
 /// The shares of the work of sampling for a solver that may fail, and for one whose work is known.
 const TRY_SHARE: f64 = 0.1;
@@ -44,7 +45,7 @@ pub struct Policy {
 impl Policy {
     pub fn new<'a>(blocks: impl Iterator<Item = &'a Arc<Block<Wide>>> + Clone, budget: Budget) -> Self {
         let mut works: Vec<f64> = blocks.clone().map(|block| sure_work(block)).collect();
-        works.sort_by(f64::total_cmp);
+        sort_by_float(&mut works, |&work| work);
         let mut left = (SURE_SHARE * budget.limit).max(ALWAYS_AFFORDABLE);
         let fits = |equal: &&[f64]| {
             left -= equal.iter().sum::<f64>();

@@ -13,6 +13,7 @@ use crate::exact::{self, Allowance};
 use crate::graph::Block;
 use crate::number::Wide;
 use crate::reduce::Reduced;
+use crate::sort::sort_by_float;
 
 /// A piece is solved at once if that takes no more than this for each row, as a few trajectories would.
 const TRIVIAL_A_ROW: f64 = 2e4;
@@ -78,7 +79,7 @@ impl Remainder {
                 None => pieces.push(Arc::new(core)),
             }
         }
-        pieces.sort_by_key(|piece| std::cmp::Reverse(piece.edges()));
+        sort_by_float(&mut pieces, |piece| -(piece.edges() as f64));
         Ok(Some(Self { factor, pieces, set_aside }))
     }
 

@@ -98,8 +98,10 @@ impl State {
 impl Plan {
     /// Of a stored run. If its cache cannot be used, its series are ended and the next stage starts new ones.
     pub fn restore(run: &mut Run) -> Self {
-        let state =
-            State::deserialize(&run.planner).ok().filter(|state| state.fits(run)).unwrap_or_else(|| {
+        let state = serde_json::from_str::<State>(&run.planner.to_string())
+            .ok()
+            .filter(|state| state.fits(run))
+            .unwrap_or_else(|| {
                 run.drop_cache();
                 State::after(run.whole_rounds, run.work(), run.tallies.len())
             });

@@ -1,5 +1,7 @@
 //! Vertices sorted by degree, with a decrement in constant time.
 
+use crate::sort::sort_by_float;
+
 /// One array of all vertices: first the removed ones in order of removal, then the others by degree.
 #[derive(Clone)]
 pub struct Buckets {
@@ -12,7 +14,7 @@ pub struct Buckets {
 impl Buckets {
     pub fn new(degrees: &[u32]) -> Self {
         let mut sorted: Vec<u32> = (0..degrees.len() as u32).collect();
-        sorted.sort_by_key(|&vertex| degrees[vertex as usize]);
+        sort_by_float(&mut sorted, |&vertex| degrees[vertex as usize].into());
         let mut place = vec![0; degrees.len()];
         for (at, &vertex) in sorted.iter().enumerate() {
             place[vertex as usize] = at as u32;

@@ -2,7 +2,6 @@
 //! Gray code. The column sums of every plane are exact in a float, so the running sums never drift.
 
 use std::array::from_fn;
-use std::hint::black_box;
 use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -12,6 +11,8 @@ use crate::engine::{Context, Part};
 use crate::error::{Error, Result};
 use crate::graph::Block;
 use crate::number::ROUNDING;
+use crate::sort::sort_by_float;
+use crate::vectors::keep_iterations_apart;
 
 /// Rows whose signs are tabulated: 64 independent products hide the latency of a multiplication.
 pub const LANE_ROWS: usize = 6;
@@ -109,7 +110,7 @@ fn lane_rows_first<W>(block: &Block<W>) -> (Vec<usize>, u64) {
         let (mut rows, mut covered): (Vec<usize>, _) = ((0..block.rows()).collect(), touched[first]);
         rows.swap(0, first);
         for place in 1..LANE_ROWS {
-            rows[place..].sort_by_key(|&row| (covered | touched[row]).count_ones());
+            sort_by_float(&mut rows[place..], |&row| (covered | touched[row]).count_ones().into());
             covered |= touched[rows[place]];
         }
         (rows, covered)
@@ -138,7 +139,7 @@ impl Layout {
     pub fn new<const PLANES: usize>(block: &Block<[f64; PLANES]>) -> Self {
         let (order, (rows, covered)) = (block.rows(), lane_rows_first(block));
         let mut cols: Vec<usize> = (0..order).collect();
-        cols.sort_by_key(|&col| covered >> col & 1 == 0);
+        sort_by_float(&mut cols, |&col| (covered >> col & 1 == 0).into());
         let stride = order.next_multiple_of(VECTOR);
         let (width, mut entries) = (PLANES * stride, vec![0.0; PLANES * stride * order]);
         let mut places = vec![0; order];
@@ -185,8 +186,6 @@ impl Layout {
     }
 
     /// Takes those sums on from a step to the next.
-    ///
-    /// Here and below, `black_box` keeps the compiler from vectorising across the few turns of the loop.
     #[inline(always)]
     pub fn advance(&self, sums: &mut ColumnSums, step: u64) {
         let (next, flipped) = (step + 1, (step + 1).trailing_zeros() as usize);
@@ -194,7 +193,7 @@ impl Layout {
         let entries = self.row(LANE_ROWS + flipped).as_chunks::<VECTOR>().0;
         for (sums, &entries) in sums.0.as_chunks_mut::<VECTOR>().0.iter_mut().zip(entries) {
             *sums = from_fn(|place| sums[place] + change * entries[place]);
-            black_box(());
+            keep_iterations_apart();
         }
     }
 
@@ -204,7 +203,7 @@ impl Layout {
         let (high, low) = sums.0[..self.width].as_chunks::<VECTOR>().0.split_at(self.width / (2 * VECTOR));
         for ((rounded, &high), &low) in rounded.0.as_chunks_mut::<VECTOR>().0.iter_mut().zip(high).zip(low) {
             *rounded = from_fn(|place| high[place] + low[place]);
-            black_box(());
+            keep_iterations_apart();
         }
     }
 

@@ -15,6 +15,7 @@ use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
 use crate::number::{Ball, ROUNDING, Scalar, Wide};
+use crate::vectors::keep_iterations_apart;
 
 /// The most that a probability may be off by. The bound is a worst case, and most often 10,000 times the error.
 const TOLERANCE: f64 = 1e-7;
@@ -195,7 +196,7 @@ fn minors_of_run(
             let change = 2.0 * sign_at(step, row);
             for (sum, running) in at_flips[row * order..].iter_mut().zip(&running) {
                 *sum = from_fn(|lane| sum[lane] + change * running.0[0][lane]);
-                std::hint::black_box(());
+                keep_iterations_apart();
             }
             layout.advance(&mut sums, step);
         }

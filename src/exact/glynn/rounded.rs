@@ -21,6 +21,7 @@ use crate::graph::Block;
 #[cfg(any(test, feature = "python"))]
 use crate::number::Ball;
 use crate::number::{Precise, ROUNDING, Weight, Wide};
+use crate::sort::sort_by_float;
 
 /// Roundings of a term for each column: two in the factor, and one in a real product or √5 in a complex one. There is
 /// one product fewer than there are columns, which covers the terms of second order.
@@ -173,7 +174,7 @@ impl Rounded {
             )
         };
         let mut sizes: Vec<f64> = (1..=(runs / SURVEY_STRIDE).clamp(1, MOST_SURVEYED)).map(size).collect();
-        sizes.sort_by(f64::total_cmp);
+        sort_by_float(&mut sizes, |&size| size);
         let mut left = error / self.roundings() * sizes.len() as f64 / runs as f64;
         let spoils = |size: &&f64| {
             left -= **size;

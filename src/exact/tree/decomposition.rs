@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::table::{NODE_WORK, PAIR_WORK};
 use crate::graph::Block;
 use crate::number::{exp2, log2};
+use crate::sort::sort_by_float;
 use crate::stop::Stop;
 
 /// A forecast counts every set as possible, and the density is the true work over that forecast. Until some has been
@@ -105,7 +106,7 @@ impl Decomposition {
         let mut parts: Vec<(f64, u64)> =
             node.children.iter().map(|&child| (self.nodes[child].bits, self.places(child))).collect();
         parts.push((log2(edges.count_ones().into()), edges));
-        parts.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_float(&mut parts, |part| part.0);
         let (mut work, (mut bits, mut support)) = (NODE_WORK, parts[0]);
         for &(own, places) in &parts[1..] {
             let pairs = bits + own - log2(4.0 / 3.0) * f64::from((support & places).count_ones());

@@ -90,8 +90,8 @@ pub fn least_fill(graph: &Graph, attempt: u64, most: f64, stop: Stop) -> Option<
             for &b in &around[..place] {
                 if neighbours[a as usize].insert(b) && neighbours[b as usize].insert(a) {
                     // Whoever has both as neighbours now lacks one edge fewer.
-                    let mut both = [a, b].map(|end| &neighbours[end as usize]);
-                    both.sort_by_key(|set| set.len());
+                    let [a, b] = [a, b].map(|end| &neighbours[end as usize]);
+                    let both = if a.len() <= b.len() { [a, b] } else { [b, a] };
                     let few = (both[0].len() <= 2 * WIDEST).then_some(both[0]).into_iter().flatten();
                     changed.extend(few.filter(|other| both[1].contains(other)));
                     work += lookup_work * both[0].len().min(2 * WIDEST) as f64;

@@ -71,5 +71,6 @@ pub fn convert(mut run: Map<String, Value>) -> serde_json::Result<Loaded> {
         }
     }
     run.insert("factors".to_owned(), factors);
-    Ok(Loaded { run: serde_json::from_value(run.into())?, unpinned })
+    // Through text, so that the schema is compiled for one source only.
+    Ok(Loaded { run: serde_json::from_str(&Value::from(run).to_string())?, unpinned })
 }

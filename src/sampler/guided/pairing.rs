@@ -4,7 +4,8 @@
 //! pairs, so a good one takes the entries that lie on the likeliest such cycles. That finds a heavy diagonal, or the
 //! diagonal of a symmetric pattern, in any order of the columns.
 
-use crate::graph::{Block, Matching, NONE, sort_or_stop};
+use crate::graph::{Block, Matching, NONE};
+use crate::sort::{sort_by_float, sort_or_stop};
 use crate::stop::Stop;
 
 /// Cycles are sought through so many of a column's likeliest rows, which bounds the work for each entry.
@@ -35,7 +36,7 @@ fn cycle_weights(odds: &Block<f64>, stop: Stop) -> Option<Vec<(f64, u32, u32)>> 
     let likeliest = |col: usize| {
         let mut rows: Vec<(usize, f64)> = by_col.row(col).map(|(row, &own)| (row, own)).collect();
         if rows.len() > ROWS_OF_A_COLUMN {
-            rows.sort_by(|a, b| b.1.total_cmp(&a.1));
+            sort_by_float(&mut rows, |row| -row.1);
             rows.truncate(ROWS_OF_A_COLUMN);
         }
         rows

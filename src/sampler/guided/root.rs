@@ -14,6 +14,7 @@ use crate::balance::Beliefs;
 use crate::graph::Block;
 use crate::number::{Wide, power_of_two};
 use crate::sampler::buckets::Buckets;
+use crate::sort::sort_by_float;
 use crate::stop::Stop;
 
 /// A heavy entry is raised to this, so that products of messages stay normal `f32`s.
@@ -178,7 +179,7 @@ fn link_sites(
 ) -> Option<(Vec<Site>, Vec<Link>, Vec<u32>)> {
     let (rows, by_col) = (heavy.rows(), heavy.transposed());
     let mut cols: Vec<usize> = (0..heavy.cols).collect();
-    cols.sort_by_key(|&col| site_of_col[col]);
+    sort_by_float(&mut cols, |&col| site_of_col[col] as f64);
     let (mut sites, mut links, mut degrees) =
         (Vec::<Site>::new(), Vec::<Link>::new(), vec![0; rows + heavy.cols]);
     // For each site, its next link to a later one.

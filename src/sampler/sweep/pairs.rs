@@ -17,14 +17,15 @@ use super::probes::Form;
 use super::step::{Arrival, Step};
 use crate::balance::Beliefs;
 use crate::frontier::{Move, Schedule};
+use crate::sort::sort_by_float;
 use crate::stop::Stop;
 
 /// Resistance to ground of a part of the future that is not yet joined to the rest. Its charges must
 /// cancel, and this is what failing to costs.
 const GROUND_RESISTANCE: f64 = 20.0;
 
-/// By Bethe's free energy, an edge of probability p conducts p (1 − p) / (1 − 2p), which has a pole. This takes its first
-/// terms as p (1 + 2p), and stops at this p.
+/// By Bethe's free energy, an edge of probability p conducts p (1 − p) / (1 − 2p), which has a pole. This takes
+/// p (1 + 2p), up to this p. The series of that form begins p (1 + p), and the 2 was found by measuring.
 const STIFFENING: f64 = 2.0;
 const MOST_STIFFENED: f64 = 0.3;
 
@@ -115,7 +116,7 @@ impl<'a> Pairs<'a> {
         if self.network.copies {
             let present =
                 moves.iter().filter(|entry| self.network.node_of(self.col(entry)).is_some()).count();
-            newcomers.sort_by(|&a, &b| self.probability(&moves[b]).total_cmp(&self.probability(&moves[a])));
+            sort_by_float(&mut newcomers, |&place| -self.probability(&moves[place]));
             newcomers.truncate((self.network.size() / NEWCOMER_DIVISOR).min(self.network.size() - present));
         }
         newcomers

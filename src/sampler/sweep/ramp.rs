@@ -4,6 +4,8 @@
 //! it lies where the frontier is most constrained. By Neyman's allocation, a row's states should go with the root of its
 //! variance over its work.
 
+use crate::sort::sort_by_float;
+
 /// The rows are cut into so many equal stretches, each with a factor on its states.
 pub const STRETCHES: usize = 32;
 
@@ -36,7 +38,7 @@ impl Ramp {
             (variance.max(0.0) / work.max(1.0)).sqrt()
         });
         let mut sorted = wanted;
-        sorted.sort_by(f64::total_cmp);
+        sort_by_float(&mut sorted, |&own| own);
         let unit = sorted[STRETCHES / LEAST_OF].max(sorted[STRETCHES - 1] / MOST_GROWTH);
         wanted.map(|own| (own / unit).max(1.0))
     }

@@ -1,4 +1,4 @@
-//! A sort over all the edges of a block, which can be stopped.
+//! Two stable sorts: one that is quick to compile, and one over all the edges of a block, which can be stopped.
 
 use std::cmp::Ordering;
 
@@ -6,6 +6,15 @@ use crate::stop::Stop;
 
 /// So many items are sorted in a few milliseconds.
 const FIRST_RUN: usize = 1 << 16;
+
+/// In ascending order of a key, as [`f64::total_cmp`] has it. The standard sorts are compiled anew for every closure, which
+/// added up to a tenth of the build. All calls of this one share a sort of integers.
+pub fn sort_by_float<T>(items: &mut [T], key: impl Fn(&T) -> f64) {
+    items.sort_by_cached_key(|item| {
+        let bits = key(item).to_bits();
+        if bits >> 63 == 0 { bits | 1 << 63 } else { !bits }
+    });
+}
 
 /// A stable sort, or `None` if stopped. It sorts short runs and then ever longer ones, whose sorted halves the
 /// standard sort finds and merges in linear time.
@@ -31,6 +40,14 @@ mod tests {
 
     fn with_many_ties() -> Vec<(usize, usize)> {
         (0..2 * FIRST_RUN + 77).map(|place| (place * 7919 % 101, place)).collect()
+    }
+
+    #[test]
+    fn floats_of_every_sign_and_size_are_sorted_stably() {
+        let keys = [2.0, -0.0, f64::INFINITY, -3.0, 0.0, 1e-310, 2.0, f64::NEG_INFINITY, -1e-310, -3.0];
+        let mut found: Vec<usize> = (0..keys.len()).collect();
+        sort_by_float(&mut found, |&place| keys[place]);
+        assert_eq!(found, [7, 3, 9, 8, 1, 4, 5, 0, 6, 2]);
     }
 
     #[test]
