@@ -2,6 +2,7 @@
 """The samplers as a CPU without the newer vector instructions would run them.
 
 The second build is of a copy of the source in which the kernels have lost their versions for those instructions.
+It also looks for scatters in the first build, which mean that the compiler has vectorised a kernel the wrong way round.
 """
 
 from __future__ import annotations
@@ -14,6 +15,10 @@ import tempfile
 from pathlib import Path
 
 from common import ROOT, Permest, publish, table
+
+# Such a loop has a scatter for each lane.
+SCATTER = re.compile(r"\tvp?scatter")
+LANES = 16
 
 JOBS: dict[str, tuple[list[object], list[object]]] = {
     "100×100 board, sweeps": (["grid", "--width", 100], ["--method", "sweep", "--rse", 0.015]),
@@ -35,10 +40,18 @@ def build(folder: Path) -> Permest:
     return Permest(ROOT / "target/release/permest-avx")
 
 
+def functions_with_scatters(permest: Permest) -> list[str]:
+    code = subprocess.check_output(["objdump", "--disassemble", "--demangle", permest.binary], text=True)
+    functions = (function.split("\n", 1) for function in code.strip().split("\n\n") if "\n" in function)
+    return [name for name, body in functions if "permest::" in name and len(SCATTER.findall(body)) >= LANES]
+
+
 def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         native = Permest()
+        if slow := functions_with_scatters(native):
+            sys.exit("these need `keep_iterations_apart` in a loop:\n" + "\n".join(slow))
         plain = build(Path(scratch) / "source")
         for name, (family, flags) in JOBS.items():
             path = native.generate(Path(scratch) / "m.mtx", *family)

@@ -37,8 +37,8 @@ prices! {
     /// Building the walkers' look-up tables for one probe and one 32-bit word of the state.
     WalkTables = 16.0,
     /// A walker in one row; and for it each choice, quadratic term and word.
-    Walker = 3.6,
-    WalkerChoice = 0.87,
+    Walker = 2.0,
+    WalkerChoice = 0.75,
     WalkerTerm = 0.046,
     WalkerWord = 0.085,
     /// A walker's look-ups for one probe and one such word, and that times the share beyond the cache.

@@ -68,7 +68,12 @@ impl<W> Block<W> {
     /// The number of the edge at a position that holds one.
     #[inline]
     pub fn edge(&self, row: usize, col: usize) -> usize {
-        self.start[row] as usize + self.neighbours(row).partition_point(|&c| (c as usize) < col)
+        // Each absent column moves it forward by at most one place, so a full row needs no search.
+        let all = self.neighbours(row);
+        let first = col.saturating_sub(self.cols - all.len());
+        self.start[row] as usize
+            + first
+            + all[first..col.min(all.len())].partition_point(|&c| (c as usize) < col)
     }
 
     /// The entry at a position that holds one.

@@ -14,9 +14,9 @@ use crate::sample::{Operations, Sample, Stream};
 use crate::sampler::{Sampler, Workspace};
 use crate::stop::Stop;
 
-/// Stretches between resamplings. Each costs a pass over every particle and some copies; at this
+/// The depths at which a population is resampled. Each costs a pass over every particle and some copies; at this
 /// number that stays well below the cost of the walking.
-const STRETCHES: u32 = 24;
+const RESAMPLING_DEPTHS: u32 = 24;
 
 /// A particle of a population takes this many times as long as a lone trajectory.
 const RESAMPLING_OVERHEAD: f64 = 1.3;
@@ -73,7 +73,7 @@ impl<'a> Population<'a> {
         let (guided, size) = (self.guided, self.particles.len());
         let rows =
             u64::from(self.forks.first().map_or(guided.proposal.entries.rows() as u32, |fork| fork.depth));
-        let stretches = if size == 1 { 1 } else { rows.min(STRETCHES.into()) };
+        let stretches = if size == 1 { 1 } else { rows.min(RESAMPLING_DEPTHS.into()) };
         self.scratch.queue.clear();
         self.scratch.counts = StepCounts::default();
         self.passes = size as u64;

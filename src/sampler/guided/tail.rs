@@ -9,6 +9,7 @@ use multiversion::multiversion;
 use super::lines::{LANES, Lines};
 use super::proposal::{Proposal, Settings};
 use super::sites::{JOINT, LEAST_SHARE, Side, Terms, larger, within_range};
+use crate::vectors::keep_iterations_apart;
 
 /// The most rows or columns that choose between two scans.
 const MOST_UPCOMING: usize = LANES / 2;
@@ -218,11 +219,14 @@ impl Tail {
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
 fn add_line(sums: &mut [Light], [of_terms, of_squares]: [f32; 2], line: &[f32]) {
-    for (sums, entries) in sums.iter_mut().zip(line.as_chunks::<LANES>().0) {
-        for (lane, entry) in entries.iter().enumerate() {
-            sums.terms[lane] += of_terms * entry;
-            sums.squares[lane] += of_squares * entry * entry;
+    for (sums, &entries) in sums.iter_mut().zip(line.as_chunks::<LANES>().0) {
+        keep_iterations_apart();
+        let Light { mut terms, mut squares } = *sums;
+        for (lane, entry) in entries.into_iter().enumerate() {
+            terms[lane] += of_terms * entry;
+            squares[lane] += of_squares * entry * entry;
         }
+        *sums = Light { terms, squares };
     }
 }
 

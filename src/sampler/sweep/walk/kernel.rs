@@ -8,13 +8,13 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::super::generation::{aligned, reserve};
 use super::super::layout::{GROUP_PROBES, TILE};
-use super::super::step::Step;
 use super::super::tiles::{Tile, lanes, mask, masked, score_tile};
-use super::lookups::{ProbeGroup, ProbeSums};
+use super::lookups::{ProbeSums, WINDOW_PROBES};
 use super::segment::{RowEntries, Segment, SegmentRow};
 use crate::chance::Chance;
-use crate::graph::{Matching, NONE};
+use crate::graph::Matching;
 use crate::number::Wide;
+use crate::vectors::keep_iterations_apart;
 
 /// All the ticks of a row. Sums up to twice this are exact in an `f32`.
 const ROW_TICK_BITS: u32 = 23;
@@ -48,7 +48,6 @@ pub struct WalkerTile<'a> {
 
 #[derive(Default)]
 pub struct Scratch {
-    pairs: Vec<Tile<u32>>,
     probes: Vec<Tile<f32>>,
     used: Vec<Tile<u32>>,
     children: Vec<f32>,
@@ -61,30 +60,25 @@ pub struct Scratch {
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn walk<C: Chance>(
     segment: &Segment,
-    sums: &[[ProbeSums; TILE]],
+    sums: &mut [[ProbeSums; TILE]],
     stride: usize,
     walkers: WalkerTile,
     scratch: &mut Scratch,
     chance: &mut C,
 ) {
     let WalkerTile { number, bits, scores, weights, reference } = walkers;
-    let Scratch { pairs, probes, used, children, record } = scratch;
-    reserve(pairs, segment.probes.div_ceil(2), Tile([0; TILE]));
-    reserve(probes, segment.probes, Tile([0.0; TILE]));
-    for (index, Tile(pair)) in pairs[..segment.probes.div_ceil(2)].iter_mut().enumerate() {
-        let sums = &sums[index / (GROUP_PROBES / 2) * stride];
-        lanes!(s => pair[s] = sums[s].pair(index % (GROUP_PROBES / 2)));
-    }
+    let Scratch { probes, used, children, record } = scratch;
+    reserve(probes, GROUP_PROBES * segment.groups.len(), Tile([0.0; TILE]));
+    reserve(used, segment.most_choices, Tile([0; TILE]));
+    let children = aligned(children, segment.most_choices * TILE).as_chunks_mut().0;
     let (mut entries, mut chances) = ([1f64; TILE], [1f64; TILE]);
     for row in &segment.rows {
-        let step = &row.step;
-        reserve(used, step.choices.len(), Tile([0; TILE]));
-        let children = aligned(children, step.choices.len() * TILE).as_chunks_mut().0;
+        let (step, children) = (&row.step, &mut children[..row.step.choices.len()]);
         for arrival in &step.arrivals {
             let (own, Tile(word)) = (bit(bits, arrival.from), &mut bits[arrival.to as usize / 32]);
             lanes!(s => word[s] |= own[s] & 1 << (arrival.to % 32));
         }
-        read_probes(row, bits, pairs, probes);
+        read_probes(row, sums, stride, probes);
         score_tile(
             step,
             probes,
@@ -103,7 +97,11 @@ pub fn walk<C: Chance>(
         let (picks, ticks) = choose(children, draw(children, key, reference_child, chance));
         lanes!(s => scores[s] = masked(within_range(totals[s]), mask(ticks[s] > 0.0)));
         lanes!(s => chances[s] *= f64::from(ticks[s] / ROW_TICKS as f32));
-        mark(step, &picks, bits);
+        mark(row, &picks, bits);
+        if !row.later_terms.is_empty() {
+            let (sums, terms) = (&mut sums[(segment.groups.len() - 1) * stride], &row.later_terms[..]);
+            lanes!(s => sums[s] = sums[s].plus(&terms[picks[s] as usize]));
+        }
         match &row.entries {
             RowEntries::Equal => {}
             RowEntries::Near(ratios) => lanes!(s => entries[s] *= ratios[picks[s] as usize]),
@@ -137,20 +135,23 @@ fn bit(bits: &[Tile<u32>], slot: u32) -> [u32; TILE] {
     masks
 }
 
-/// Adds what the row's fresh bits make to its look-ups, and turns those into floats.
+/// Moves the row's probes into the lanes, as floats.
 #[inline(always)]
-fn read_probes(row: &SegmentRow, bits: &[Tile<u32>], pairs: &mut [Tile<u32>], probes: &mut [Tile<f32>]) {
-    let own = &mut pairs[row.pairs()];
-    for (&slot, terms) in row.fresh.iter().zip(row.fresh_terms.chunks_exact(own.len().max(1))) {
-        let is_set = bit(bits, slot);
-        for (Tile(pair), &term) in own.iter_mut().zip(terms) {
-            lanes!(s => pair[s] = pair[s].wrapping_add(is_set[s] & term));
+fn read_probes(row: &SegmentRow, sums: &[[ProbeSums; TILE]], stride: usize, probes: &mut [Tile<f32>]) {
+    let windows = row.step.probes.units.chunks(WINDOW_PROBES).zip(probes.chunks_mut(WINDOW_PROBES));
+    for (place, (units, probes)) in (row.first_probe..).step_by(WINDOW_PROBES).zip(windows) {
+        let (sums, place) = (&sums[place / GROUP_PROBES * stride], place % GROUP_PROBES);
+        let first = place.min(GROUP_PROBES - WINDOW_PROBES);
+        let (Tile(by_walker), mut pairs) =
+            (&mut Tile([[0; WINDOW_PROBES / 2]; TILE]), [Tile([0; TILE]); WINDOW_PROBES / 2]);
+        lanes!(s => by_walker[s] = sums[s].window(first));
+        lanes!(s => [pairs[0].0[s], pairs[1].0[s], pairs[2].0[s], pairs[3].0[s]] = by_walker[s]);
+        for ((place, probe), &unit) in (place - first..).zip(probes).zip(units) {
+            let shift = if place.is_multiple_of(2) == cfg!(target_endian = "little") { 16 } else { 0 };
+            let (Tile(pair), mut values) = (&pairs[place / 2], [0f32; TILE]);
+            lanes!(s => values[s] = ((pair[s] << shift) as i32 >> 16) as f32 * unit);
+            probe.0 = values;
         }
-    }
-    for ((place, probe), &unit) in (row.first_probe..).zip(probes).zip(&row.step.probes.units) {
-        let (Tile(pair), shift, mut values) = (pairs[place / 2], ProbeGroup::shift(place), [0f32; TILE]);
-        lanes!(s => values[s] = ((pair[s] << shift) as i32 >> 16) as f32 * unit);
-        probe.0 = values;
     }
 }
 
@@ -160,12 +161,15 @@ fn share_ticks(children: &mut [[f32; TILE]]) -> [f32; TILE] {
     // Each child may be rounded up by a tick, and the sum of their scores down by half as much.
     let shared = (ROW_TICKS - 2 * (children.len() as u32 + 2)) as f32;
     let (mut totals, mut rates) = ([0f32; TILE], [0f32; TILE]);
-    for scores in &*children {
+    for &scores in &*children {
         lanes!(s => totals[s] += scores[s]);
     }
     lanes!(s => rates[s] = masked(shared / totals[s], mask(totals[s] > 0.0)));
     for scores in children {
-        lanes!(s => scores[s] = (scores[s] * rates[s]).ceil());
+        keep_iterations_apart();
+        let mut ticks = *scores;
+        lanes!(s => ticks[s] = (ticks[s] * rates[s]).ceil());
+        *scores = ticks;
     }
     totals
 }
@@ -196,29 +200,28 @@ fn draw(
 
 /// The choice that each lane's tick falls on, and that choice's ticks; 0 if it falls on none.
 #[inline(always)]
-fn choose(children: &[[f32; TILE]], mut rest: [f32; TILE]) -> ([u32; TILE], [f32; TILE]) {
-    let (mut picks, mut own) = ([u32::MAX; TILE], [0f32; TILE]);
-    for ticks in children {
+fn choose(children: &[[f32; TILE]], drawn: [f32; TILE]) -> ([u32; TILE], [f32; TILE]) {
+    let (mut picks, mut own, mut below) = ([0u32; TILE], [0u32; TILE], [0f32; TILE]);
+    for (choice, &ticks) in (0..).zip(children) {
         let mut reached = [0u32; TILE];
-        lanes!(s => reached[s] = mask(rest[s] >= 0.0));
-        lanes!(s => own[s] += masked(ticks[s] - own[s], reached[s]));
-        lanes!(s => picks[s] = picks[s].wrapping_sub(reached[s]));
-        lanes!(s => rest[s] -= ticks[s]);
+        lanes!(s => reached[s] = mask(below[s] <= drawn[s]));
+        lanes!(s => own[s] = own[s] & !reached[s] | ticks[s].to_bits() & reached[s]);
+        lanes!(s => picks[s] = picks[s] & !reached[s] | choice & reached[s]);
+        lanes!(s => below[s] += ticks[s]);
     }
-    lanes!(s => own[s] = masked(own[s], mask(rest[s] < 0.0)));
-    (picks, own)
+    let mut ticks = [0f32; TILE];
+    lanes!(s => ticks[s] = masked(f32::from_bits(own[s]), mask(drawn[s] < below[s])));
+    (picks, ticks)
 }
 
 #[inline(always)]
-fn mark(step: &Step, picks: &[u32; TILE], bits: &mut [Tile<u32>]) {
-    for slot in step.choices.iter().flat_map(|choice| choice.clears).filter(|&slot| slot != NONE) {
+fn mark(row: &SegmentRow, picks: &[u32; TILE], bits: &mut [Tile<u32>]) {
+    for &slot in &row.clears {
         let Tile(word) = &mut bits[slot as usize / 32];
         lanes!(s => word[s] &= !(1 << (slot % 32)));
     }
-    for (number, choice) in (0u32..).zip(&step.choices) {
-        for slot in choice.sets.into_iter().filter(|&slot| slot != NONE) {
-            let Tile(word) = &mut bits[slot as usize / 32];
-            lanes!(s => word[s] |= mask(picks[s] == number) & 1 << (slot % 32));
-        }
+    for &(slot, choice) in &row.sets {
+        let Tile(word) = &mut bits[slot as usize / 32];
+        lanes!(s => word[s] |= mask(picks[s] == choice) & 1 << (slot % 32));
     }
 }

@@ -24,6 +24,9 @@ const BIT_FIELDS: [BitField; 6] = [
     BitField { lowest: 27, width: 5, start: 224 },
 ];
 
+/// The probes that are moved from the walkers' sums into vector lanes at once.
+pub const WINDOW_PROBES: usize = 8;
+
 pub type FieldTables = [ProbeSums; 256];
 
 #[derive(Clone, Copy, Default)]
@@ -32,17 +35,17 @@ pub struct ProbeSums(pub [i16; GROUP_PROBES]);
 
 impl ProbeSums {
     #[inline(always)]
-    fn plus(mut self, other: &Self) -> Self {
+    pub fn plus(mut self, other: &Self) -> Self {
         for lane in 0..GROUP_PROBES {
             self.0[lane] = self.0[lane].wrapping_add(other.0[lane]);
         }
         self
     }
 
-    /// Two probes in one word.
+    /// Some probes from the `first` on, two to a word.
     #[inline(always)]
-    pub fn pair(&self, index: usize) -> u32 {
-        bytemuck::cast_slice::<i16, [u8; 4]>(&self.0).get(index).map_or(0, |&bytes| u32::from_ne_bytes(bytes))
+    pub fn window(&self, first: usize) -> [u32; WINDOW_PROBES / 2] {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&self.0[first..][..WINDOW_PROBES]))
     }
 }
 
@@ -71,18 +74,6 @@ pub struct ProbeGroup {
 }
 
 impl ProbeGroup {
-    /// What adds a term to the probe at this place in its pair's word. A carry out of the lower one changes the
-    /// upper one by a unit, which is no more than its rounding.
-    pub fn in_pair(term: i16, place: usize) -> u32 {
-        (i32::from(term) << (16 - Self::shift(place))) as u32
-    }
-
-    /// What brings the probe at this place to the top of its pair's word.
-    #[inline(always)]
-    pub fn shift(place: usize) -> u32 {
-        if place.is_multiple_of(2) == cfg!(target_endian = "little") { 16 } else { 0 }
-    }
-
     /// `bits` holds so many `words` for each tile.
     pub fn evaluate(
         &self,

@@ -1,14 +1,16 @@
 //! A segment: a few rows whose probes are looked up together, before the first of them.
 //!
-//! The bits that the segment itself changes are left out of those look-ups, and added as each row comes.
+//! Probes are linear in the bits, and the bits are linear in those that the segment began with and in the choices made
+//! since. So the look-ups take the former, and each choice then adds its own terms to the probes of the rows after it.
 
 use std::iter::Peekable;
-use std::ops::Range;
+
+use rustc_hash::FxHashMap;
 
 use super::super::layout::GROUP_PROBES;
 use super::super::probes::PASS_BITS;
 use super::super::step::Step;
-use super::lookups::{Pass, ProbeGroup};
+use super::lookups::{Pass, ProbeGroup, ProbeSums};
 use crate::graph::NONE;
 use crate::number::Wide;
 
@@ -33,16 +35,31 @@ pub struct SegmentRow {
     pub entries: RowEntries,
     /// The place of its first probe among those of the segment.
     pub first_probe: usize,
-    /// The bits that have changed since the segment began, and what each adds to each of its `pairs`.
-    pub fresh: Vec<u32>,
-    pub fresh_terms: Vec<u32>,
+    /// What each choice adds to the last group of probes, where those of all later rows are. Empty if none adds anything.
+    pub later_terms: Vec<ProbeSums>,
+    /// The slots that are cleared whatever is chosen; and those that are then set, each with the choice that does so.
+    pub clears: Vec<u32>,
+    pub sets: Vec<(u32, u32)>,
 }
 
-impl SegmentRow {
-    /// The segment's probes are held two to a word. These words hold the row's.
-    #[inline(always)]
-    pub fn pairs(&self) -> Range<usize> {
-        self.first_probe / 2..(self.first_probe + self.step.probes.units.len()).div_ceil(2)
+/// A reason for a bit to be set. In a living walker, at most one of a bit's reasons holds.
+#[derive(Clone, Copy)]
+enum Cause {
+    /// This slot was set when the segment began.
+    Initial(u32),
+    Choice {
+        row: usize,
+        choice: usize,
+    },
+}
+
+/// The causes of the slots that the segment has changed so far.
+#[derive(Default)]
+struct Causes(FxHashMap<u32, Vec<Cause>>);
+
+impl Causes {
+    fn of(&mut self, slot: u32) -> &mut Vec<Cause> {
+        self.0.entry(slot).or_insert_with(|| vec![Cause::Initial(slot)])
     }
 }
 
@@ -52,7 +69,9 @@ pub struct Segment {
     pub first: usize,
     pub rows: Vec<SegmentRow>,
     pub groups: Vec<ProbeGroup>,
-    pub probes: usize,
+    probes: usize,
+    /// In one row.
+    pub most_choices: usize,
     /// What every walker's weight is multiplied by.
     pub scale: Wide,
 }
@@ -67,19 +86,14 @@ impl Segment {
             rows: Vec::new(),
             groups: vec![ProbeGroup::default(); room / GROUP_PROBES],
             probes: 0,
+            most_choices: 0,
             scale: Wide::ONE,
         };
-        let mut changed: Vec<u32> = Vec::new();
+        let mut causes = Causes::default();
         while let Some(step) = steps.next_if(|step| {
             segment.rows.len() < most_rows && segment.probes + step.probes.units.len() <= room
         }) {
-            changed.extend(step.arrivals.iter().map(|arrival| arrival.to));
-            changed.sort_unstable();
-            changed.dedup();
-            let moved: Vec<u32> =
-                step.choices.iter().flat_map(|choice| [choice.sets, choice.clears]).flatten().collect();
-            segment.add(step, &changed);
-            changed.extend(moved.into_iter().filter(|&slot| slot != NONE));
+            segment.add(step, &mut causes);
         }
         segment.groups.truncate(segment.probes.div_ceil(GROUP_PROBES));
         segment.groups.iter_mut().for_each(|group| group.passes.shrink_to_fit());
@@ -98,40 +112,52 @@ impl Segment {
         if ratios.iter().all(|&ratio| ratio == 1.0) { RowEntries::Equal } else { RowEntries::Near(ratios) }
     }
 
-    fn add(&mut self, mut step: Step, changed: &[u32]) {
+    fn add(&mut self, mut step: Step, causes: &mut Causes) {
+        for arrival in &step.arrivals {
+            *causes.of(arrival.to) = causes.of(arrival.from).clone();
+        }
         let probes = step.probes.take_terms();
-        let mut row = SegmentRow {
-            entries: self.take_in_entries(&step),
-            step,
-            first_probe: self.probes,
-            fresh: Vec::new(),
-            fresh_terms: Vec::new(),
-        };
-        let (first, pairs) = (self.probes, row.pairs());
-        for (place, &constant) in (first..).zip(probes.constants()) {
+        for (place, &constant) in (self.probes..).zip(probes.constants()) {
             self.groups[place / GROUP_PROBES].constants.0[place % GROUP_PROBES] = constant;
         }
         for (slot, terms) in probes.by_bit().filter(|(_, terms)| terms.iter().any(|&term| term != 0)) {
-            if changed.binary_search(&slot).is_ok() {
-                let mut words = vec![0u32; pairs.len()];
-                for (place, &term) in (first % 2..).zip(terms) {
-                    words[place / 2] = words[place / 2].wrapping_add(ProbeGroup::in_pair(term, place));
-                }
-                row.fresh.push(slot);
-                row.fresh_terms.extend(words);
-                continue;
-            }
-            let (word, bit) = (slot as usize / PASS_BITS, slot as usize % PASS_BITS);
-            for group in first / GROUP_PROBES..(first + terms.len()).div_ceil(GROUP_PROBES) {
-                let places =
-                    first.max(group * GROUP_PROBES)..(first + terms.len()).min((group + 1) * GROUP_PROBES);
-                let own = &terms[places.start - first..places.end - first];
-                Pass::of_word(&mut self.groups[group].passes, word).terms[bit].0
-                    [places.start % GROUP_PROBES..][..own.len()]
-                    .copy_from_slice(own);
+            let unchanged = [Cause::Initial(slot)];
+            for &cause in causes.0.get(&slot).map_or(&unchanged[..], Vec::as_slice) {
+                self.add_terms(cause, terms);
             }
         }
-        self.probes += row.step.probes.units.len();
-        self.rows.push(row);
+        let clears: Vec<u32> =
+            step.choices.iter().flat_map(|choice| choice.clears).filter(|&slot| slot != NONE).collect();
+        let sets =
+            (0..).zip(&step.choices).flat_map(|(number, choice)| choice.sets.map(|slot| (slot, number)));
+        let sets: Vec<(u32, u32)> = sets.filter(|&(slot, _)| slot != NONE).collect();
+        clears.iter().for_each(|&slot| causes.of(slot).clear());
+        for &(slot, choice) in &sets {
+            causes.of(slot).push(Cause::Choice { row: self.rows.len(), choice: choice as usize });
+        }
+        let (entries, first_probe) = (self.take_in_entries(&step), self.probes);
+        self.probes += step.probes.units.len();
+        self.most_choices = self.most_choices.max(step.choices.len());
+        self.rows.push(SegmentRow { step, entries, first_probe, later_terms: Vec::new(), clears, sets });
+    }
+
+    /// What a cause adds to the probes of the row that is being added.
+    fn add_terms(&mut self, cause: Cause, mut terms: &[i16]) {
+        let (mut group, mut place) = (self.probes / GROUP_PROBES, self.probes % GROUP_PROBES);
+        while !terms.is_empty() {
+            let ProbeSums(sums) = match cause {
+                Cause::Initial(slot) => {
+                    let (word, bit) = (slot as usize / PASS_BITS, slot as usize % PASS_BITS);
+                    &mut Pass::of_word(&mut self.groups[group].passes, word).terms[bit]
+                }
+                Cause::Choice { row, choice } => {
+                    let SegmentRow { step, later_terms, .. } = &mut self.rows[row];
+                    later_terms.resize(step.choices.len(), ProbeSums::default());
+                    &mut later_terms[choice]
+                }
+            };
+            sums[place..].iter_mut().zip(terms).for_each(|(sum, &term)| *sum = sum.wrapping_add(term));
+            (terms, group, place) = (&terms[terms.len().min(GROUP_PROBES - place)..], group + 1, 0);
+        }
     }
 }

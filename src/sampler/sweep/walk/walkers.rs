@@ -174,7 +174,7 @@ impl<'a> Walkers<'a> {
             let reference = reference.filter(|walker| walker / TILE == number).map(|walker| walker % TILE);
             let bits = &mut bits[number * words..][..words];
             let walkers = WalkerTile { number, bits, scores, weights, reference: reference.zip(pinned) };
-            walk(segment, &self.sums[number..], tiles, walkers, &mut self.scratch, chance);
+            walk(segment, &mut self.sums[number..], tiles, walkers, &mut self.scratch, chance);
         }
         Some(())
     }
