@@ -8,6 +8,7 @@ use super::trial::{FEWEST_PAIRS, MOST_FIRST_PAIRS, Trial};
 use crate::error::Result;
 use crate::plan::recipes::Settings;
 use crate::plan::setup::Prerequisite;
+use crate::sort::sort_by_float;
 
 /// The share of what is left that openers may take, and that refinements may. Another kind of sampler can
 /// be a hundred times better, and other settings seldom more than a few times.
@@ -50,7 +51,10 @@ impl Race<'_> {
         for wish in if is_refined { self.refinements() } else { self.openers() } {
             let unpaid = self.unpaid(wish);
             let most = (PREREQUISITES_SHARE * allowed).min(self.budget.longest_setup());
-            if self.is_known(&wish) || unpaid >= most || self.pilot.trials.len() >= first + room {
+            // A second opener of one kind is dear. It waits for the first, which may show that less should be spent.
+            let waits =
+                !is_refined && self.pilot.trials[first..].iter().any(|own| own.settings.is_kind_of(&wish));
+            if waits || self.is_known(&wish) || unpaid >= most || self.pilot.trials.len() >= first + room {
                 continue;
             }
             allowed -= unpaid;
@@ -106,10 +110,9 @@ impl Race<'_> {
 
     fn admit(&mut self, settings: Settings) {
         self.pilot.spent += settings.recipe().price(self.setup).setup;
-        self.pilot.trials.push(Trial {
-            ln_permanent: self.bounds.upper,
-            ..Trial::new(settings, settings.recipe().sizes().least)
-        });
+        let mut trial = Trial::new(settings, settings.recipe().sizes().least);
+        trial.ln_permanent = self.bounds.upper;
+        self.pilot.trials.push(trial);
     }
 
     fn unpaid_parts(&self, settings: Settings) -> Vec<Prerequisite> {
@@ -170,7 +173,7 @@ impl Race<'_> {
             trials[index].settings.recipe().refinements().into_iter().filter(|wish| !self.is_known(wish))
         };
         let mut wishes: Vec<(usize, Settings)> = leaders.flat_map(|index| new(index).enumerate()).collect();
-        wishes.sort_by_key(|&(turn, _)| turn);
+        sort_by_float(&mut wishes, |&(turn, _)| turn as f64);
         wishes.into_iter().map(|(_, wish)| wish).collect()
     }
 }

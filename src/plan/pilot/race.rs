@@ -1,8 +1,7 @@
 //! The waves of the race. Waves of entries alternate with waves of larger or more samples. After each, the
 //! candidates that are clearly beaten retire. All that a wave does runs side by side.
 
-use super::sizing::DEGENERATE;
-use super::trial::{FEWEST_PAIRS, MOST_PAIRS, Trial};
+use super::trial::{DEGENERATE, FEWEST_PAIRS, MOST_PAIRS, Trial};
 use super::{Forecast, Pilot, Sizing};
 use crate::balance::Bounds;
 use crate::chain::CHAINS;
@@ -14,6 +13,7 @@ use crate::plan::built::Built;
 use crate::plan::recipes::Settings;
 use crate::plan::{Budget, Setup};
 use crate::sample::{Direction, Sample};
+use crate::sort::sort_by_float;
 
 /// The share of the run within which every kind of sampler is to be tried, and that share while the leader is
 /// [noisy](Forecast::is_noisy). Another kind can be a hundred times better.
@@ -197,7 +197,7 @@ impl Race<'_> {
                 && !is_settled;
             let pairs = if grown >= 2 * trial.size && trial.pairs() > 0 {
                 self.pilot.sample_work = self.pilot.sample_work.max(sizing.work(grown));
-                self.pilot.trials[index] = Trial::new(self.pilot.trials[index].settings, grown);
+                self.pilot.trials[index] = self.pilot.trials[index].grown(grown);
                 FEWEST_PAIRS
             } else if pairs > 0 && is_unsure && self.work_of(trial, pairs) <= allowed {
                 pairs
@@ -283,7 +283,7 @@ impl Race<'_> {
         };
         let mut ranked: Vec<([f64; 3], Trial)> =
             self.pilot.trials.iter().map(|trial| (cost(trial), trial.clone())).collect();
-        ranked.sort_by(|a, b| a.0[1].total_cmp(&b.0[1]));
+        sort_by_float(&mut ranked, |(cost, _)| cost[1]);
         let bar = BEATEN * ranked.iter().map(|(cost, _)| cost[2]).fold(f64::INFINITY, f64::min);
         let (live, beaten): (Vec<_>, Vec<_>) = ranked.into_iter().partition(|(cost, _)| cost[0] <= bar);
         self.pilot.trials = live.into_iter().map(|(_, trial)| trial).collect();

@@ -1,6 +1,6 @@
 //! How large a sampler's samples should be in a stage of some length, and what they would then cost.
 
-use super::trial::Trial;
+use super::trial::{DEGENERATE, Trial};
 use crate::engine::Audit;
 use crate::number::{exp, exp_m1, ln};
 use crate::plan::budget::Goal;
@@ -20,11 +20,7 @@ const BRIDGED: f64 = 1.0;
 /// A trial with this one tells all that a larger one would.
 const INFORMATIVE: f64 = 1.5;
 
-/// Past this one, it falls only with the root of the size: all states then share a few ancestors. Up to it, a bridge of
-/// single trajectories costs 2 to 5 times less than populations of them do, but for the matchings that it needs.
-pub const DEGENERATE: f64 = 8.0;
-
-/// Those take that gain away if each is as much work as so many trajectories.
+/// A bridge of single trajectories does not pay if each of its matchings is as much work as so many of them.
 const DEAR_DRAW: f64 = 4.0;
 
 /// Samples in a stage: the fewest, both ways together; enough for a plain mean; and plenty.

@@ -35,6 +35,13 @@ const INCREMENTS_FREEDOM: f64 = 0.7;
 /// The weights of single trajectories have heavier tails than any mean, so a pair of them counts for this much.
 const TRAJECTORY_TAILS: f64 = 0.5;
 
+/// Past this log variance, it falls only with the root of the size: all states then share a few ancestors. Up to it, a bridge
+/// of single trajectories costs less than populations of them do, but for the matchings that it needs.
+pub const DEGENERATE: f64 = 8.0;
+
+/// Below that, it falls in proportion to the size, give or take this share for each factor of e.
+const PROPORTION_ERROR: f64 = 0.15;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Trial {
     pub settings: Settings,
@@ -45,6 +52,8 @@ pub struct Trial {
     pub(super) increments: Vec<[Moments; 2]>,
     /// ln(1 + relative variance), which for log-normal weights is the variance of their logarithms.
     pub log_variance: f64,
+    /// What its runs at a smaller size foretell of that, and the precision of the logarithm of that figure.
+    foretold: Option<[f64; 2]>,
     /// Going by its runs.
     pub ln_permanent: f64,
 }
@@ -57,12 +66,22 @@ impl Trial {
             tallies: Tallies::default(),
             increments: Vec::new(),
             log_variance: UNTRIED,
+            foretold: None,
             ln_permanent: 0.0,
         }
     }
 
+    /// A trial of larger samples. It keeps what this one has shown, or the luck of its first few runs could make it the leader.
+    pub fn grown(&self, size: usize) -> Self {
+        let factor = size as f64 / self.size as f64;
+        let precision = (self.error().powi(2) + (PROPORTION_ERROR * ln(factor)).powi(2)).recip();
+        let is_in_proportion = self.size > 1 && self.log_variance <= DEGENERATE;
+        let foretold = is_in_proportion.then_some([self.log_variance / factor, precision]);
+        Self { foretold, ..Self::new(self.settings, size) }
+    }
+
     pub fn forget_runs(&mut self) {
-        (self.tallies, self.increments) = Default::default();
+        (self.tallies, self.increments, self.foretold) = Default::default();
     }
 
     pub fn record(&mut self, way: Direction, sample: &Sample, increments: &[f64]) {
@@ -131,6 +150,10 @@ impl Trial {
             let [whole, increments] = self.precisions();
             self.log_variance *=
                 exp(ln((by_increments + deaths) / self.log_variance) * increments / (whole + increments));
+        }
+        if let Some([foretold, precision]) = self.foretold {
+            let own: f64 = self.precisions().iter().sum();
+            self.log_variance *= exp(ln(foretold / self.log_variance) * precision / (own + precision));
         }
         // However well they agree, weights that lie below the permanent have a tail that makes up for that.
         self.log_variance = self.log_variance.max(2.0 * (floor - forward.logs.mean));
@@ -203,6 +226,22 @@ mod tests {
             trial.single_pair_range()
         };
         assert!(range(0.01)[0] == 0.0 && range(0.01)[1] > 1e3 && range(20.0) == [1.0; 2]);
+    }
+
+    #[test]
+    fn a_trial_that_has_grown_is_held_to_what_its_smaller_samples_showed() {
+        let measured = |mut own: Trial, gap: f64| {
+            own.tallies = trial([-0.5 * gap, 0.5 * gap]).tallies;
+            own.measure(Bounds { lower: -50.0, upper: 50.0 }, 0.0, -50.0);
+            own
+        };
+        let fresh = |size: usize| Trial::new(trial([0.0; 2]).settings, size);
+        let [alone, grown] = [fresh(64), measured(fresh(32), 7.0).grown(64)].map(|own| measured(own, 2.0));
+        assert!((alone.log_variance - 2.0).abs() < 1e-9 && (2.4..3.5).contains(&grown.log_variance));
+        // Degenerate samples and single trajectories say nothing of larger ones.
+        for small in [measured(fresh(32), 20.0), measured(fresh(1), 7.0)] {
+            assert_eq!(measured(small.grown(64), 2.0).log_variance, alone.log_variance);
+        }
     }
 
     #[test]

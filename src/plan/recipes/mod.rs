@@ -45,7 +45,7 @@ macro_rules! samplers {
     };
 }
 
-// Openers enter in this order, while there is work to spare. Walkers take all that they can get for their pair terms.
+// Openers enter in this order, while there is work to spare. Walkers with pair terms take all that they can get.
 samplers! {
     Guided(guided::GuidedSettings),
     Sweep(SweepSettings),

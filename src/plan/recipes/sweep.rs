@@ -155,9 +155,15 @@ fn has_dense_cluster(marginals: &Block<f64>) -> bool {
 }
 
 impl Recipe for SweepSettings {
-    /// Walkers open with pair terms and a fit, so this opens without.
+    /// Both kinds with column terms alone, the cheaper first. Either can be ten times better: walkers where each state has
+    /// many likely children, and merging where it has few.
     fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
-        Vec::from_iter(suits(method, block).then_some(Settings::Sweep(Self::FIRST.plain())))
+        let plain = Self::FIRST.plain();
+        if suits(method, block) {
+            vec![super::walk::walking(plain), Settings::Sweep(plain)]
+        } else {
+            Vec::new()
+        }
     }
 
     fn method(&self) -> String {
