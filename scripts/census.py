@@ -50,7 +50,9 @@ def results(runs: dict[str, Measured], references: References) -> str:
 
 
 def against(runs: dict[str, Measured], earlier: dict[str, Measured], release: str) -> str:
-    names = sorted((name for name in runs if earlier[name].cost > 0), key=lambda name: -earlier[name].cost)
+    names = sorted(
+        (name for name in runs if min(earlier[name].cost, runs[name].cost) > 0), key=lambda name: -earlier[name].cost
+    )
     gains = {name: earlier[name].cost / runs[name].cost for name in names}
     rows = [[name, earlier[name].report["verdict"], earlier[name].cost, runs[name].cost, gains[name]] for name in names]
     ten, every = (geometric_mean(gains[name] for name in names[:count]) for count in (10, len(names)))

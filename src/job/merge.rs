@@ -11,6 +11,7 @@ use crate::matrix::Matrix;
 use crate::options::{Method, Options};
 use crate::report::{Estimate, LeftOut, Pooled, Verdict};
 use crate::run_file::{ExactRun, Identity, Run, holds, load_together};
+use crate::sort::sort_by_float;
 
 /// The chance that honest runs are said to disagree, however many there are.
 const FALSE_ALARM: f64 = 1e-3;
@@ -72,7 +73,11 @@ fn merge_files(paths: &[&Path], wanted: Option<&Matrix>) -> Result<Estimate> {
     if estimate.set_aside > 0.0 && !sampled.is_empty() {
         // A value without the light entries gives way to samples that are more precise, and is held to all of them.
         let is_closer = |own: &Estimate| own.verdict == Verdict::Reliable && own.rse < estimate.rse;
-        estimate = merge_sampled(&sampled).ok().filter(is_closer).unwrap_or(estimate);
+        match merge_sampled(&sampled) {
+            Ok(pooled) if is_closer(&pooled) => estimate = pooled,
+            Ok(_) => {}
+            Err(cause) => estimate.warnings.push(format!("the samples are left out: {cause}")),
+        }
         check_agreement(&mut estimate, [vec![solved], sampled].concat());
     }
     Ok(estimate)
@@ -123,7 +128,7 @@ fn disagreement(files: Vec<&(String, Run)>) -> Option<String> {
         Some((own.value.ln(), own.rse()?, name.clone()))
     };
     let mut readings: Vec<(f64, f64, String)> = files.into_iter().filter_map(reading).collect();
-    readings.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by_float(&mut readings, |reading| reading.0);
     let (centre, centre_error, centre_name) = readings.get(readings.len() / 2)?;
     let distances = readings.iter().map(|(ln, error, name)| {
         ((ln - centre).abs() / (error * error + centre_error * centre_error).sqrt(), name)

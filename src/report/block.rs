@@ -6,6 +6,7 @@
 use crate::balance::Bounds;
 use crate::number::exp_m1;
 use crate::run_file::{ChainStatus, SeriesRecord};
+use crate::sort::sort_by_float;
 use crate::stats::{
     Doubt, MIN_PAIRS, MIN_SAMPLES, RULED_OUT, Tallies, UNSEEN_SHARE, Uncertain, audited_mean, bridge,
     doubt_mean, plain_mean, shown_at_least,
@@ -119,7 +120,7 @@ impl Block<'_> {
     fn chosen(&self, wanted: impl Fn(usize, &Group) -> bool) -> Vec<usize> {
         let mut chosen: Vec<usize> =
             (0..self.groups.len()).filter(|&index| wanted(index, &self.groups[index])).collect();
-        chosen.sort_by(|&a, &b| self.groups[b].weight().total_cmp(&self.groups[a].weight()));
+        sort_by_float(&mut chosen, |&index| -self.groups[index].weight());
         chosen
     }
 
@@ -231,7 +232,7 @@ impl Block<'_> {
         let is_better = |bridged: &BlockEstimate| {
             let is_closer =
                 bridged.value.rse().zip(mean.value.rse()).is_some_and(|(own, other)| gain * own < other);
-            bridged.doubt.or(disagreement.filter(|_| is_planned)).is_none()
+            bridged.doubt.or(disagreement).is_none()
                 && (is_closer || bridged.value.distance(&mean.value).is_some_and(|errors| errors > AGREEMENT))
         };
         bridged.filter(is_better).unwrap_or(mean)

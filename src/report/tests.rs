@@ -127,6 +127,13 @@ fn sound_samplers_that_differ_are_not_believed_and_those_that_agree_are_pooled()
 }
 
 #[test]
+fn a_bridge_from_a_third_sampler_does_not_hide_that_two_disagree() {
+    let few = runs(30, 3000, 0.1, 0.1);
+    let found = judge([runs(900, 40, 0.1, 0.0), runs(901, 41, 0.1, 0.2), few]);
+    assert!(matches!(found.doubt, Some(Doubt::SamplersDisagree(_))) && !found.is_bridge, "{:?}", found.doubt);
+}
+
+#[test]
 fn a_sampler_that_died_is_left_out_beside_a_sound_one() {
     let dead = Tallies { forward: tally(std::iter::repeat_n(0.0, 5000)), pinned: Tally::default() };
     let found = judge([dead.clone(), runs(400, 30, 0.1, 0.0)]);
