@@ -5,41 +5,49 @@ use crate::chance::{CERTAIN, Chance};
 /// Replays one path of choices, and extends it with first choices.
 #[derive(Default)]
 pub struct Path {
-    /// (choice taken, choices there are)
-    choices: Vec<(usize, usize)>,
+    forks: Vec<Fork>,
     depth: usize,
     probability: f64,
 }
 
+/// One random choice on the path. Its options are found once, and kept for the replays.
+struct Fork {
+    taken: usize,
+    /// Each result with its probability.
+    options: Vec<(f64, f64)>,
+}
+
 impl Path {
-    fn choose(&mut self, probabilities: &[f64]) -> usize {
-        if self.depth == self.choices.len() {
-            self.choices.push((0, probabilities.len()));
+    fn choose(&mut self, options: impl FnOnce() -> Vec<(f64, f64)>) -> f64 {
+        if self.depth == self.forks.len() {
+            self.forks.push(Fork { taken: 0, options: options() });
         }
-        let (choice, _) = self.choices[self.depth];
+        let Fork { taken, options } = &self.forks[self.depth];
+        let (result, probability) = options[*taken];
         self.depth += 1;
-        self.probability *= probabilities[choice];
-        choice
+        self.probability *= probability;
+        result
     }
 
-    /// One of the stretches that some cuts make of `0..total`.
-    fn stretch(&mut self, cuts: impl Iterator<Item = f64>, total: f64) -> [f64; 2] {
-        let mut cuts: Vec<f64> = cuts.filter(|&cut| cut < total).chain([0.0, total]).collect();
-        cuts.sort_by(f64::total_cmp);
-        cuts.dedup_by(|later, kept| *later - *kept < 1e-14 * total);
-        let index = self.choose(&cuts.windows(2).map(|cut| (cut[1] - cut[0]) / total).collect::<Vec<_>>());
-        [cuts[index], cuts[index + 1]]
+    /// A `point` of one of the stretches that some cuts make of `0..total`.
+    fn stretch(&mut self, cuts: impl Iterator<Item = f64>, total: f64, point: fn(f64, f64) -> f64) -> f64 {
+        self.choose(|| {
+            let mut cuts: Vec<f64> = cuts.filter(|&cut| cut < total).chain([0.0, total]).collect();
+            cuts.sort_by(f64::total_cmp);
+            cuts.dedup_by(|later, kept| *later - *kept < 1e-14 * total);
+            cuts.windows(2).map(|cut| (point(cut[0], cut[1]), (cut[1] - cut[0]) / total)).collect()
+        })
     }
 }
 
 impl Chance for Path {
     fn pick(&mut self, scores: impl ExactSizeIterator<Item = f64>, total: f64) -> usize {
-        self.choose(&scores.map(|score| score / total).collect::<Vec<_>>())
+        self.choose(|| scores.enumerate().map(|(index, score)| (index as f64, score / total)).collect())
+            as usize
     }
 
     fn uniform(&mut self, cuts: impl Iterator<Item = f64>, total: f64) -> f64 {
-        let [low, high] = self.stretch(cuts, total);
-        low.midpoint(high)
+        self.stretch(cuts, total, f64::midpoint)
     }
 
     /// The same intervals are selected until some sampling point crosses a boundary.
@@ -49,7 +57,7 @@ impl Chance for Path {
             Some(*sum % CERTAIN)
         });
         let cuts = boundaries.flat_map(|first| (first..length).step_by(CERTAIN as usize));
-        self.stretch(cuts.map(f64::from), length.into())[0] as u32
+        self.stretch(cuts.map(f64::from), length.into(), |low, _| low) as u32
     }
 }
 
@@ -59,9 +67,9 @@ pub fn outcomes<T>(mut run: impl FnMut(&mut Path) -> T) -> Vec<(T, f64)> {
     loop {
         (path.depth, path.probability) = (0, 1.0);
         all.push((run(&mut path), path.probability));
-        while path.choices.pop_if(|(choice, count)| *choice + 1 == *count).is_some() {}
-        match path.choices.last_mut() {
-            Some((choice, _)) => *choice += 1,
+        while path.forks.pop_if(|fork| fork.taken + 1 == fork.options.len()).is_some() {}
+        match path.forks.last_mut() {
+            Some(fork) => fork.taken += 1,
             None => return all,
         }
     }

@@ -10,11 +10,11 @@ use crate::support::{Folder, assert_matches, bits, number, options, wait_until};
 use rand::{RngExt, SeedableRng};
 use serde_json::Value;
 
-const BOARD: &str = "grid --width 22";
+const BOARD: &str = "grid --width 24";
 const QUICK: &str = "estimate m.mtx --method local_threshold --seed 1";
 
-fn survives_twenty_kills(method: &str) {
-    let (folder, mut rng) = (Folder::with(BOARD), rand_pcg::Pcg64::seed_from_u64(1));
+fn survives_twenty_kills(method: &str, matrix: &str) {
+    let (folder, mut rng) = (Folder::with(matrix), rand_pcg::Pcg64::seed_from_u64(1));
     let command = format!("estimate m.mtx --method {method} --seed 9");
     for kill in 0..20 {
         let before = folder.rounds("a.run");
@@ -36,17 +36,17 @@ fn survives_twenty_kills(method: &str) {
 
 #[test]
 fn a_killed_paper_run_ends_with_the_same_bits() {
-    survives_twenty_kills("local_threshold");
+    survives_twenty_kills("local_threshold", BOARD);
 }
 
 #[test]
 fn a_killed_guided_run_ends_with_the_same_bits() {
-    survives_twenty_kills("guided");
+    survives_twenty_kills("guided", BOARD);
 }
 
 #[test]
 fn a_killed_sweep_ends_with_the_same_bits() {
-    survives_twenty_kills("sweep");
+    survives_twenty_kills("sweep", BOARD);
 }
 
 #[test]
@@ -114,7 +114,7 @@ fn too_little_memory_is_refused_with_what_is_needed() {
     for (job, kilobytes, cause) in [
         ("estimate m.txt", 230_000, "reducing and solving this matrix"),
         ("estimate sparse.mtx --method guided", 400_000, "sampling this matrix"),
-        ("marginals m.txt", 400_000, "`ulimit -v` is"),
+        ("marginals m.txt", 400_000, "this matrix"),
         ("exact m.txt", 60_000, "to read the matrix"),
     ] {
         let command = format!("ulimit -v {kilobytes}; exec {} {job} -j 1", env!("CARGO_BIN_EXE_permest"));
@@ -124,13 +124,14 @@ fn too_little_memory_is_refused_with_what_is_needed() {
             output.status.code() == Some(1) && message.contains(" about ") && message.contains(cause),
             "{message}"
         );
+        assert!(job.starts_with("exact") || message.contains("`ulimit -v` is"), "{message}");
     }
 }
 
 #[test]
 fn every_refusal_leaves_the_run_file_untouched() {
     let folder = Folder::with(BOARD);
-    folder.text("generate grid --width 22 --weighted -o other.mtx");
+    folder.text("generate grid --width 24 --weighted -o other.mtx");
     folder.text(&format!("{QUICK} --samples 100 --checkpoint a.run"));
     let good = folder.read("a.run");
     for (content, command, cause) in [
@@ -180,7 +181,7 @@ fn a_failed_write_warns_keeps_the_last_file_and_goes_on() {
 
 #[test]
 fn a_killed_annealing_run_ends_with_the_same_bits() {
-    survives_twenty_kills("anneal");
+    survives_twenty_kills("anneal", "grid --width 12");
 }
 
 /// A short time limit makes short stages. The run is resumed until it has its samples.

@@ -4,7 +4,7 @@ use crate::released_files::BLOCKS;
 use crate::support::{Folder, assert_matches, fixture, number};
 use serde_json::Value;
 
-const BOARD: &str = "grid --width 22";
+const BOARD: &str = "grid --width 24";
 const QUICK: &str = "estimate m.mtx --method local_threshold --seed 1";
 
 #[test]

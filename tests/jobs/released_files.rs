@@ -126,7 +126,7 @@ fn version_2_resumes_with_its_samples_kept() {
 #[test]
 fn a_run_whose_cache_is_unusable_merges_alike_and_resumes_with_its_samples_kept() {
     let (folder, command) =
-        (Folder::with("grid --width 22"), "m.mtx --method guided --seed 1 --rse 0.001 --seconds 20");
+        (Folder::with("grid --width 24"), "m.mtx --method guided --seed 1 --rse 0.001 --seconds 20");
     let first = folder.json(&format!("estimate {command} --samples 301 --checkpoint sound.run"));
     let spoilers: [fn(&mut Value); 5] = [
         |run| drop(run.as_object_mut().unwrap().remove("planner")),
