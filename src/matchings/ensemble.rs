@@ -23,6 +23,7 @@ const CHANCES: f64 = 3.0;
 struct Member {
     state: State,
     stream: Stream,
+    /// Empty until it first runs. Clearing those of all members can take seconds, which must be open to a stop.
     visits: Vec<u32>,
     looks: u64,
     /// Those that decorrelate it from the rest of its group included.
@@ -49,7 +50,7 @@ impl Ensemble {
         let member = |number: usize| Member {
             state: chain.states[number / GROUP].clone(),
             stream: Streams { seed, shard: 0 }.get(block, number as u64),
-            visits: chain.worm.zeroed_visits(),
+            visits: Vec::new(),
             looks: 0,
             passes: 0,
         };
@@ -72,6 +73,10 @@ impl Ensemble {
     pub fn run_to(&mut self, passes: u64, context: &Context) -> Option<()> {
         let (chain, burn_in, end) = (&*self.chain, self.burn_in, self.burn_in + passes.min(MOST_PASSES));
         let run = |member: &mut Member, stop: Stop| {
+            if member.visits.is_empty() {
+                stop.check()?;
+                member.visits = chain.worm.zeroed_visits();
+            }
             // A local copy keeps the threads from writing to one cache line.
             let (mut state, mut stream) = (member.state.clone(), member.stream.clone());
             while member.passes < end {
