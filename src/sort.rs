@@ -7,8 +7,8 @@ use crate::stop::Stop;
 /// So many items are sorted in a few milliseconds.
 const FIRST_RUN: usize = 1 << 16;
 
-/// In ascending order of a key, as [`f64::total_cmp`] has it. The standard sorts are compiled anew for every closure, which
-/// added up to a tenth of the build. All calls of this one share a sort of integers.
+/// In ascending order of a key, as [`f64::total_cmp`] has it. The standard sorts are compiled anew for every closure, and all
+/// calls of this one share a sort of integers. It allocates, so it is not for a few items in a hot loop.
 pub fn sort_by_float<T>(items: &mut [T], key: impl Fn(&T) -> f64) {
     items.sort_by_cached_key(|item| {
         let bits = key(item).to_bits();

@@ -98,6 +98,7 @@ impl State {
 impl Plan {
     /// Of a stored run. If its cache cannot be used, its series are ended and the next stage starts new ones.
     pub fn restore(run: &mut Run) -> Self {
+        // Parsing from text is compiled for the file anyway, and parsing from a value would be compiled besides.
         let state = serde_json::from_str::<State>(&run.planner.to_string())
             .ok()
             .filter(|state| state.fits(run))

@@ -9,7 +9,6 @@ use std::mem::replace;
 use super::hub::Hub;
 use crate::graph::{Block, NONE};
 use crate::number::Weight;
-use crate::sort::sort_by_float;
 use crate::stop::Stop;
 
 /// Up to this degree, walking a vertex's edges costs less than indexing them.
@@ -186,7 +185,7 @@ impl<W: Weight> Graph<W> {
                 entries.push((local[col as usize], value));
             }
             if !entries.is_empty() {
-                sort_by_float(&mut entries, |entry| entry.0.into());
+                entries.sort_unstable_by_key(|entry| entry.0);
                 block.push_row(entries.drain(..));
             }
         }

@@ -155,7 +155,7 @@ fn has_dense_cluster(marginals: &Block<f64>) -> bool {
 }
 
 impl Recipe for SweepSettings {
-    /// Both kinds with column terms alone, the cheaper first. Either can be ten times better: walkers where each state has
+    /// Both kinds with column terms alone, the cheaper first. Either can be far better: walkers where each state has
     /// many likely children, and merging where it has few.
     fn openers(method: Method, block: &Block<Wide>) -> Vec<Settings> {
         let plain = Self::FIRST.plain();

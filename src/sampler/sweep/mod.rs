@@ -4,6 +4,7 @@
 //! child's score is its weight times the look-ahead, and decides its probability of surviving.
 
 mod compiled;
+mod conductances;
 mod footprint;
 mod generation;
 mod green;

@@ -11,6 +11,7 @@
 
 use std::f64::consts::LOG2_E;
 
+use super::conductances::conductances;
 use super::green::add_scaled;
 use super::network::Network;
 use super::probes::Form;
@@ -24,20 +25,7 @@ use crate::stop::Stop;
 /// cancel, and this is what failing to costs.
 const GROUND_RESISTANCE: f64 = 20.0;
 
-/// By Bethe's free energy, an edge of probability p conducts p (1 − p) / (1 − 2p), which has a pole. This takes
-/// p (1 + 2p), up to this p. The series of that form begins p (1 + p), and the 2 was found by measuring.
-const STIFFENING: f64 = 2.0;
-const MOST_STIFFENED: f64 = 0.3;
-
-/// Conductance that a row spreads evenly over its edges, on top of their probabilities. A rare edge
-/// costs the logarithm of its probability, not the reciprocal that a resistor would charge.
-const FLOOR: f64 = 0.15;
-
-/// What each edge gets besides when one edge dominates its row. Without it, a swap of two rows on a
-/// heavy diagonal can be scored e^-10 too low and never be seen.
-const DOMINATED_FLOOR: f64 = 0.1;
-
-/// The same for the wire to ground that stands in for a dropped column.
+/// The floor of the wire to ground that stands in for a dropped column.
 const DROPPED_FLOOR: f64 = 0.05;
 
 /// If the network cannot hold every column, a row brings in at most its size over this, so that a hub does not push
@@ -46,11 +34,10 @@ const NEWCOMER_DIVISOR: usize = 4;
 
 pub struct Pairs<'a> {
     beliefs: &'a Beliefs,
-    /// The factor on both floors.
+    /// The factor on the floors.
     floor: f64,
-    /// An edge gets the lower of its row's floor and its column's. A floor far above the column's real edges would
-    /// count as its own conductance, even where it leads nowhere, and the column's being free would be scored e^-10.
-    column_floors: Vec<f64>,
+    /// By edge.
+    conductances: Vec<f64>,
     network: Network,
     /// By edge: the probability that earlier rows use its column, and the step of the latest of them.
     before: Vec<(f64, usize)>,
@@ -86,14 +73,13 @@ impl<'a> Pairs<'a> {
                 before[edge] = std::mem::replace(col, ((col.0 + marginals.value[edge]).min(1.0), step));
             }
         }
-        let by_col = marginals.transposed();
         let to_ground =
             |slack: f64| if marginals.is_square() { 0.0 } else { slack.min(1.0) + GROUND_RESISTANCE.recip() };
-        let local_conductance = beliefs.slack().map(to_ground).collect();
+        let local_conductance: Vec<f64> = beliefs.slack().map(to_ground).collect();
         Self {
             beliefs,
             floor,
-            column_floors: (0..by_col.rows()).map(|col| floor_of(by_col.row(col).map(|(_, &p)| p))).collect(),
+            conductances: conductances(marginals, schedule, floor, &local_conductance),
             network: Network::new(schedule, marginals.cols, reach),
             before,
             local_conductance,
@@ -228,13 +214,7 @@ impl<'a> Pairs<'a> {
 
     /// Makes nodes of the newcomers, and adds the terms that involve one of the row's columns alone.
     fn wire(&mut self, moves: &[Move], newcomers: &[usize], step: &mut Step) -> Wiring {
-        let own = floor_of(moves.iter().map(|entry| self.probability(entry)));
-        let conductance = |entry: &Move| {
-            let (probability, floor) =
-                (self.probability(entry), own.min(self.column_floors[self.col(entry) as usize]));
-            probability * (1.0 + STIFFENING * probability.min(MOST_STIFFENED)) + self.floor * floor
-        };
-        let conductances: Vec<f64> = moves.iter().map(conductance).collect();
+        let conductances: Vec<f64> = moves.iter().map(|entry| self.conductances[entry.edge as usize]).collect();
         let mut is_node: Vec<bool> =
             moves.iter().map(|entry| self.network.node_of(self.col(entry)).is_some()).collect();
         newcomers.iter().for_each(|&index| is_node[index] = true);
@@ -284,13 +264,6 @@ impl<'a> Pairs<'a> {
         }
         wiring
     }
-}
-
-/// The conductance that is added to each edge of a row or a column whose edges have these probabilities.
-fn floor_of(probabilities: impl Iterator<Item = f64>) -> f64 {
-    let (edges, likeliest) =
-        probabilities.fold((0.0, 0.0), |(edges, likeliest), p| (edges + 1.0, p.max(likeliest)));
-    FLOOR / edges + DOMINATED_FLOOR * likeliest.powi(4)
 }
 
 /// The energy of the charges that a move itself leaves on the row's columns, whose potentials are `rows`.

@@ -141,3 +141,20 @@ fn a_last_row_with_one_likely_column_does_not_draw_earlier_rows_to_that_column()
     let weight = States::new(&sweep, 1).run(Some(&diagonal), &mut stream, STOP).unwrap();
     assert_close(weight, Wide::from((1..=11).map(f64::from).product::<f64>()), 0.5);
 }
+
+#[test]
+fn a_cluster_that_hangs_on_a_few_edges_of_a_long_row_is_still_seen_to_use_them() {
+    // Clusters of 10 and 40 rows. In 3% of the matchings, they swap a column through the last row.
+    let entry = |i: usize, j: usize| if (i < 10) == (j < 10) { 1.0 } else { 0.35 * f64::from(i.max(j) == 49) };
+    let block = block_of(&(0..50).map(|i| (0..50).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
+    let sweep = sweep_with(&block, LookAheadSettings { reach: 64, floor: 0.5 });
+    let mut stream = Stream::seed_from_u64(1);
+    let mut weight_with = |partner: u32| {
+        let mut matching = Matching::empty(&block);
+        let col = |row: u32| if row == partner { 49 } else if row == 49 { partner } else { row };
+        (0..50).for_each(|row| matching.join(row, col(row)));
+        States::new(&sweep, 1).run(Some(&matching), &mut stream, STOP).unwrap()
+    };
+    let excess = (weight_with(0) / weight_with(20)).to_f64();
+    assert!(excess < 100.0, "{excess}");
+}
