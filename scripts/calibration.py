@@ -19,7 +19,7 @@ from modes import long_ring, with_modes
 
 # Runs in each group, for a scale of 1.
 BY_TARGET, NO_FLAGS, BY_LIMIT, WIDE, SINGLE = 1000, 200, 800, 100, 2100
-BOUNDED, MODES, LONG_RINGS, LIGHT = 300, 200, 24, 240
+BOUNDED, MODES, LONG_RINGS, LIGHT = 300, 200, 24, 480
 
 TARGETS = ["--rse 0.05", "--rse 0.03", "--rse 0.02"]
 LIMITS = ["--seconds 0.05", "--seconds 0.15", "--seconds 0.4", "--samples 50 --seconds 0.5"]

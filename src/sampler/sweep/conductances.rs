@@ -46,7 +46,13 @@ fn floors(marginals: &Block<f64>) -> Vec<f64> {
 /// Makes each row conduct at least so much to the rows after it, if it is joined to them at all. Then so does every cut
 /// between the rows to come, since one of its sides has a last row that is not the last of all. Floors on edges cannot
 /// ensure that: a cluster may hang on a few edges of long rows.
-fn strengthen_cuts(conductances: &mut [f64], block: &Block<f64>, order: &[u32], least: f64, to_ground: &[f64]) {
+fn strengthen_cuts(
+    conductances: &mut [f64],
+    block: &Block<f64>,
+    order: &[u32],
+    least: f64,
+    to_ground: &[f64],
+) {
     // By column: what it conducts to the later rows and the ground, and its strongest edge among those.
     let (mut onward, mut strongest) = (to_ground.to_vec(), vec![NONE; block.cols]);
     let in_series = |a: f64, b: f64| if b > 0.0 { a * b / (a + b) } else { 0.0 };

@@ -22,8 +22,8 @@ use crate::sort::sort_by_float;
 use crate::stop::Stop;
 
 /// Resistance to ground of a part of the future that is not yet joined to the rest. Its charges must
-/// cancel, and this is what failing to costs.
-const GROUND_RESISTANCE: f64 = 20.0;
+/// cancel, and this is what failing to costs. It is about that of the weakest cut, since an earlier row may join the parts.
+const GROUND_RESISTANCE: f64 = 12.0;
 
 /// The floor of the wire to ground that stands in for a dropped column.
 const DROPPED_FLOOR: f64 = 0.05;
@@ -94,6 +94,12 @@ impl<'a> Pairs<'a> {
         self.beliefs.marginals.value[entry.edge as usize]
     }
 
+    /// The charge of a column that is no node is unknown and not 0. It can take up an imbalance of the others, as a wire to
+    /// ground would whose conductance is its variance.
+    fn uncertainty(&self, used: f64) -> f64 {
+        used * (1.0 - used) + self.floor * DROPPED_FLOOR
+    }
+
     /// The entries of a row whose columns are to become nodes.
     pub fn newcomers(&self, moves: &[Move]) -> Vec<usize> {
         let is_new =
@@ -109,9 +115,6 @@ impl<'a> Pairs<'a> {
     }
 
     /// Drops nodes until there are so many vacancies. Going forwards, they arrive just before the `next` step.
-    ///
-    /// The charge of a dropped column is unknown and not 0: it can take up an imbalance of the others, as
-    /// a wire to ground would whose conductance is its variance.
     pub fn make_room(
         &mut self,
         vacancies: usize,
@@ -127,7 +130,7 @@ impl<'a> Pairs<'a> {
             let (col, slot) = self.network.release(node);
             let (at_node, used) = (f64::from(std::mem::take(&mut potentials[node])), self.network.used[node]);
             let own = at_node - self.local_conductance[col as usize].recip();
-            let to_ground = at_node + (f64::from(used * (1.0 - used)) + self.floor * DROPPED_FLOOR).recip();
+            let to_ground = at_node + self.uncertainty(used.into()).recip();
             let charges = [used, used - 1.0];
             next.arrivals.push(Arrival {
                 from: slot + self.network.size() as u32,
@@ -214,13 +217,16 @@ impl<'a> Pairs<'a> {
 
     /// Makes nodes of the newcomers, and adds the terms that involve one of the row's columns alone.
     fn wire(&mut self, moves: &[Move], newcomers: &[usize], step: &mut Step) -> Wiring {
-        let conductances: Vec<f64> = moves.iter().map(|entry| self.conductances[entry.edge as usize]).collect();
+        let conductances: Vec<f64> =
+            moves.iter().map(|entry| self.conductances[entry.edge as usize]).collect();
         let mut is_node: Vec<bool> =
             moves.iter().map(|entry| self.network.node_of(self.col(entry)).is_some()).collect();
         newcomers.iter().for_each(|&index| is_node[index] = true);
         let to_ground = |index: usize| {
-            (conductances[index].recip() + self.local_conductance[self.col(&moves[index]) as usize].recip())
-                .recip()
+            let (entry, conductance) = (&moves[index], conductances[index]);
+            let onward = self.local_conductance[self.col(entry) as usize]
+                + self.uncertainty(self.before[entry.edge as usize].0);
+            conductance * onward / (conductance + onward)
         };
         let through_columns: f64 = (0..moves.len()).filter(|&index| !is_node[index]).map(to_ground).sum();
         let is_grounded = is_node.contains(&false) || step.choices.iter().all(|choice| choice.required);

@@ -142,19 +142,32 @@ fn a_last_row_with_one_likely_column_does_not_draw_earlier_rows_to_that_column()
     assert_close(weight, Wide::from((1..=11).map(f64::from).product::<f64>()), 0.5);
 }
 
+/// Of two clusters that swap a column through the last row in a few of their matchings: the weight that one state gives such a
+/// matching, over that of one without a swap.
+fn excess_of_a_swap(first: usize, order: usize, link: f64) -> f64 {
+    let last = order - 1;
+    let entry = |i: usize, j: usize| {
+        if (i < first) == (j < first) { 1.0 } else { link * f64::from(i.max(j) == last) }
+    };
+    let block = block_of(&(0..order).map(|i| (0..order).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
+    let sweep = sweep_with(&block, LookAheadSettings { reach: 64, floor: 0.5 });
+    let weight_with = |partner: usize| {
+        let (mut matching, mut cols) = (Matching::empty(&block), Vec::from_iter(0..order as u32));
+        cols.swap(partner, last);
+        (0..).zip(cols).for_each(|(row, col)| matching.join(row, col));
+        States::new(&sweep, 1).run(Some(&matching), &mut Stream::seed_from_u64(1), STOP).unwrap()
+    };
+    (weight_with(first - 1) / weight_with(first)).to_f64()
+}
+
 #[test]
 fn a_cluster_that_hangs_on_a_few_edges_of_a_long_row_is_still_seen_to_use_them() {
-    // Clusters of 10 and 40 rows. In 3% of the matchings, they swap a column through the last row.
-    let entry = |i: usize, j: usize| if (i < 10) == (j < 10) { 1.0 } else { 0.35 * f64::from(i.max(j) == 49) };
-    let block = block_of(&(0..50).map(|i| (0..50).map(|j| entry(i, j)).collect()).collect::<Vec<_>>());
-    let sweep = sweep_with(&block, LookAheadSettings { reach: 64, floor: 0.5 });
-    let mut stream = Stream::seed_from_u64(1);
-    let mut weight_with = |partner: u32| {
-        let mut matching = Matching::empty(&block);
-        let col = |row: u32| if row == partner { 49 } else if row == 49 { partner } else { row };
-        (0..50).for_each(|row| matching.join(row, col(row)));
-        States::new(&sweep, 1).run(Some(&matching), &mut stream, STOP).unwrap()
-    };
-    let excess = (weight_with(0) / weight_with(20)).to_f64();
+    let excess = excess_of_a_swap(10, 50, 0.35);
+    assert!(excess < 100.0, "{excess}");
+}
+
+#[test]
+fn columns_beyond_the_reach_of_the_network_can_take_up_the_charge_of_a_cluster() {
+    let excess = excess_of_a_swap(80, 90, 0.1);
     assert!(excess < 100.0, "{excess}");
 }
