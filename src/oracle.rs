@@ -165,3 +165,68 @@ pub fn seeded(cases: u32) -> ProptestConfig {
 pub fn assert_close(found: Wide, expected: Wide, tolerance: f64) {
     assert!(((found / expected).to_f64() - 1.0).abs() <= tolerance, "{found:?} is not {expected:?}");
 }
+
+/// The sum over the perfect matchings of a graph, from its edges; `None` if it has none.
+pub fn sum_over_matchings<W: Weight>(vertices: usize, edges: &[([u32; 2], W)]) -> Option<W> {
+    fn of_free<W: Weight>(free: u64, edges: &[([u32; 2], W)]) -> Option<W> {
+        if free == 0 {
+            return Some(W::one());
+        }
+        let terms = edges.iter().filter_map(|([a, b], weight)| {
+            let is_next = *a.min(b) == free.trailing_zeros() && free >> a.max(b) & 1 == 1;
+            is_next.then(|| of_free(free ^ 1 << a ^ 1 << b, edges))?.map(|rest| rest.times(weight))
+        });
+        terms.reduce(|sum, term| sum.plus(&term))
+    }
+    of_free((1 << vertices) - 1, edges)
+}
+
+/// The upper triangle of a graph's adjacency matrix.
+pub fn triangle_of(vertices: usize, edges: &[[u32; 2]]) -> Block<()> {
+    let (mut rows, mut block) = (vec![Vec::new(); vertices], Block::new(vertices));
+    edges.iter().for_each(|&[a, b]| rows[a.min(b) as usize].push(a.max(b)));
+    for mut row in rows {
+        row.sort_unstable();
+        block.push_row(row.into_iter().map(|col| (col, ())));
+    }
+    block
+}
+
+/// The edges of a random planar graph, each kept with some chance from a random triangulation, in no order of the vertices.
+/// A `bipartite` one keeps only those between two random halves.
+pub fn planar_graph(vertices: usize, kept: f64, bipartite: bool, rng: &mut impl rand::Rng) -> Vec<[u32; 2]> {
+    use rand::RngExt;
+    use rand::seq::SliceRandom;
+    // By directed edge: the third corner of the face on its left.
+    let mut corner = std::collections::BTreeMap::new();
+    let add = |corner: &mut std::collections::BTreeMap<_, _>, [a, b, c]: [u32; 3]| {
+        corner.extend([((a, b), c), ((b, c), a), ((c, a), b)]);
+    };
+    [[0, 1, 2], [2, 1, 0]].into_iter().for_each(|face| add(&mut corner, face));
+    for new in 3..vertices as u32 {
+        for is_flip in [false, true, true] {
+            let (&(a, b), &c) = corner
+                .range((rng.random_range(0..new), rng.random_range(0..new))..)
+                .chain(&corner)
+                .next()
+                .unwrap();
+            let d = corner[&(b, a)];
+            if !is_flip {
+                [[a, b, new], [b, c, new], [c, a, new]].into_iter().for_each(|face| add(&mut corner, face));
+            } else if c != d && !corner.contains_key(&(c, d)) {
+                let _ = (corner.remove(&(a, b)), corner.remove(&(b, a)));
+                [[c, a, d], [d, b, c]].into_iter().for_each(|face| add(&mut corner, face));
+            }
+        }
+    }
+    let mut names = Vec::from_iter(0..vertices as u32);
+    names.shuffle(rng);
+    let edges = corner.into_keys().filter(|(a, b)| a < b).map(|(a, b)| [a, b].map(|end| names[end as usize]));
+    edges.filter(|[a, b]| (!bipartite || (a + b) % 2 == 1) && rng.random_bool(kept)).collect()
+}
+
+/// The edges of a random graph, each there with some chance.
+pub fn random_graph(vertices: usize, density: f64, rng: &mut impl rand::Rng) -> Vec<[u32; 2]> {
+    let all = (0..vertices as u32).flat_map(|b| (0..b).map(move |a| [a, b]));
+    all.filter(|_| rand::RngExt::random_bool(rng, density)).collect()
+}

@@ -104,10 +104,7 @@ def _refuse(given: Any, depth: int) -> NoReturn:
     package = kind.__module__.partition(".")[0]
     name = kind.__name__ if package in ("builtins", "__main__") else f"{package}.{kind.__name__}"
     if derives_from(kind, "networkx"):
-        raise TypeError(
-            f"{name} is not a matrix; for the matchings of a bipartite graph G with the nodes `top` on one side, "
-            "pass networkx.bipartite.biadjacency_matrix(G, top)"
-        )
+        raise TypeError(f"{name} is not a matrix here; pass one NetworkX graph by itself")
     if depth and is_scipy(given):
         raise TypeError(f"a list cannot hold a sparse {name}; pass one sparse matrix at a time")
     if depth and (isinstance(given, str | bytes) or not hasattr(given, "__iter__")):

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 from . import _core
 from ._errors import UnreliableWarning, spelled, translated, warn
 from ._exact import solved
-from ._matrix import Matrix, from_handle, handle_of, listed, shaped_like
+from ._matrix import Matrix, from_handle, handle_of, listed, matchings_like, shaped_like
 from ._options import checked, encoded
 from ._progress import Listener, reporting
 from ._results import Draws, Estimate, Inspection, Marginals, estimate_of, fields_of
@@ -58,6 +58,7 @@ def estimate(
     certify: float | None = None,
     delta: float | None = None,
     unmatched: Unmatched | None = None,
+    weight: str | None = "weight",
     memory: int | str | None = None,
     pin: bool = False,
     checkpoint: Path | None = None,
@@ -70,7 +71,8 @@ def estimate(
     passed, at 1% or after 60 seconds. An unreliable result issues an `UnreliableWarning`.
 
     Args:
-        A: An array, nested lists, a SciPy sparse matrix, or what `read` returned.
+        A: An array, nested lists, a SciPy sparse matrix, or what `read` returned. For a NetworkX graph, the result is
+            the sum over its perfect matchings.
         rse: The relative standard error to reach. `samples` and `certify` turn its default off, as does None.
         seconds: About how long to run.
         seed: With `samples` or `rse`, it fixes the result on any number of threads.
@@ -84,6 +86,7 @@ def estimate(
         delta: The chance that the certified interval may fail; by default 0.05.
         unmatched: The column that holds each row's weight for staying unmatched: "first-column", "last-column",
             or its label in a data frame or a matrix from `read`.
+        weight: The attribute that holds the weight of a NetworkX graph's edges; without it, an edge weighs 1.
         memory: Working memory, in bytes or as a size such as "4G".
         pin: Whether to pin each worker to a CPU.
         checkpoint: A run file to keep up to date. "{shard}" in it stands for the shard.
@@ -100,7 +103,7 @@ def estimate(
     unmatched = column_of(A, unmatched)
     options = encoded(**limits, **machine, seed=seed, method=method, unmatched=unmatched, shard=shard)
     with reporting(progress) as report:
-        described = _core.estimate(handle_of(listed(A), values), options, report)
+        described = _core.estimate(handle_of(listed(A, weight), values), options, report)
     return judged(estimate_of(json.loads(described)))
 
 
@@ -109,6 +112,7 @@ def exact(
     *,
     values: Values = "as-is",
     unmatched: Unmatched | None = None,
+    weight: str | None = "weight",
     seconds: float | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
@@ -130,7 +134,7 @@ def exact(
     is_shared = shards not in (None, 1)
     sharing = {"shards": shards, "shard": shard} if shards is not None else {"shards": checkpoint and 1, "shard": 0}
     machine = {"threads": threads, "memory": memory, "pin": pin, "checkpoint": checkpoint, "resume": resume}
-    result = solved(listed(A), values, progress, **sharing, **machine, seconds=seconds, unmatched=unmatched)
+    result = solved(listed(A, weight), values, progress, **sharing, **machine, seconds=seconds, unmatched=unmatched)
     return result if is_shared else judged(result)
 
 
@@ -138,6 +142,7 @@ def marginals(
     A: Any,
     unmatched: Unmatched | None = None,
     *,
+    weight: str | None = "weight",
     error: float | None = None,
     seconds: float | None = None,
     seed: int | None = None,
@@ -159,7 +164,7 @@ def marginals(
     machine = {"threads": threads, "memory": memory, "pin": pin, "shard": 0}
     unmatched = column_of(A, unmatched)
     options = encoded(**machine, unmatched=unmatched, error=error, seconds=seconds, seed=seed)
-    handle = handle_of(listed(A), values)
+    handle = handle_of(listed(A, weight), values)
     with reporting(progress) as report:
         provenance, worst_error, probabilities, errors = _core.marginals(handle, options, report)
     result = Marginals(
@@ -177,6 +182,7 @@ def draw(
     seed: int | None = None,
     *,
     unmatched: Unmatched | None = None,
+    weight: str | None = "weight",
     seconds: float | None = None,
     threads: int | None = None,
     values: Values = "as-is",
@@ -192,10 +198,11 @@ def draw(
     machine = {"threads": threads, "memory": memory, "pin": pin, "shard": 0}
     unmatched = column_of(A, unmatched)
     options, count = encoded(**machine, unmatched=unmatched, seconds=seconds, seed=seed), checked("count", count)
-    handle = handle_of(listed(A), values)
+    handle = handle_of(listed(A, weight), values)
     with reporting(progress) as report:
         provenance, cols = _core.draw(handle, count, options, report)
-    return judged(Draws(**fields_of(json.loads(provenance)), matchings=cols.reshape(count, handle.shape()[0])))
+    matchings = matchings_like(A, handle, cols.reshape(count, handle.shape()[0]))
+    return judged(Draws(**fields_of(json.loads(provenance)), matchings=matchings))
 
 
 def inspect(
@@ -203,6 +210,7 @@ def inspect(
     *,
     values: Values = "as-is",
     unmatched: Unmatched | None = None,
+    weight: str | None = "weight",
     method: str = "auto",
     rse: float | None = _USUAL_RSE,
     seconds: float | None = None,
@@ -217,7 +225,7 @@ def inspect(
     machine = {"threads": threads, "memory": memory, "shard": 0}
     options = encoded(**machine, unmatched=unmatched, method=method, **_limits(rse, seconds, samples, certify, delta))
     with translated():
-        described = json.loads(_core.inspect(handle_of(listed(A), values), options))
+        described = json.loads(_core.inspect(handle_of(listed(A, weight), values), options))
     return Inspection(**fields_of(described["fields"]), _text=spelled(described["text"]).rstrip())
 
 

@@ -33,6 +33,7 @@ def permanent(
     rows: ArrayLike | None = None,
     cols: ArrayLike | None = None,
     *,
+    weight: str | None = "weight",
     threads: int | None = None,
     seconds: float | None = None,
     memory: int | str | None = None,
@@ -49,8 +50,10 @@ def permanent(
         A: An array, nested lists, a SciPy sparse matrix, or what `read` returned. A stack of the shape (..., m, n)
             runs in parallel and gives an array; one of integers is `int64` if all fit, and else holds Python's.
             Entries with more digits than a float, such as `longdouble` or SymPy's `sqrt(2)`, count in full.
+            For a NetworkX graph, it is the sum over its perfect matchings.
         rows: How many times each row is taken.
         cols: How many times each column is taken.
+        weight: As for `estimate`.
         threads: By default, every CPU that the process may use.
         seconds: The forecast time above which a block is refused; by default 300.
         memory: Working memory, in bytes or as a size such as "4G".
@@ -65,12 +68,14 @@ def permanent(
     if rows is None and cols is None and (value := small(A)) is not None:
         return value
     options = {"threads": threads, "seconds": seconds, "memory": memory, "progress": progress}
-    given = listed(A) if is_sparse(A) else dense(A)
+    given = listed(A, weight) if is_sparse(A) else dense(A)
     if len(given.shape) < 2:
         raise ValueError(f"a matrix has two dimensions, and this has the shape {given.shape}")
     kind = kind_of(given.data if isinstance(given, Matrix) else given)
     if rows is None and cols is None:
         return _of_any(given, kind, options)
+    if isinstance(given, Matrix) and given.is_graph:
+        raise ValueError("rows= and cols= repeat the lines of a matrix, and a graph has none")
     repeats = Repeats(given.shape, rows, cols)
     try:
         if isinstance(given, Matrix):
@@ -138,7 +143,7 @@ def _of_matrix(matrix: Matrix, kind: type, options: Options) -> int | Fraction |
 def _of_scaled(integers: Matrix, options: Options) -> int:
     """Of fractions that were scaled to integers."""
     given: Matrix | NDArray[Any] = integers
-    if math.prod(integers.shape) <= _MOST_QUICK_ENTRIES:
+    if math.prod(integers.shape) <= _MOST_QUICK_ENTRIES and not integers.is_graph:
         given = np.zeros(integers.shape, object)
         np.add.at(given, (integers.row, integers.col), integers.data.astype(object))
     value: int = _of_any(given, int, options)

@@ -29,15 +29,15 @@ def rational_permanent(
     """The real and the imaginary part, with irrational entries taken to so many bits. `solve` takes integers.
 
     Every term has one entry from each line of the shorter side, so scaling such a line scales the permanent alike.
+    In a graph it has one edge at each vertex, so an edge takes the factors of both its ends.
     """
     entries, (rows, cols) = [parts(entry, bits) for entry in matrix.data], matrix.shape
     sides = [matrix.row] if rows < cols or uses_every_row else [matrix.col] if cols < rows else [matrix.row, matrix.col]
     scalings = [(side.tolist(), _denominators(side.tolist(), entries)) for side in sides]
     lines, factors = min(scalings, key=lambda scaling: sum(factor.bit_length() for factor in scaling[1].values()))
-    scaled = [
-        (int(real * factors[line]), int(imag * factors[line]))
-        for line, (real, imag) in zip(lines, entries, strict=True)
-    ]
+    others = (matrix.row + matrix.col - lines).tolist()
+    scales = [factors[own] * (factors.get(other, 1) if matrix.is_graph else 1) for own, other in zip(lines, others, strict=True)]
+    scaled = [(int(real * scale), int(imag * scale)) for scale, (real, imag) in zip(scales, entries, strict=True)]
     real, imag = _gaussian_permanent(lines, scaled, lambda data: solve(replace(matrix, data=compact(data))))
     denominator = math.prod(factors.values())
     return Fraction(real, denominator), Fraction(imag, denominator)
@@ -48,11 +48,11 @@ def _gaussian_permanent(
 ) -> tuple[int, int]:
     """By Kronecker substitution: modulo x**2 + 1, an integer x acts as the imaginary unit.
 
-    With x over twice the product of the lines' sums, the residue a + b*x gives both parts of the permanent.
+    With x over twice the product of 1 more than each line's sum, the residue a + b*x gives both parts of the permanent.
     """
     if not any(imag for _, imag in entries):
         return solve([real for real, _ in entries]), 0
-    sums: dict[int, int] = defaultdict(int)
+    sums: dict[int, int] = defaultdict(lambda: 1)
     for line, (real, imag) in zip(lines, entries, strict=True):
         sums[line] += abs(real) + abs(imag)
     unit = 4 << math.prod(sums.values()).bit_length()

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import html
 import json
+import reprlib
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._errors import spelled
 
@@ -124,6 +124,10 @@ class Inspection(_Shown):
         return self._text
 
 
+def _abridged(value: Any) -> str:
+    return reprlib.repr(dict(value) if isinstance(value, dict) else value) if isinstance(value, dict | list) else repr(value)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class _Provenance(_Shown):
     verdict: Verdict
@@ -141,7 +145,7 @@ class _Provenance(_Shown):
     def _lines(self, approximate: str, array: Any) -> str:
         approximate = approximate if self.approximate_rows else "computed without the entries that hardly count"
         how = f": {approximate}, which rests on Markov chains having mixed" if self.verdict != "exact" else ""
-        shown = repr(array) if not isinstance(array, np.ndarray) else np.array2string(array, 100, 3, True)
+        shown = np.array2string(array, 100, 3, True) if isinstance(array, np.ndarray) else _abridged(array)
         return "\n".join([shown, f"verdict: {self.verdict}{how} (seed {self.seed})", *self.warnings])
 
 
@@ -149,6 +153,7 @@ class _Provenance(_Shown):
 class Marginals(_Provenance):
     """The chance that each row is matched to each column, shaped like the matrix and sparse if it is.
 
+    For a NetworkX graph they are a dictionary by edge, whose two nodes may be given in either order.
     `standard_errors` is 0 where a probability is exact. With 95% confidence, none is off by more than `worst_error`.
     """
 
@@ -164,11 +169,15 @@ class Marginals(_Provenance):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Draws(_Provenance):
-    """`matchings[k, i]` is the column of row i in draw k, counted from 0, or -1 if it has none."""
+    """`matchings[k, i]` is the column of row i in draw k, counted from 0, or -1 if it has none.
+
+    For a NetworkX graph, `matchings[k]` is a set of pairs of nodes. For another graph that is not bipartite, it has
+    each vertex's partner.
+    """
 
     __module__ = "permest"
 
-    matchings: NDArray[np.int64]
+    matchings: Any
 
     def _report(self) -> str:
         return self._lines("approximate", self.matchings)

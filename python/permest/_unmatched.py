@@ -6,6 +6,7 @@ import unicodedata
 from typing import Any
 
 from ._errors import warn
+from ._graphs import is_networkx
 from ._matrix import Matrix
 from ._options import checked
 
@@ -16,6 +17,8 @@ def column_of(given: Any, unmatched: str | None) -> str | None:
     """The option as the library takes it: "first-column", "last-column", or the number of a column from 0."""
     if unmatched is None:
         return None
+    if is_networkx(given):
+        raise ValueError("unmatched= names a column, and a graph has none; pass a matrix between its two sides")
     place = checked("unmatched", unmatched).replace("_", "-")
     if place in _PLACES:
         # An edge list sorts its columns by name, so the first may not be the one that the file names first.

@@ -13,35 +13,50 @@ use super::integers::{from_python, to_python};
 use super::options;
 use super::watching::watch;
 use crate::Matrix;
+use crate::graph::Form;
+use crate::matrix::assemble::{Storage, Symmetry};
+use crate::matrix::names::Names;
 use crate::matrix::number::{Detail, Number};
 
-/// A matrix that jobs can share.
+/// A matrix that jobs can share. One that was made of a graph's edges has the vertex of each row and of each column.
 #[pyclass(frozen, module = "permest._core")]
-pub struct Handle(pub Arc<Matrix>);
+pub struct Handle(pub Arc<Matrix>, [Vec<u32>; 2]);
 
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
+/// Where the entries of a matrix lie. With the labels of `vertices`, they are the edges of a graph, each from its lower end.
+#[derive(FromPyObject)]
+pub struct Places<'py>([usize; 2], Indices<'py>, Indices<'py>, Option<Vec<String>>);
+
 fn assemble(
     python: Python<'_>,
-    shape: [usize; 2],
-    [rows, cols]: [Indices; 2],
+    Places(shape, rows, cols, vertices): Places,
     numbers: impl Iterator<Item = Result<Number, String>> + Send + 'static,
     values: &str,
 ) -> PyResult<Handle> {
     let (values, places) = (options::values(values)?, rows.to_vec()?.into_iter().zip(cols.to_vec()?));
     let entries = places.zip(numbers).map(|((row, col), number)| (row, col, number));
-    watch(python, None, move |_, _| Matrix::assemble(shape[0], shape[1], values, entries))
-        .map(|matrix| Handle(matrix.into()))
+    watch(python, None, move |_, _| {
+        let Some(labels) = vertices else {
+            return Ok(Handle(
+                Matrix::assemble(shape[0], shape[1], values, entries)?.into(),
+                Default::default(),
+            ));
+        };
+        let storage = Storage { symmetry: Symmetry::Undirected, ..Storage::GENERAL };
+        let names = Names { rows: labels.clone(), cols: labels };
+        let adjacency = Matrix::assemble_as(storage, shape, names, values, entries)?;
+        let vertices = adjacency.vertices_by_side();
+        Ok(Handle(adjacency.into_graph()?.into(), vertices))
+    })
 }
 
 /// `are_rounded` says that the floats only approximate the entries, so that a whole one is no integer.
 #[pyfunction]
 pub fn from_floats(
     python: Python<'_>,
-    shape: [usize; 2],
-    rows: Indices,
-    cols: Indices,
+    places: Places,
     entries: PyReadonlyArray1<Complex64>,
     values: &str,
     are_rounded: bool,
@@ -53,15 +68,13 @@ pub fn from_floats(
         number => Ok(number),
     };
     let numbers = entries.to_vec()?.into_iter().map(number);
-    assemble(python, shape, [rows, cols], numbers, values)
+    assemble(python, places, numbers, values)
 }
 
 #[pyfunction]
 pub fn from_integers(
     python: Python<'_>,
-    shape: [usize; 2],
-    rows: Indices,
-    cols: Indices,
+    places: Places,
     entries: Vec<Bound<'_, PyAny>>,
     values: &str,
 ) -> PyResult<Handle> {
@@ -73,19 +86,29 @@ pub fn from_integers(
         number => number,
     };
     let integers: Vec<IBig> = entries.iter().map(from_python).collect::<PyResult<_>>()?;
-    assemble(python, shape, [rows, cols], integers.into_iter().map(number).map(Ok), values)
+    assemble(python, places, integers.into_iter().map(number).map(Ok), values)
 }
 
 #[pyfunction]
 pub fn read(python: Python<'_>, path: PathBuf, options: &str) -> PyResult<Handle> {
     let options = options::for_reading(options)?;
-    watch(python, None, move |_, _| crate::read(&path, &options)).map(|matrix| Handle(matrix.into()))
+    watch(python, None, move |_, _| crate::read(&path, &options))
+        .map(|matrix| Handle(matrix.into(), Default::default()))
 }
 
 #[pymethods]
 impl Handle {
     fn shape(&self) -> (usize, usize) {
         (self.0.rows(), self.0.cols())
+    }
+
+    /// Whether it is a graph that is not bipartite.
+    fn is_graph(&self) -> bool {
+        self.0.form() == Form::General
+    }
+
+    fn vertices<'py>(&self, python: Python<'py>) -> (Array<'py, u32>, Array<'py, u32>) {
+        self.1.each_ref().map(|side| PyArray1::from_slice(python, side)).into()
     }
 
     fn notes(&self) -> Vec<String> {

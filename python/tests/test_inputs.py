@@ -77,7 +77,6 @@ def test_a_frame_of_several_types_keeps_its_shape():
 @pytest.mark.parametrize(
     ("given", "name"),
     [
-        (GRID, "networkx.Graph"),
         (GRID.edges, "networkx.EdgeView"),
         (GRID.nodes, "networkx.NodeView"),
         (networkx.path_graph(4).degree, "networkx.DegreeView"),
@@ -96,13 +95,6 @@ def test_what_is_not_known_to_be_a_matrix_is_refused_by_name(given, name):
     for job in [*JOBS, lambda given: permest.draw(given, 1)]:
         with pytest.raises(TypeError, match=name):
             job(given)
-
-
-def test_the_advice_for_a_graph_counts_its_matchings():
-    with pytest.raises(TypeError, match=r"networkx\.bipartite\.biadjacency_matrix\(G, top\)"):
-        permest.permanent(GRID)
-    top = [node for node in GRID if sum(node) % 2]
-    assert permest.permanent(networkx.bipartite.biadjacency_matrix(GRID, top)) == 36
 
 
 def test_a_list_that_holds_itself_is_refused():

@@ -42,10 +42,10 @@ pub struct Input {
     #[arg(long, value_name = "NAME", help_heading = "Input")]
     sheet: Option<String>,
 
-    /// Count the perfect matchings of an undirected bipartite graph
+    /// Count the perfect matchings of an undirected graph
     ///
-    /// FILE holds its edges, its adjacency lists or its symmetric adjacency matrix, and the two sides are found. Without
-    /// this flag, rows and columns are the two sides.
+    /// FILE holds its edges, its adjacency lists or its symmetric adjacency matrix. A graph that is not bipartite cannot be
+    /// sampled, so it must be planar, narrow or small. Without this flag, rows and columns are the two sides of a graph.
     #[arg(long, help_heading = "Input")]
     graph: bool,
 }

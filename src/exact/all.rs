@@ -9,7 +9,7 @@ use super::solver::{Offer, Route, Solved};
 use super::solvers::candidates;
 use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::graph::Block;
+use crate::graph::{Block, Form};
 use crate::number::{Precise, ROUNDING, Scalar, TEN_DIGITS, Wide};
 use crate::sort::sort_by_float;
 
@@ -23,11 +23,12 @@ const ROUNDINGS_AN_ENTRY: f64 = 16.0;
 pub type OrRefused<T> = std::result::Result<T, (usize, Reach)>;
 
 /// Solves every block, or names one that is out of reach. The hardest are tried first, and the first that fails
-/// ends the others, so that a refusal does not wait for them.
+/// ends the others, so that a refusal does not wait for them. A value's route says if it has fewer than ten digits.
 ///
 /// Blocks run side by side on a share of the memory. Those that need more then take all of it in turn.
 pub fn solve_all<W: Scalar>(
     blocks: &[impl Borrow<Block<W>>],
+    form: Form,
     allowance: Allowance,
     context: &Context,
 ) -> Result<OrRefused<Vec<Solved<W>>>> {
@@ -36,7 +37,7 @@ pub fn solve_all<W: Scalar>(
     let mut pending = Vec::with_capacity(blocks.len());
     for place in largest_first(blocks.iter().map(|block| block.borrow().edges()).collect()) {
         context.stop().check().ok_or(Error::Cancelled)?;
-        pending.push((place, candidates(blocks[place].borrow(), None)));
+        pending.push((place, candidates(blocks[place].borrow(), form, None)));
     }
     let large = pending.iter().filter(|(_, candidates)| candidates.sure_work() > LARGE_WORK).count();
     for bytes in [allowance.bytes / large.clamp(1, context.threads()) as u64, allowance.bytes] {
@@ -47,10 +48,13 @@ pub fn solve_all<W: Scalar>(
                 Err(_) if candidates.lacked_only_memory(bytes, allowance) => {
                     Outcome::Deferred(place, candidates)
                 }
-                Err(reach) => {
-                    context.set_halt(true);
-                    Outcome::Refused(place, reach)
-                }
+                Err(reach) => match candidates.fewer_digits() {
+                    Some(solved) => Outcome::Solved(place, solved),
+                    None => {
+                        context.set_halt(true);
+                        Outcome::Refused(place, reach)
+                    }
+                },
             })
         });
         pending = Vec::new();
@@ -89,14 +93,14 @@ fn largest_first(sizes: Vec<usize>) -> Vec<usize> {
 fn plain_error(route: &Route, nonzeros: usize) -> f64 {
     let roundings =
         ROUNDINGS_AN_ENTRY * nonzeros as f64 + route.measured.as_ref().map_or(0.0, |own| own.work);
-    2.0 * (TEN_DIGITS + ROUNDING * roundings)
+    2.0 * (TEN_DIGITS + route.error + ROUNDING * roundings)
 }
 
 /// The values of the same blocks of a matrix with so many `nonzeros` in another type, if that takes no more than `work`
 /// in all on each thread. The threads and shards are those of the allowance that the blocks were solved within.
 pub fn solve_again<V: Scalar, W: Scalar>(
     nonzeros: usize,
-    blocks: &[Block<W>],
+    (blocks, form): (&[Block<W>], Form),
     solved: &[&Solved<V>],
     work: f64,
     context: &Context,
@@ -111,22 +115,37 @@ pub fn solve_again<V: Scalar, W: Scalar>(
         };
         // A shard knows only a part of some values.
         let value: Option<Precise> = context.is_whole().then(|| solved.value.precise().widened(error));
-        let candidates = candidates(block, Some(&Route { value, ..solved.route.clone() }));
-        let time = |offer: &Offer<W>, price: Price| {
-            price.work / solved.route.workers.used_by(offer.solver.parallelism())
-        };
-        let fits = |offer: &Offer<W>, price: Price| {
-            price.bytes <= context.memory.limit && time(offer, price) <= work
-        };
-        let Some((place, price)) = candidates.cheapest(&fits) else { return Ok(None) };
-        total += time(&candidates.offers[place], price);
-        chosen.push((candidates, place, price));
+        let candidates = candidates(block, form, Some(&Route { value, ..solved.route.clone() }));
+        let Some((_, _, time)) = quickest(&candidates, &solved.route, work, context) else { return Ok(None) };
+        total += time;
+        chosen.push((candidates, &solved.route));
     }
     if total > work {
         return Ok(None);
     }
-    let values = context.try_map(chosen, |(mut candidates, place, price)| {
-        Ok(candidates.run(place, price, context)?.ok().map(|solved| solved.value))
+    let values = context.try_map(chosen, |(mut candidates, route)| {
+        while let Some((place, price, _)) = quickest(&candidates, route, work, context) {
+            match candidates.run(place, price, context)? {
+                Ok(solved) => return Ok(Some(solved.value)),
+                Err(_) if candidates.reprice(place) => {}
+                Err(_) => break,
+            }
+        }
+        Ok(candidates.fewer_digits().filter(|_| W::IS_SIGNED).map(|solved| solved.value))
     })?;
     Ok(values.into_iter().collect())
+}
+
+/// The cheapest priced solver that takes no more than `work` on each worker of a route, with what it takes there.
+fn quickest<W>(
+    candidates: &Candidates<W>,
+    route: &Route,
+    work: f64,
+    context: &Context,
+) -> Option<(usize, Price, f64)> {
+    let time =
+        |offer: &Offer<W>, price: Price| price.work / route.workers.used_by(offer.solver.parallelism());
+    let fits =
+        |offer: &Offer<W>, price: Price| price.bytes <= context.memory.limit && time(offer, price) <= work;
+    candidates.cheapest(&fits).map(|(place, price)| (place, price, time(&candidates.offers[place], price)))
 }

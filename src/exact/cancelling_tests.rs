@@ -14,7 +14,7 @@ use super::small::Dense;
 use super::solver::{Offer, Route};
 use super::solvers::candidates;
 use crate::engine::Context;
-use crate::graph::Block;
+use crate::graph::{Block, Form};
 use crate::matrix::Matrix;
 use crate::number::{Ball, Precise, Scalar, Weight, Wide};
 use crate::oracle::blocks_of;
@@ -169,7 +169,7 @@ fn check_solvers(case: &str, rows: &Rows, truth: &Precise) {
     let moduli: Vec<Vec<f64>> = rows.iter().map(|row| row.iter().map(Complex64::l1_norm).collect()).collect();
     let is_connected = blocks_of(&moduli).first().is_some_and(|block| block.rows() == rows.len());
     let mut names = Vec::new();
-    for Offer { mut solver, price } in candidates(&floats, None).offers {
+    for Offer { mut solver, price } in candidates(&floats, Form::Bipartite, None).offers {
         let (price, route) = (price.unwrap_or(ample), solver.name());
         let attempt = (price.work <= ample.work && (is_connected || route == glynn::NAME))
             .then(|| solver.solve(&floats, &mut Quota::new(price), &context));
@@ -177,7 +177,7 @@ fn check_solvers(case: &str, rows: &Rows, truth: &Precise) {
         assert_encloses(&format!("{case}, {route}"), &solved.value.precise(), truth);
         names.push(route);
         let known = Route { value: Some(solved.value.precise()), ..solved.route };
-        let mut in_full = candidates(&exact, Some(&known));
+        let mut in_full = candidates(&exact, Form::Bipartite, Some(&known));
         if let Some((place, price)) =
             in_full.cheapest(&|offer, price| offer.solver.name() == route && price.work <= 5e7)
         {

@@ -74,10 +74,15 @@ impl<'a, W> Candidates<'a, W> {
     }
 
     pub fn solve(&mut self, allowance: Allowance, context: &Context) -> Result<Attempt<W>> {
-        let mut attempt = match self.choose(allowance, context)? {
-            Choice::Priced(place, price) => self.run(place, price, context)?,
-            Choice::Solved(_, solved) => Ok(solved),
-            Choice::Refused(reach) => Err(reach),
+        let mut attempt = loop {
+            match self.choose(allowance, context)? {
+                Choice::Priced(place, price) => match self.run(place, price, context)? {
+                    Err(_) if self.reprice(place) => {}
+                    attempt => break attempt,
+                },
+                Choice::Solved(_, solved) => break Ok(solved),
+                Choice::Refused(reach) => break Err(reach),
+            }
         };
         attempt.iter_mut().for_each(|solved| solved.route.workers = allowance.workers());
         Ok(attempt)
@@ -85,7 +90,20 @@ impl<'a, W> Candidates<'a, W> {
 
     /// Runs a priced solver.
     pub fn run(&mut self, place: usize, price: Price, context: &Context) -> Result<Attempt<W>> {
-        self.offers[place].solver.solve(self.block, &mut Quota::new(price), context)
+        let mut attempt = self.offers[place].solver.solve(self.block, &mut Quota::new(price), context)?;
+        attempt.iter_mut().for_each(|solved| solved.route.is_trivial = price.work <= TRIVIAL_WORK);
+        Ok(attempt)
+    }
+
+    /// After a priced solver has failed: whether it has a price for another try.
+    pub fn reprice(&mut self, place: usize) -> bool {
+        let offer = &mut self.offers[place];
+        offer.solver.next_price(self.block).map(|price| offer.price = Some(price)).is_some()
+    }
+
+    /// After a refusal: a value with fewer than ten digits, if one was proven.
+    pub fn fewer_digits(&self) -> Option<Solved<W>> {
+        self.offers.iter().find_map(|offer| offer.solver.fewer_digits(self.block))
     }
 
     pub fn choose(&mut self, allowance: Allowance, context: &Context) -> Result<Choice<W>> {

@@ -53,7 +53,13 @@ impl Whole<'_> {
     ) -> Result<Option<W>> {
         let Reduced { factor, cores, .. } =
             Reduced::new(self.split, entry, context.stop()).ok_or(Error::Cancelled)?;
-        let values = solve_again(self.matrix.nonzeros(), &cores, solved, allowance.sure_work, context)?;
+        let values = solve_again(
+            self.matrix.nonzeros(),
+            (&cores, self.split.form),
+            solved,
+            allowance.sure_work,
+            context,
+        )?;
         let whole = |values: Vec<W>| product(values.into_iter().chain([factor]).collect(), context.stop());
         values.map(|values| whole(values).ok_or(Error::Cancelled)).transpose()
     }
@@ -68,7 +74,7 @@ impl Whole<'_> {
         let entry = |index: usize| Ball::from_precise(&self.matrix.precise(index));
         let Reduced { factor, cores, .. } =
             Reduced::new(self.split, entry, context.stop()).ok_or(Error::Cancelled)?;
-        let solved = match solve_all(&cores, allowance, context)? {
+        let solved = match solve_all(&cores, self.split.form, allowance, context)? {
             Ok(solved) => solved,
             Err(refusal) => return Ok(Err(refusal)),
         };

@@ -8,7 +8,7 @@ use super::price::Price;
 use super::solvers::candidates;
 use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::graph::Block;
+use crate::graph::{Block, Form};
 use crate::number::Wide;
 
 /// Up to this work, a block goes to a solver that never subtracts, so that its least probabilities keep their digits.
@@ -30,6 +30,7 @@ pub enum Want {
 /// `bytes`, in proportion to their work. Where a solver has no law, the next is asked with what is left.
 pub fn find_laws(
     blocks: &[(&Block<Wide>, Allowance)],
+    form: Form,
     want: Want,
     mut bytes: u64,
     context: &Context,
@@ -39,7 +40,7 @@ pub fn find_laws(
     let with_memory = (0..blocks.len()).filter(|&place| blocks[place].1.bytes > 0);
     let mut pending = context.try_map(with_memory, |place| {
         let (block, allowance) = blocks[place];
-        let mut candidates = candidates(block, None);
+        let mut candidates = candidates(block, form, None);
         candidates.offers.retain(|offer| want == Want::Marginals || offer.solver.has_traceback());
         Ok(Pending { place, candidates, allowance })
     })?;

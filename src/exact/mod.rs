@@ -10,12 +10,14 @@ mod glynn;
 mod law;
 mod multiplicities;
 mod nearly_full;
+mod planar;
 mod price;
 mod repeats;
 #[cfg(any(test, feature = "python"))]
 pub mod small;
 mod solver;
 mod solvers;
+mod staircase;
 mod states;
 mod tree;
 
@@ -30,5 +32,7 @@ pub use self::solvers::{solve, sure_work};
 
 #[cfg(test)]
 mod cancelling_tests;
+#[cfg(test)]
+mod graph_tests;
 #[cfg(test)]
 mod tests;

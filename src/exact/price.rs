@@ -13,6 +13,8 @@ pub struct Price {
 }
 
 impl Price {
+    pub const INFINITE: Self = Self { work: f64::INFINITY, bytes: 0 };
+
     /// Of a dynamic program that takes so much work in plain floats, and holds so many numbers at once.
     pub fn in_type_of<W: Scalar>(block: &Block<W>, work: f64, numbers: f64) -> Self {
         let row_bits = |row: usize| {

@@ -20,6 +20,16 @@ pub trait Solver<W>: Send {
     /// A try ends as soon as its work or its forecast exceeds the quota.
     fn solve(&mut self, block: &Block<W>, quota: &mut Quota, context: &Context) -> Result<Attempt<W>>;
 
+    /// After a priced solver has failed to show its digits: the price of trying again with more of them.
+    fn next_price(&self, _block: &Block<W>) -> Option<Price> {
+        None
+    }
+
+    /// What its failed tries have proven, for a job that has no other way to the value.
+    fn fewer_digits(&self, _block: &Block<W>) -> Option<Solved<W>> {
+        None
+    }
+
     /// Whether its law of the matchings is a [`Law::Traceback`].
     fn has_traceback(&self) -> bool {
         false
@@ -58,6 +68,10 @@ pub struct MeasuredOrder {
 #[derive(Clone)]
 pub struct Route {
     pub solver: &'static str,
+    /// Whether every job solves the block, whatever its allowance.
+    pub is_trivial: bool,
+    /// A relative error that the solver has proven, beyond the roundings of its sums and products.
+    pub error: f64,
     pub(super) measured: Option<MeasuredOrder>,
     /// Its radius holds the true value.
     pub(super) value: Option<Precise>,
@@ -79,7 +93,17 @@ pub struct Solved<W> {
 
 impl<W> Solved<W> {
     pub(super) fn by(solver: &'static str, value: W, measured: Option<MeasuredOrder>) -> Self {
-        Self { value, route: Route { solver, measured, value: None, workers: Workers::ONE } }
+        Self {
+            value,
+            route: Route {
+                solver,
+                is_trivial: false,
+                error: 0.0,
+                measured,
+                value: None,
+                workers: Workers::ONE,
+            },
+        }
     }
 }
 

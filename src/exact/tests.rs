@@ -8,7 +8,7 @@ use super::solver::{Attempt, Offer, Solver};
 use super::solvers::candidates;
 use super::*;
 use crate::engine::Context;
-use crate::graph::Block;
+use crate::graph::{Block, Form};
 use crate::number::{Ball, Count, Precise, Scalar, Weight, Wide, log2};
 use crate::oracle::{
     assert_close, block_of, blocks_of, brute_force, by_minors, counts, edge_lists, matrices, seeded,
@@ -17,10 +17,11 @@ use crate::oracle::{
 
 use crate::paths::outcomes;
 
-const AMPLE: Allowance = Allowance { try_work: 1e11, sure_work: 1e11, bytes: 1 << 30, threads: 1, shards: 1 };
-const AMPLE_TRY: Price = Price { work: 1e10, bytes: 1 << 30 };
+pub(super) const AMPLE: Allowance =
+    Allowance { try_work: 1e11, sure_work: 1e11, bytes: 1 << 30, threads: 1, shards: 1 };
+pub(super) const AMPLE_TRY: Price = Price { work: 1e10, bytes: 1 << 30 };
 
-fn context() -> Context {
+pub(super) fn context() -> Context {
     Context::new(1 << 30)
 }
 
@@ -31,11 +32,15 @@ fn by_every_solver<W: Scalar>(block: &Block<W>) -> Vec<(&'static str, W)> {
         let solved = solver.solve(block, &mut Quota::new(limit), &context()).unwrap().ok()?;
         Some((solver.name(), solved.value))
     };
-    candidates(block, None).offers.into_iter().filter_map(attempt).collect()
+    candidates(block, Form::Bipartite, None).offers.into_iter().filter_map(attempt).collect()
 }
 
 fn offer_of<W: Scalar>(name: &str, block: &Block<W>) -> Offer<W> {
-    candidates(block, None).offers.into_iter().find(|offer| offer.solver.name() == name).unwrap()
+    candidates(block, Form::Bipartite, None)
+        .offers
+        .into_iter()
+        .find(|offer| offer.solver.name() == name)
+        .unwrap()
 }
 
 /// A solver that has solved the block, and its value.
@@ -46,7 +51,7 @@ fn solved_by<W: Scalar>(name: &str, block: &Block<W>) -> (Box<dyn Solver<W>>, W)
 }
 
 /// Gives the entries signs, or quarter and other turns, that depend on their values alone: equal ones stay equal.
-fn turned(block: &Block<Wide>, is_complex: bool) -> Block<Precise> {
+pub(super) fn turned(block: &Block<Wide>, is_complex: bool) -> Block<Precise> {
     block.map(|entry| {
         let (mantissa, exponent): (f64, i64) = (*entry).into();
         let hash = (mantissa.to_bits() ^ exponent as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 60;
@@ -57,7 +62,7 @@ fn turned(block: &Block<Wide>, is_complex: bool) -> Block<Precise> {
 }
 
 #[track_caller]
-fn assert_encloses(name: &str, found: &Precise, truth: &Precise) {
+pub(super) fn assert_encloses(name: &str, found: &Precise, truth: &Precise) {
     let gap = found.plus(&truth.negated()).modulus();
     assert!(gap <= found.radius, "{name}: off by {gap:?}, with the radius {:?}", found.radius);
 }
@@ -87,7 +92,9 @@ fn check(block: &Block<Wide>) -> Vec<&'static str> {
         for precision in [None, Some(80)] {
             for (name, value) in by_every_solver(&exact.map(|entry| Precise { precision, ..entry.clone() })) {
                 assert_encloses(name, &value, &truth);
-                assert!(value.radius <= moduli * Wide::from(precision.map_or(0.0, |_| 1e-18)), "{name}");
+                // The planar solver takes the bits that it needs for ten digits, whatever the entries have.
+                let share = precision.map_or(0.0, |_| if name == planar::NAME { 1e-10 } else { 1e-18 });
+                assert!(value.radius <= moduli * Wide::from(share), "{name}");
             }
         }
     }
@@ -98,7 +105,7 @@ fn law_by(name: &str, block: &Block<Wide>) -> Option<Law> {
     solved_by(name, block).0.law(block, AMPLE_TRY, &context()).unwrap()
 }
 
-fn marginals_of(law: &Law) -> Vec<f64> {
+pub(super) fn marginals_of(law: &Law) -> Vec<f64> {
     match law {
         Law::Traceback(traceback) => traceback.marginals(&context()).unwrap(),
         Law::Marginals(marginals) => marginals.clone(),
@@ -106,7 +113,7 @@ fn marginals_of(law: &Law) -> Vec<f64> {
 }
 
 #[track_caller]
-fn assert_same_marginals(name: &str, found: &[f64], truth: &[f64]) {
+pub(super) fn assert_same_marginals(name: &str, found: &[f64], truth: &[f64]) {
     assert!(
         found.len() == truth.len() && found.iter().zip(truth).all(|(a, b)| (a - b).abs() < 1e-10),
         "{name}: {found:?} {truth:?}"
@@ -118,7 +125,7 @@ fn check_laws(block: &Block<Wide>) {
     let truth = by_minors(block);
     // Only a solver that subtracts may decline, and only where the entries differ enough for its terms to cancel.
     let is_mild = block.value.iter().all(|&a| block.value.iter().all(|&b| a <= b * Wide::from(4.0)));
-    for Offer { solver, .. } in candidates(block, None).offers {
+    for Offer { solver, .. } in candidates(block, Form::Bipartite, None).offers {
         let Some(law) = law_by(solver.name(), block) else {
             assert!(!solver.has_traceback() && !is_mild, "{} declined", solver.name());
             continue;
@@ -357,7 +364,9 @@ fn the_digits_of_a_parallel_solver_get_the_work_of_all_its_threads() {
     let block = irregular(16);
     let has_digits = |threads: u64| {
         let solved = solve(&block, Allowance { threads, ..AMPLE }, &context()).unwrap().ok().unwrap();
-        solve_again(block.edges(), &[counts(&block)], &[&solved], 1e4, &context()).unwrap().is_some()
+        solve_again(block.edges(), (&[counts(&block)], Form::Bipartite), &[&solved], 1e4, &context())
+            .unwrap()
+            .is_some()
     };
     assert_eq!([1, 60].map(has_digits), [false, true]);
 }
@@ -371,7 +380,7 @@ fn a_stored_allowance_without_threads_and_shards_has_one_of_each() {
 #[test]
 fn a_block_that_needs_more_than_its_share_of_the_memory_is_not_refused_for_good() {
     let block = dense(60, |i, j| (1 + (i % 4 * 7 + j * j * (1 + i % 4)) % 101) as f64);
-    let (mut candidates, share) = (candidates(&block, None), 1000);
+    let (mut candidates, share) = (candidates(&block, Form::Bipartite, None), 1000);
     let allowance = Allowance { try_work: 1e6, ..AMPLE };
     assert!(candidates.solve(Allowance { bytes: share, ..allowance }, &context()).unwrap().is_err());
     assert!(candidates.lacked_only_memory(share, allowance));
@@ -383,8 +392,32 @@ fn the_next_solver_is_asked_when_one_has_no_marginals() {
     let (block, bytes) = (irregular(14), 1 << 16);
     let (first, _) = solved_by(counts::NAME, &block);
     assert!(first.law(&block, Price { bytes, ..AMPLE_TRY }, &context()).unwrap().is_none());
-    let laws = find_laws(&[(&block, AMPLE)], Want::Marginals, bytes, &context()).unwrap();
+    let laws = find_laws(&[(&block, AMPLE)], Form::Bipartite, Want::Marginals, bytes, &context()).unwrap();
     let truth = marginals_of(&law_by(counts::NAME, &block).unwrap());
     assert_same_marginals("the next", &marginals_of(laws[0].as_ref().unwrap()), &truth);
-    assert!(find_laws(&[(&block, AMPLE)], Want::Draws, bytes, &context()).unwrap()[0].is_none());
+    assert!(
+        find_laws(&[(&block, AMPLE)], Form::Bipartite, Want::Draws, bytes, &context()).unwrap()[0].is_none()
+    );
+}
+
+/// Rows of these lengths, in no order of the rows or columns, and with a factor for each.
+fn staircase_of(lengths: &[usize], cols: usize, factor: impl Fn(usize) -> f64) -> Vec<Vec<f64>> {
+    let of_col = |col: usize| if cols == lengths.len() { factor(col + 3) } else { 1.0 };
+    let entry =
+        |row: usize, col: usize| f64::from(col * 11 % cols < lengths[row]) * factor(row) * of_col(col);
+    (0..lengths.len()).map(|row| (0..cols).map(|col| entry(row, col)).collect()).collect()
+}
+
+#[test]
+fn staircases_have_their_product_formula_unless_a_weight_or_a_step_is_out_of_line() {
+    let is_offered = |rows: &[Vec<f64>]| check(&block_of(rows)).contains(&staircase::NAME);
+    for (lengths, cols) in [(&[4, 2, 5, 3, 5][..], 5), (&[7, 3, 3, 5], 7), (&[3, 6, 6, 4, 6, 5], 6)] {
+        let mut rows = staircase_of(lengths, cols, |place| (1 + place % 3) as f64);
+        assert!(is_offered(&rows));
+        rows[0][0] += 1.0;
+        assert!(!is_offered(&rows));
+    }
+    assert!(!is_offered(&[vec![1.0, 1.0, 0.0], vec![0.0, 1.0, 1.0], vec![1.0; 3]]));
+    let rounded = block_of(&staircase_of(&[4, 2, 5, 3, 5], 5, |place| 0.1 + (place as f64).sqrt()));
+    assert_close(solved_by(staircase::NAME, &rounded).1, brute_force(&rounded).unwrap(), 1e-14);
 }

@@ -1,26 +1,21 @@
 //! The exact value, or a quick refusal.
 
-use std::f64::consts::LOG10_2;
 use std::sync::atomic::AtomicBool;
 
 use super::call::{Call, start_workers};
 use super::exact_checkpoint::ExactCheckpoint;
 use crate::engine::{Context, WorkerPool};
 use crate::error::{Error, Result};
-use crate::exact::{ACCEPTED_ERROR, Allowance, Bounded, Reach, solve_all};
-use crate::graph::Block;
+use crate::exact::{ACCEPTED_ERROR, Allowance, Bounded, Reach};
 use crate::matrix::Matrix;
-use crate::number::{TEN_DIGITS, Wide};
+use crate::number::TEN_DIGITS;
 use crate::options::{Method, Options};
-use crate::plan::{Problem, Reduction, SECOND, Solutions};
+use crate::plan::{MORE_DIGITS, Problem, Reduction, SECOND, Solutions, advice, refusal};
 use crate::report::{Estimate, Progress, Verdict};
 use crate::run_file::Identity;
 
 /// How long one block may be expected to take, unless the options say.
 const DEFAULT_SECONDS: f64 = 300.0;
-
-/// A forecast beyond so many seconds says only that there is no hope.
-const LONGEST_FORECAST: f64 = 1e12;
 
 const CANCELLED: &str = "the terms cancel heavily: this is the permanent of the entries as 64-bit floats, and their \
                          last digits may decide it";
@@ -133,12 +128,8 @@ fn exact_value(matrix: &Matrix, allowance: Allowance, context: &Context) -> Resu
     let for_digits = allowance.for_digits();
     let for_digits = Allowance { try_work: for_digits, sure_work: for_digits, ..allowance };
     if !matrix.is_signed() || problem.obstacle.is_some() {
-        let (mut solutions, mut factors) = (Solutions::none(&problem), problem.factors());
-        for (place, solved) in
-            solve_all(&problem.cores, allowance, context)?.map_err(refuse)?.into_iter().enumerate()
-        {
-            solutions.insert(&problem, place, solved, &mut factors);
-        }
+        let mut factors = problem.factors();
+        let mut solutions = Solutions::of_all(&problem, &mut factors, allowance, context)?;
         solutions.find_digits(&problem, &mut factors, for_digits, context)?;
         estimate.set_known(&factors);
         return Ok(estimate);
@@ -150,43 +141,9 @@ fn exact_value(matrix: &Matrix, allowance: Allowance, context: &Context) -> Resu
     let is_short =
         estimate.verdict == Verdict::Unreliable || (matrix.is_integral() && estimate.integer.is_none());
     let notes = [
-        (is_short && !matrix.has_subnormal(), "more `seconds=` or `memory=` may find more digits"),
+        (is_short && !matrix.has_subnormal(), MORE_DIGITS),
         (has_cancelled && !matrix.is_integral(), CANCELLED),
     ];
     estimate.warnings.extend(notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned()));
     Ok(estimate)
-}
-
-fn advice(matrix: &Matrix) -> &'static str {
-    match matrix.is_signed() {
-        true => "Only higher limits can help, since negative or complex entries cannot be sampled",
-        false => "Use `estimate()`",
-    }
-}
-
-fn refusal(matrix: &Matrix, block: &Block<Wide>, reach: Reach, allowance: Allowance) -> Error {
-    let rounded = |decades: f64| match decades {
-        ..1.0 => format!("{:.2}", libm::exp10(decades)),
-        ..5.0 => format!("{:.0}", libm::exp10(decades)),
-        _ => format!("1e{decades:.0}"),
-    };
-    // Work is in nanoseconds, and memory in bytes.
-    let [seconds, gigabytes] = [reach.log2_work, reach.log2_bytes].map(|log2| log2 * LOG10_2 - 9.0);
-    let needs = match seconds > libm::log10(LONGEST_FORECAST) {
-        true => format!("over {LONGEST_FORECAST:e} CPU seconds"),
-        false if reach.is_lower_bound => format!("more than {} CPU seconds", rounded(seconds)),
-        false if gigabytes > -3.0 => {
-            format!("roughly {} CPU seconds and {} GB", rounded(seconds), rounded(gigabytes))
-        }
-        false => format!("roughly {} CPU seconds", rounded(seconds)),
-    };
-    Error::OutOfReach(format!(
-        "the exact value is out of reach: after reduction, a block of order {} with {} nonzeros needs {needs}, \
-         and the limits are `seconds={}` and `memory={:.2}GB`. {}",
-        block.rows(),
-        block.edges(),
-        allowance.try_work / SECOND,
-        allowance.bytes as f64 / 1e9,
-        advice(matrix)
-    ))
 }

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::matchings::{Averages, Request};
 use crate::matrix::{Entry, Matrix};
 use crate::options::{Method, Options};
-use crate::plan::{Budget, Ends};
+use crate::plan::{Budget, Ends, NOT_BIPARTITE};
 use crate::report::{Marginals, Pair, Progress, Provenance, Verdict};
 
 /// Once the job is cancelled, the chains' latest visits are taken in if that takes no more than so many seconds.
@@ -53,6 +53,11 @@ pub fn marginals_with(
     let mut averages = Averages::new(problem, request);
     call.hold_to(ends.seconds);
     let seconds_left = match call.wait_for(&pool, |context| averages.prepare(context)) {
+        Err(Error::Cancelled) if !averages.problem.can_be_sampled() && !call.is_cancelled() => {
+            let cause =
+                format!("the graph was not solved in time, and {NOT_BIPARTITE}; give it more `seconds=`");
+            return Err(Error::OutOfReach(cause));
+        }
         Err(Error::Cancelled) => 0.0,
         prepared => prepared
             .and_then(|()| sample(&mut averages, ends.seconds.unwrap_or(f64::INFINITY), &pool, &mut call))?,

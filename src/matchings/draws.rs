@@ -76,32 +76,44 @@ fn exact_sources(
     })?;
     let by_rejection = |place: usize| rejections[place - first].as_ref().map(|(_, work)| TABLES_WORTH * work);
     let laws = request.laws(problem, first, Want::Draws, by_rejection, context)?;
-    let source = |(law, rejection): (_, Option<_>)| match law {
-        Some(Law::Traceback(tables)) => Some(Source::Tables(tables)),
-        _ => rejection.map(|(nested, work)| Source::Rejection(nested, work)),
+    let source = |(law, rejection): (_, Option<_>)| {
+        Source::of_law(law).or(rejection.map(|(nested, work)| Source::Rejection(nested, work)))
     };
     Ok(laws.into_iter().zip(rejections).map(source).collect())
 }
 
+/// For every core: an exact source, whole or pruned, or else a chain.
+fn sources(problem: &mut Problem, request: Request, context: &Context) -> Result<Vec<Source>> {
+    if !problem.can_be_sampled() {
+        let laws = request.laws_of_a_graph(problem, Want::Draws, context)?;
+        return Ok(laws.into_iter().filter_map(Source::of_law).collect());
+    }
+    let mut exact = exact_sources(problem, 0, request, context)?;
+    request.prune(problem, &mut exact, Option::is_none, context)?;
+    exact.extend(exact_sources(problem, exact.len(), request, context)?);
+    let (problem, policy) = (&*problem, request.policy(problem));
+    let by_chain = |place: usize| {
+        let core = &problem.cores[place];
+        let scaled = problem.scale(core.clone(), context)?;
+        let (chain, failure) = request.mixed_chain(problem, place, scaled, policy.share(core), context)?;
+        Ok(Source::Chain(chain, failure, core.clone()))
+    };
+    context.try_map(exact.into_iter().enumerate(), |(place, exact)| exact.map_or_else(|| by_chain(place), Ok))
+}
+
+impl Source {
+    fn of_law(law: Option<Law>) -> Option<Self> {
+        let Law::Traceback(tables) = law? else { return None };
+        Some(Self::Tables(tables))
+    }
+}
+
 impl Drawer {
     pub fn new(mut problem: Problem, request: Request, context: &Context) -> Result<Self> {
-        let mut exact = exact_sources(&problem, 0, request, context)?;
-        request.prune(&mut problem, &mut exact, Option::is_none, context)?;
-        exact.extend(exact_sources(&problem, exact.len(), request, context)?);
-        let policy = request.policy(&problem);
-        let by_chain = |place: usize| {
-            let core = &problem.cores[place];
-            let scaled = problem.scale(core.clone(), context)?;
-            let (chain, failure) =
-                request.mixed_chain(&problem, place, scaled, policy.share(core), context)?;
-            Ok(Source::Chain(chain, failure, core.clone()))
-        };
-        let sources = context.try_map(exact.into_iter().enumerate(), |(place, exact)| {
-            exact.map_or_else(|| by_chain(place), Ok)
-        })?;
-        let (set_aside, sources) =
-            (problem.share_set_aside(), sources.into_iter().chain(std::iter::repeat_with(|| Source::Single)));
-        let note = problem.note();
+        let sources = sources(&mut problem, request, context)?
+            .into_iter()
+            .chain(std::iter::repeat_with(|| Source::Single));
+        let (set_aside, note) = (problem.share_set_aside(), problem.note());
         let parts = problem.lifts.into_iter().zip(sources).collect();
         Ok(Self { certain: problem.split.singletons, parts, seed: request.seed, set_aside, note })
     }

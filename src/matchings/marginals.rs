@@ -95,7 +95,10 @@ impl<'a> Averages<'a> {
     /// Solves the cores from the `first` on where that is cheap.
     fn solve(&mut self, first: usize, context: &Context) -> Result<()> {
         self.blocks.resize_with(self.problem.cores.len(), Known::default);
-        let laws = self.request.laws(&self.problem, first, Want::Marginals, |_| None, context)?;
+        let laws = match self.problem.can_be_sampled() {
+            true => self.request.laws(&self.problem, first, Want::Marginals, |_| None, context)?,
+            false => self.request.laws_of_a_graph(&self.problem, Want::Marginals, context)?,
+        };
         for (known, law) in self.blocks[first..].iter_mut().zip(laws) {
             if let Some(Law::Marginals(exact)) = law {
                 (known.probabilities, known.is_exact) = (Some(exact), true);
@@ -107,6 +110,9 @@ impl<'a> Averages<'a> {
     /// Solves the blocks where that is cheap, whole or pruned, and starts chains on the others.
     pub fn prepare(&mut self, context: &Context) -> Result<()> {
         self.solve(0, context)?;
+        if self.inexact().next().is_none() {
+            return Ok(());
+        }
         self.request.prune(&mut self.problem, &mut self.blocks, |known| !known.is_exact, context)?;
         self.solve(self.blocks.len(), context)?;
         let (problem, request, policy) = (&self.problem, self.request, self.request.policy(&self.problem));

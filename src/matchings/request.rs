@@ -6,8 +6,9 @@ use crate::chain::{Chain, Failure};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::exact::{Law, Want, find_laws};
+use crate::graph::Form;
 use crate::matrix::Matrix;
-use crate::plan::{Budget, Policy, Problem, Pruning, Reduction, SECOND, Scaled, Setup};
+use crate::plan::{Budget, NOT_BIPARTITE, Policy, Problem, Pruning, Reduction, SECOND, Scaled, Setup};
 
 /// What an exact law is worth, as the chains' work for each row if their worst error were to be 1. They take some 400:
 /// a pass, times the passes that one standard error takes, times the square of those that the worst entry is off by.
@@ -30,6 +31,9 @@ impl Request {
     pub fn reduce<'a>(matrix: &'a Matrix, context: &Context) -> Result<Problem<'a>> {
         let problem = Problem::new(matrix, Reduction::Matchings, context)?;
         let Some(obstacle) = &problem.obstacle else { return Ok(problem) };
+        if !problem.can_be_sampled() {
+            return Err(Error::Input(obstacle.clone()));
+        }
         Err(Error::Input(format!(
             "{obstacle}. If rows may stay unmatched, the matrix needs a column that gives each of them a weight above 0 \
              for that, named by `unmatched=`"
@@ -59,7 +63,26 @@ impl Request {
             (core, policy.allowance(core, chains.min(otherwise(place).unwrap_or(f64::MAX))))
         };
         let blocks: Vec<_> = (first..problem.cores.len()).map(with_allowance).collect();
-        find_laws(&blocks, want, self.budget.bytes, context)
+        find_laws(&blocks, Form::Bipartite, want, self.budget.bytes, context)
+    }
+
+    /// The exact law of every component of a graph that is not bipartite, or a refusal.
+    pub fn laws_of_a_graph(
+        &self,
+        problem: &Problem,
+        want: Want,
+        context: &Context,
+    ) -> Result<Vec<Option<Law>>> {
+        let blocks: Vec<_> =
+            problem.cores.iter().map(|core| (&**core, Policy::whole_limit(self.budget))).collect();
+        let laws = find_laws(&blocks, Form::General, want, self.budget.bytes, context)?;
+        let Some(place) = laws.iter().position(Option::is_none) else { return Ok(laws) };
+        Err(Error::OutOfReach(format!(
+            "a component with {} vertices is out of reach of the exact solvers, and {NOT_BIPARTITE}. They take graphs that \
+             are {}narrow or small; more `seconds=` or `memory=` may help",
+            problem.cores[place].rows(),
+            if want == Want::Marginals { "planar, " } else { "" }
+        )))
     }
 
     /// Sets aside the light entries of the cores that are `open`, going by what has been `found` for each. The cores that

@@ -13,6 +13,7 @@ use super::number::{Detail, EXACT_BELOW, Number};
 
 use super::sum::sum;
 use super::{Entry, MAX_ENTRIES, MAX_NATS, MAX_ORDER, Matrix, Values};
+use crate::graph::Form;
 
 const OUT_OF_RANGE: &str = "is outside the range of a 64-bit float (5e-324 to 1.8e308); \
     rescale its row, which scales the permanent alike, or pass `values=pattern` to count matchings";
@@ -276,7 +277,8 @@ impl Assembler {
         let signed =
             signed.into_iter().filter(|_| has_signs).map(|(_, parts)| parts + Complex64::ZERO).collect();
         entries.shrink_to_fit();
-        Ok(Matrix { rows, cols, entries, exponents, signed, integral, long_integers, names, notes })
+        let form = Form::Bipartite;
+        Ok(Matrix { rows, cols, entries, exponents, signed, integral, long_integers, form, names, notes })
     }
 
     /// The value at the position of `group[0]`, from all that is listed there and at its mirror image.

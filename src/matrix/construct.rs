@@ -45,8 +45,18 @@ impl Matrix {
         values: Values,
         entries: impl Iterator<Item = (usize, usize, std::result::Result<Number, String>)>,
     ) -> Result<Self> {
+        Self::assemble_as(Storage::GENERAL, [rows, cols], Names::default(), values, entries)
+    }
+
+    pub(crate) fn assemble_as(
+        storage: Storage,
+        [rows, cols]: [usize; 2],
+        names: Names,
+        values: Values,
+        entries: impl Iterator<Item = (usize, usize, std::result::Result<Number, String>)>,
+    ) -> Result<Self> {
         check_shape(rows as u64, cols as u64)?;
-        let mut assembler = Assembler::new(values, Storage::GENERAL)?;
+        let mut assembler = Assembler::new(values, storage)?;
         for (row, col, number) in entries {
             let refuse = |cause: String| Fault::new(format!("entry ({row}, {col}) {cause}"));
             if row >= rows || col >= cols {
@@ -56,7 +66,7 @@ impl Matrix {
             }
             assembler.push(row as u32, col as u32, number.map_err(refuse)?, 0)?;
         }
-        Ok(assembler.finish(rows, cols, Names::default())?)
+        Ok(assembler.finish(rows, cols, names)?)
     }
 
     /// Builds a matrix from its rows.

@@ -3,6 +3,7 @@
 use xxhash_rust::xxh3::Xxh3;
 
 use super::Matrix;
+use crate::graph::Form;
 
 impl Matrix {
     /// Identifies a matrix by its shape and entries, however its file was laid out. Run files hold it,
@@ -21,6 +22,7 @@ impl Matrix {
         }
         self.signed_values().for_each(|parts| hash.update(parts.map(f64::to_le_bytes).as_flattened()));
         self.exponents.iter().for_each(|exponent| hash.update(&exponent.to_le_bytes()));
+        hash.update(if self.form == Form::General { b"graph" } else { b"" });
         hash.digest128()
     }
 }

@@ -1,10 +1,10 @@
 //! The matrix as the user gave it.
 
 pub(crate) mod assemble;
-pub(crate) mod bipartite;
 mod construct;
 pub(crate) mod fault;
 mod fingerprint;
+pub(crate) mod graph;
 mod logarithms;
 pub(crate) mod names;
 pub(crate) mod number;
@@ -17,6 +17,7 @@ mod unmatched;
 use dashu_int::UBig;
 use num_complex::Complex64;
 
+use crate::graph::Form;
 use crate::number::Wide;
 
 use names::Names;
@@ -76,6 +77,8 @@ pub(crate) struct Entry {
 ///
 /// Its memory follows the number of nonzeros, not the order. Two matrices are equal when their
 /// shapes and values are; labels and [notes](Self::notes) do not count.
+///
+/// It can also hold a graph that is not bipartite: see [`into_graph`](Self::into_graph).
 #[derive(Clone, Debug)]
 pub struct Matrix {
     rows: usize,
@@ -90,13 +93,16 @@ pub struct Matrix {
     integral: bool,
     /// The integers that their `f64` only approximates, sorted by position. Empty unless `integral`.
     long_integers: Vec<((u32, u32), UBig)>,
+    /// `General` for a graph that is not bipartite, whose entries are then its edges.
+    form: Form,
     names: Names,
     notes: Vec<String>,
 }
 
 impl PartialEq for Matrix {
     fn eq(&self, other: &Self) -> bool {
-        (self.rows, self.cols, self.integral) == (other.rows, other.cols, other.integral)
+        (self.rows, self.cols, self.integral, self.form)
+            == (other.rows, other.cols, other.integral, other.form)
             && self.entries == other.entries
             && self.exponents == other.exponents
             && self.signed == other.signed
@@ -139,6 +145,10 @@ impl Matrix {
     #[cfg(feature = "python")]
     pub(crate) fn names(&self) -> &Names {
         &self.names
+    }
+
+    pub(crate) fn form(&self) -> Form {
+        self.form
     }
 
     pub(crate) fn entries(&self) -> &[Entry] {

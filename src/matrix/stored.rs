@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::assemble::check_exponents;
 use super::{Entry, MAX_ORDER, Matrix};
+use crate::graph::Form;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct StoredMatrix {
@@ -15,6 +16,8 @@ pub(crate) struct StoredMatrix {
     signed: Vec<[f64; 2]>,
     integral: bool,
     long_integers: Vec<((u32, u32), String)>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_general_graph: bool,
 }
 
 impl StoredMatrix {
@@ -30,6 +33,7 @@ impl StoredMatrix {
                 .iter()
                 .map(|(position, digits)| (*position, digits.to_string()))
                 .collect(),
+            is_general_graph: matrix.form == Form::General,
         }
     }
 
@@ -41,6 +45,8 @@ impl StoredMatrix {
         };
         let is_sound = rows.max(cols) <= MAX_ORDER
             && self.entries.iter().all(fits)
+            && (!self.is_general_graph
+                || (rows == cols && self.entries.iter().all(|&(row, col, _)| row < col)))
             && self.entries.is_sorted_by(|a, b| (a.0, a.1) < (b.0, b.1))
             && [0, self.entries.len()].contains(&self.signed.len())
             && (self.exponents.is_empty()
@@ -55,6 +61,7 @@ impl StoredMatrix {
             signed: self.signed.iter().map(|&[re, im]| Complex64::new(re, im)).collect(),
             integral: self.integral,
             long_integers: long_integers.collect::<Option<_>>()?,
+            form: if self.is_general_graph { Form::General } else { Form::Bipartite },
             names: Default::default(),
             notes: Vec::new(),
         })?;

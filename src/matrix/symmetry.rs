@@ -15,8 +15,8 @@ impl Matrix {
         };
         let differs = |&(index, &Entry { row, col, value }): &(usize, &Entry)| {
             let mirror = self.entries.binary_search_by_key(&(col, row), |entry| (entry.row, entry.col));
-            !mirror
-                .is_ok_and(|at| self.entries[at].value == value && self.exponent(at) == self.exponent(index))
+            let rest = |index: usize| (self.exponent(index), self.signed.get(index));
+            !mirror.is_ok_and(|at| self.entries[at].value == value && rest(at) == rest(index))
                 || digits((row, col)) != digits((col, row))
         };
         self.entries.iter().enumerate().find(differs).map(|(_, entry)| entry)

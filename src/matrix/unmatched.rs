@@ -8,6 +8,7 @@ use super::fault::Fault;
 use super::names::{Names, quoted, sample};
 use super::{Entry, Matrix};
 use crate::error::{Error, Result};
+use crate::graph::Form;
 
 /// How the note starts that a reader leaves on a matrix with more rows than columns, or fewer.
 pub(crate) const NOT_SQUARE: &str = "the matrix is not square";
@@ -77,6 +78,11 @@ impl Matrix {
 
     /// With a copy of column `col` for each row, which that row alone may take. The entries keep their numbers.
     pub(crate) fn with_unmatched(&self, col: usize) -> Result<Self> {
+        if self.form == Form::General {
+            let cause =
+                "`unmatched=` names a column, and a graph that is not bipartite has none; leave it out";
+            return Err(Error::Options(cause.to_owned()));
+        }
         if col >= self.cols {
             let cols = self.cols;
             return Err(Error::Options(format!(
@@ -106,6 +112,7 @@ impl Matrix {
                 .iter()
                 .map(|&((row, col), ref digits)| ((row, moved(row, col)), digits.clone()))
                 .collect(),
+            form: Form::Bipartite,
             names: Names { rows: self.names.rows.clone(), cols: Vec::new() },
             notes: Vec::new(),
         })

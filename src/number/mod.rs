@@ -4,6 +4,7 @@
 mod ball;
 mod count;
 mod decimal;
+mod error_free;
 mod precise;
 mod scalar;
 mod wide;
@@ -11,6 +12,7 @@ mod wide;
 pub use ball::{Ball, ROUNDING, length};
 pub use count::Count;
 pub use decimal::decimal;
+pub use error_free::{two_product, two_sum};
 /// Whatever shapes a plan or a sample takes its exponentials and logarithms from here. Those of the
 /// C library differ in the last bit between CPUs, and servers would then make different plans.
 pub use libm::{exp, exp2, expm1 as exp_m1, lgamma as ln_gamma, log as ln, log1p as ln_1p, log2};

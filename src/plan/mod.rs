@@ -14,6 +14,7 @@ mod preparation;
 mod problem;
 mod pruning;
 mod recipes;
+mod refusal;
 mod remainder;
 mod scaled;
 mod setup;
@@ -25,11 +26,12 @@ mod streams;
 
 pub use self::budget::{Budget, Ends, SECOND};
 pub use self::policy::Policy;
-pub use self::problem::{Lifted, Problem, Reduction};
+pub use self::problem::{Lifted, NOT_BIPARTITE, Problem, Reduction};
 pub use self::pruning::Pruning;
+pub use self::refusal::{advice, refusal};
 pub use self::scaled::Scaled;
 pub use self::setup::Setup;
-pub use self::solutions::Solutions;
+pub use self::solutions::{MORE_DIGITS, Solutions};
 pub use self::stages::Stages;
 pub use self::state::{Plan, State};
 

@@ -27,7 +27,7 @@ const ALWAYS_AFFORDABLE: f64 = 0.5 * SECOND;
 const FIRST_TRY: f64 = 0.15 * SECOND;
 const FIRST_TRY_AN_EDGE: f64 = 2e4;
 
-/// Even in the shortest run they may take this, or for each edge the least that setting up a sampler would.
+/// Even in the shortest run either kind may take this, or for each edge the least that setting up a sampler would.
 /// That takes far less for the edges past so many a row.
 const LEAST_TRY: f64 = 0.05 * SECOND;
 const LEAST_TRY_AN_EDGE: f64 = 4e3;
@@ -70,11 +70,17 @@ impl Policy {
         let try_work = (TRY_SHARE * sampling).min(self.budget.longest_setup()).max(least_try);
         Allowance {
             try_work,
-            sure_work: (SURE_SHARE * sampling).max(self.cheap),
+            sure_work: (SURE_SHARE * sampling).max(self.cheap).max(least_try),
             bytes,
             threads: 1,
             shards: 1,
         }
+    }
+
+    /// For a block that cannot be sampled.
+    pub fn whole_limit(budget: Budget) -> Allowance {
+        let work = budget.limit.max(ALWAYS_AFFORDABLE);
+        Allowance { try_work: work, sure_work: work, bytes: budget.bytes, threads: 1, shards: 1 }
     }
 
     /// For every digit, once all blocks are solved in floats and no time is needed for sampling.

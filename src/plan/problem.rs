@@ -10,7 +10,7 @@ use crate::balance::{Bounds, Potentials};
 use crate::engine::{Context, require_memory};
 use crate::error::{Error, Result};
 use crate::exact::Whole;
-use crate::graph::Block;
+use crate::graph::{Block, Form};
 use crate::lock::Mutex;
 use crate::matrix::Matrix;
 use crate::number::Wide;
@@ -23,6 +23,8 @@ const BYTES_AN_ENTRY: u64 = 110;
 
 pub(super) const SUBNORMAL: &str =
     "some entries that may count are below 2.2e-308, where a 64-bit float keeps fewer digits";
+
+pub const NOT_BIPARTITE: &str = "only bipartite graphs can be sampled, and this one is not";
 
 /// What the blocks are for.
 #[derive(Clone, Copy)]
@@ -93,6 +95,9 @@ impl<'a> Problem<'a> {
         };
         let entry = |index: usize| matrix.weight(index);
         context.meter.begin("matching");
+        if matrix.form() == Form::General {
+            return problem.of_general_graph(reduction, context);
+        }
         let support = match Support::find(matrix, context.stop()).ok_or(Error::Cancelled)? {
             Ok(support) => support,
             Err(lack) => {
@@ -123,18 +128,49 @@ impl<'a> Problem<'a> {
                 let names = vec![BlockName { entry: Some(0), place: 0 }];
                 return Ok(Self { factor: Wide::ONE, cores, names, ..problem });
             }
-            Reduction::Value(_) => {
-                drop(support);
-                let reduced = Reduced::new(&problem.split, entry, context.stop()).ok_or(Error::Cancelled)?;
-                problem.factor = reduced.factor;
-                problem.add_cores(reduced.cores.into_iter().zip(reduced.sources));
-            }
-            Reduction::Matchings => {
-                let contracted = problem.contract_with_lifts(&problem.split.blocks, context)?;
-                problem.add_contracted(0, contracted);
+            _ => drop(support),
+        }
+        problem.reduced(reduction, context)
+    }
+
+    fn of_general_graph(self, reduction: Reduction, context: &Context) -> Result<Self> {
+        if let Reduction::Value(method) = reduction
+            && !matches!(method, Method::Auto | Method::Bounded)
+        {
+            return Err(Error::Input(format!("{NOT_BIPARTITE}; use `method=auto`, not {method}")));
+        }
+        let vertices = self.matrix.rows();
+        match Split::of_general_graph(self.matrix, context.stop()).ok_or(Error::Cancelled)? {
+            Ok(split) => Self { split, largest_matching: vertices / 2, ..self }.reduced(reduction, context),
+            Err(pairs) => {
+                let obstacle = format!(
+                    "there is no perfect matching: the largest matching covers {} of the {vertices} vertices",
+                    2 * pairs
+                );
+                Ok(Self { largest_matching: pairs, obstacle: Some(obstacle), ..self })
             }
         }
-        Ok(problem)
+    }
+
+    /// With the cores of its split.
+    fn reduced(mut self, reduction: Reduction, context: &Context) -> Result<Self> {
+        match reduction {
+            Reduction::Value(_) => {
+                let entry = |index: usize| self.matrix.weight(index);
+                let reduced = Reduced::new(&self.split, entry, context.stop()).ok_or(Error::Cancelled)?;
+                self.factor = reduced.factor;
+                self.add_cores(reduced.cores.into_iter().zip(reduced.sources));
+            }
+            Reduction::Matchings => {
+                self.add_contracted(0, self.contract_with_lifts(&self.split.blocks, context)?)
+            }
+        }
+        Ok(self)
+    }
+
+    /// Whether there is another way than the exact solvers.
+    pub fn can_be_sampled(&self) -> bool {
+        self.matrix.form() == Form::Bipartite
     }
 
     fn add_cores(&mut self, cores: impl Iterator<Item = (Block<Wide>, usize)>) {
@@ -156,8 +192,12 @@ impl<'a> Problem<'a> {
         context: &Context,
     ) -> Result<Vec<(Block<Wide>, Lifted)>> {
         context.try_map(blocks, |block| {
-            let (core, lift) =
-                Lift::contract(&self.weights(block), context.stop()).ok_or(Error::Cancelled)?;
+            let (core, lift) = match self.split.form {
+                Form::Bipartite => {
+                    Lift::contract(&self.weights(block), context.stop()).ok_or(Error::Cancelled)?
+                }
+                Form::General => (self.weights(block), Lift::identity(block.edges())),
+            };
             Ok((core, Lifted { entries: block.value.clone(), lift }))
         })
     }

@@ -96,6 +96,10 @@ impl<'a> Stages<'a> {
     fn begin(&mut self, context: &Context) -> Result<Plan> {
         let (problem, mut factors, budget) =
             (self.problem, self.problem.factors(), self.budget(0.0, context));
+        if !problem.can_be_sampled() {
+            self.solutions = Solutions::of_all(problem, &mut factors, Policy::whole_limit(budget), context)?;
+            return Ok(Plan { factors, state: State::after(0, 0.0, 0) });
+        }
         let policy = Policy::new(problem.cores.iter(), budget);
         let tries = context.try_map(0..problem.cores.len(), |place| {
             let (mut state, allowance) =
@@ -226,7 +230,8 @@ impl<'a> Stages<'a> {
                 .for_each(|own| own.before += (state.rounds.end - state.rounds.start) * *draws);
         }
         let is_first = blocks.iter().all(|block| block.record.series.is_empty());
-        let (policy, before) = (Policy::new(self.problem.cores.iter(), budget), blocks.len());
+        let before = blocks.len();
+        let policy = Policy::new(self.problem.cores.iter().filter(|_| before > 0), budget);
         let pruned = context.try_map(blocks, |block| {
             Ok((block.record.name.place, self.preparer.prune_again(block, &policy, budget, context)?))
         })?;

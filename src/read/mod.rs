@@ -39,7 +39,7 @@ use std::path::Path;
 use crate::error::Error;
 use crate::matrix::fault::{Checked, Fault};
 use crate::matrix::names::harmless;
-use crate::matrix::{Matrix, bipartite};
+use crate::matrix::{Matrix, graph};
 use gzip::Gunzip;
 use lines::Lines;
 pub use options::{Blank, Decimal, Format, Labels, ReadOptions};
@@ -152,7 +152,7 @@ fn finish(mut matrix: Matrix, options: &ReadOptions) -> Checked<Matrix> {
     if options.labels.is_some() || options.decimal.is_some() {
         matrix.add_note("`labels=` and `decimal=` had no effect: they are for tables and edge lists".into());
     }
-    bipartite::from_adjacency_if(options.graph, matrix)
+    graph::from_adjacency_if(options.graph, matrix)
 }
 
 #[cfg(test)]

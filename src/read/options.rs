@@ -33,9 +33,8 @@ pub struct ReadOptions {
     pub blank: Blank,
     /// The sheet of a workbook; `None` takes the only one that is not empty, or else the only visible one.
     pub sheet: Option<String>,
-    /// The input is an undirected graph, as edges, adjacency lists or a symmetric adjacency matrix. The result is
-    /// the square matrix between its two sides, whose permanent counts its perfect matchings. A graph that
-    /// is not bipartite is refused.
+    /// The input is an undirected graph, as edges, adjacency lists or a symmetric adjacency matrix. The jobs then
+    /// work on its perfect matchings: see [`Matrix::into_graph`](crate::Matrix::into_graph).
     ///
     /// ```
     /// let mut options = permest::ReadOptions::default();

@@ -10,7 +10,7 @@ use super::printout;
 use super::records::Records;
 use super::{adjacency_list, brackets, edge_list, table, triplets};
 use crate::matrix::fault::{Checked, Fault};
-use crate::matrix::{Matrix, bipartite};
+use crate::matrix::{Matrix, graph};
 
 pub(super) fn read(input: &mut dyn Read, options: &ReadOptions) -> Checked<Matrix> {
     let edges = options.graph || matches!(options.format, Some(Format::EdgeList | Format::AdjacencyList));
@@ -36,7 +36,7 @@ pub(super) fn read_records(mut records: Records, options: &ReadOptions) -> Check
 }
 
 fn route(mut records: Records, options: &ReadOptions) -> Checked<Matrix> {
-    let as_given = |matrix| bipartite::from_adjacency_if(options.graph, matrix);
+    let as_given = |matrix| graph::from_adjacency_if(options.graph, matrix);
     brackets::enclose_bare_rows(&mut records)?;
     if let Some(start) = brackets::recognise(records.preview()) {
         records.skip_titles(start)?;

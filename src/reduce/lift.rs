@@ -86,6 +86,11 @@ impl Lift {
         Some((values, Self { edges: tape.edges, operations: tape.operations.into_inner(), core }))
     }
 
+    /// For a block with so many edges that is left as it is.
+    pub fn identity(edges: usize) -> Self {
+        Self { edges, operations: Vec::new(), core: (0..edges as u32).collect() }
+    }
+
     /// From the probabilities of the core's edges to those of the block's.
     pub fn marginals(&self, of_core: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut chances = vec![0.0; self.edges + self.operations.len()];

@@ -1,7 +1,7 @@
 //! The Dulmage–Mendelsohn decomposition: blocks whose permanents multiply.
 
 use super::Support;
-use crate::graph::{Block, Components, Digraph, Matching, NONE};
+use crate::graph::{Block, Components, Digraph, Form, Matching, NONE};
 use crate::stop::Stop;
 
 /// The independent parts of a matrix. Values are the numbers of the matrix's entries.
@@ -9,8 +9,10 @@ use crate::stop::Stop;
 pub struct Split {
     /// The 1×1 blocks, which are often most of them.
     pub singletons: Vec<u32>,
-    /// Square and fully indecomposable, or wide and connected with every column optional.
+    /// Square and fully indecomposable, or wide and connected with every column optional. Those of a general graph
+    /// are connected, and have a perfect matching.
     pub blocks: Vec<Block<u32>>,
+    pub form: Form,
 }
 
 impl Split {

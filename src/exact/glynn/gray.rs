@@ -11,6 +11,7 @@ use crate::engine::{Context, Part};
 use crate::error::{Error, Result};
 use crate::graph::Block;
 use crate::number::ROUNDING;
+use crate::number::two_sum;
 use crate::sort::sort_by_float;
 use crate::vectors::keep_iterations_apart;
 
@@ -38,14 +39,6 @@ pub struct Total {
     pub parts: [[f64; 2]; 2],
     /// A bound on its error.
     pub error: f64,
-}
-
-/// Knuth's: the rounded sum, and exactly what that lost.
-#[inline(always)]
-pub fn two_sum(a: f64, b: f64) -> [f64; 2] {
-    let sum = a + b;
-    let taken = sum - a;
-    [sum, (a - (sum - taken)) + (b - taken)]
 }
 
 /// Column sums, plane by plane, on whole cache lines. A store that straddles two would stall the next step.

@@ -5,25 +5,13 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::gray::{LANES, Layout, Total, sign, two_sum};
-use crate::number::ROUNDING;
+use super::gray::{LANES, Layout, Total, sign};
+use crate::number::{ROUNDING, two_product, two_sum};
 
 /// The most that a term of so many factors is off by, as a share of it. The factors are exact. The low part of a
 /// product of k is at most 2k roundings of it, and the next factor loses at most four roundings of that.
 pub fn relative_error(factors: usize) -> f64 {
     (4 * (factors + 1).pow(2)) as f64 * ROUNDING * ROUNDING
-}
-
-/// Dekker's: the rounded product, and exactly what that lost. It needs no fused multiply-add.
-#[inline(always)]
-fn two_product(a: f64, b: f64) -> [f64; 2] {
-    let halves = |value: f64| {
-        let spread = 134_217_729.0 * value;
-        let high = spread - (spread - value);
-        (high, value - high)
-    };
-    let ((a_high, a_low), (b_high, b_low), product) = (halves(a), halves(b), a * b);
-    [product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low]
 }
 
 /// Adds the terms of some steps. `table` has both planes of each column's lane sums.

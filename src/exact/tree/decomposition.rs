@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::table::{NODE_WORK, PAIR_WORK};
-use crate::graph::Block;
+use crate::graph::{Block, Form};
 use crate::number::{exp2, log2};
 use crate::sort::sort_by_float;
 use crate::stop::Stop;
@@ -12,7 +12,7 @@ use crate::stop::Stop;
 /// seen, it is taken to be this low, so that no tree is given up too soon.
 pub const LEAST_DENSITY: f64 = 1e-3;
 
-/// Rows and then columns, with the number of each edge in the block.
+/// The adjacency matrix, with the number of each edge in the block.
 pub struct Graph {
     pub edges: Block<u32>,
     /// The vertices before this must be matched.
@@ -20,15 +20,9 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub fn new<W>(block: &Block<W>) -> Self {
-        let (rows, by_col) = (block.rows(), block.transposed_edges());
-        let mut edges = Block::new(rows + block.cols);
-        (0..rows).for_each(|row| {
-            edges.push_row(block.span(row).map(|edge| (rows as u32 + block.col[edge], edge as u32)))
-        });
-        (0..block.cols)
-            .for_each(|col| edges.push_row(by_col.row(col).map(|(row, &edge)| (row as u32, edge))));
-        Self { required: if block.is_square() { edges.rows() } else { rows }, edges }
+    pub fn new<W>(block: &Block<W>, form: Form) -> Self {
+        let edges = form.adjacency(block);
+        Self { required: if block.is_square() { edges.rows() } else { block.rows() }, edges }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Elimination on a tree decomposition, for blocks that branch too much for one frontier.
 //!
-//! Rows and columns are eliminated alike. Each leaves a table: for every set of its later neighbours that the
+//! Rows and columns are eliminated alike, so the graph need not be bipartite. Each leaves a table: for every set of its later neighbours that the
 //! eliminated part matches, the weight of doing so. It never subtracts.
 
 mod decomposition;
@@ -22,19 +22,20 @@ use super::price::{Price, Reach, too_dense};
 use super::solver::{Attempt, MeasuredOrder, Offer, Route, Solved, Solver};
 use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::graph::Block;
+use crate::graph::{Block, Form};
 use crate::number::{Scalar, Wide, log2};
 
 pub const NAME: &str = "elimination on a tree";
 
-pub fn offer<W: Scalar>(block: &Block<W>, known: Option<&Route>) -> Offer<W> {
+pub fn offer<W: Scalar>(block: &Block<W>, form: Form, known: Option<&Route>) -> Offer<W> {
     let known = Route::order_of(known, NAME);
     let price = known.as_ref().map(|known| Price::in_type_of(block, known.work, known.numbers));
-    Offer::new(Tree { known, search: None }, price)
+    Offer::new(Tree { form, known, search: None }, price)
 }
 
 /// It counts as serial: how many subtrees and joins can run side by side depends on the tree.
 struct Tree {
+    form: Form,
     /// From solving the block in another number type.
     known: Option<MeasuredOrder>,
     search: Option<Search>,
@@ -72,11 +73,12 @@ impl<W: Scalar> Solver<W> for Tree {
             if let Some(reach) = too_dense(block, unit, quota.limit) {
                 return Ok(Err(reach));
             }
-            if least_fill::least_work(block.rows() + block.cols) > SEARCH_SHARE * quota.limit.work {
+            if least_fill::least_work(self.form.vertices(block)) > SEARCH_SHARE * quota.limit.work {
                 return Ok(Err(Reach::more_than(quota.limit.work)));
             }
         }
-        let (graph, rebuilt) = (&Graph::new(block), self.known.as_ref().map(|known| known.order.clone()));
+        let (graph, rebuilt) =
+            (&Graph::new(block, self.form), self.known.as_ref().map(|known| known.order.clone()));
         let (tree, most) = match rebuilt {
             Some(order) => {
                 (&Decomposition::new(graph, order, context.stop()).ok_or(Error::Cancelled)?, Size::UNLIMITED)
@@ -110,18 +112,22 @@ impl<W: Scalar> Solver<W> for Tree {
     }
 
     fn law(&self, block: &Block<Wide>, limit: Price, context: &Context) -> Result<Option<Law>> {
-        self.search.as_ref().map_or(Ok(None), |search| traceback(block, &search.best, limit.bytes, context))
+        let graph = &Graph::new(block, self.form);
+        self.search
+            .as_ref()
+            .map_or(Ok(None), |search| traceback(block, graph, &search.best, limit.bytes, context))
     }
 }
 
 /// Eliminates once more and keeps every join, unless those take more than `bytes`.
 fn traceback(
     block: &Block<Wide>,
+    graph: &Graph,
     tree: &Decomposition,
     bytes: u64,
     context: &Context,
 ) -> Result<Option<Law>> {
-    let (graph, log) = (&Graph::new(block), Log::new(bytes));
+    let log = Log::new(bytes);
     let (root, _) = Elimination { block, graph, tree, log: Some(&log), context }.run(Size::UNLIMITED)?;
     Ok(root.ok().map(|root| History::new(block.clone(), log, root).into()))
 }

@@ -6,7 +6,7 @@ use crate::matrix::assemble::{Assembler, Field, Storage, Symmetry, check_count, 
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::{Names, quoted};
 use crate::matrix::number::Number;
-use crate::matrix::{Matrix, bipartite};
+use crate::matrix::{Matrix, graph};
 use crate::read::cells::Look;
 use crate::read::decimal_mark::Marks;
 use crate::read::numeral::{is_dash, is_spreadsheet_error, not_a_number};
@@ -145,7 +145,7 @@ impl Edges {
         }
         let (order, _) = check_shape(order, order).map_err(|fault| fault.on_line(line))?;
         self.assembler.renumber(|from, to| (places[from as usize], places[to as usize]));
-        bipartite::from_adjacency(self.assembler.finish(
+        graph::from_adjacency(self.assembler.finish(
             order,
             order,
             Names { rows: names.clone(), cols: names },

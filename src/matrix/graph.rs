@@ -1,17 +1,75 @@
-//! From the adjacency matrix of an undirected graph to the matrix between its two sides.
+//! From the adjacency matrix of an undirected graph to what the jobs count its perfect matchings on.
 //!
-//! The permanent of the second counts the perfect matchings of the graph, and that of the first is
-//! its square.
+//! For a bipartite graph that is the matrix between its two sides. The permanent of the adjacency matrix would be the square
+//! of the count. Any other graph keeps the upper triangle.
 
 use super::fault::{Checked, Fault};
-use super::names::{Names, shortened};
+use super::names::{Names, harmless, shortened};
 use super::{Entry, Matrix};
+use crate::error::Result;
+use crate::graph::Form;
 
 /// Enough vertices of an odd cycle to find it, on one line.
 const NAMED_VERTICES: usize = 12;
 
-/// With `graph`, the matrix between the two sides. Without, the matrix as it is, with a warning if it
-/// could have been meant as a graph.
+impl Matrix {
+    /// The undirected graph of which this is the symmetric adjacency matrix, as [`ReadOptions::graph`](crate::ReadOptions::graph)
+    /// reads it. The jobs then work on its perfect matchings.
+    ///
+    /// A bipartite graph becomes the matrix between its two sides. Any other keeps its vertices as rows and as columns, with
+    /// an entry for each edge, and cannot be sampled: the jobs solve it if it is planar, narrow or small, and else refuse it.
+    ///
+    /// ```
+    /// let complete = (0..36).map(|k| (k / 6, k % 6, f64::from(k % 7 != 0)));
+    /// let graph = permest::Matrix::from_entries(6, 6, complete)?.into_graph()?;
+    /// assert_eq!(permest::exact(&graph, &Default::default())?.integer.as_deref(), Some("15"));
+    /// # Ok::<(), permest::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) unless it is symmetric with nothing on its diagonal.
+    pub fn into_graph(self) -> Result<Self> {
+        Ok(if self.form == Form::General { self } else { from_adjacency(self)? })
+    }
+
+    /// Of an adjacency matrix: the vertex of each row and of each column that [`into_graph`](Self::into_graph) makes.
+    #[cfg(feature = "python")]
+    pub(crate) fn vertices_by_side(&self) -> [Vec<u32>; 2] {
+        let sides = Sides::find(self);
+        [false, true].map(|wanted| match &sides {
+            Ok(Sides { vertices, side }) => {
+                vertices.iter().zip(side).filter(|own| *own.1 == wanted).map(|own| *own.0).collect()
+            }
+            Err(_) => (0..self.rows as u32).collect(),
+        })
+    }
+
+    /// The entries that have a `place`, which must keep their order.
+    fn moved(&self, order: usize, place: impl Fn((u32, u32)) -> Option<(u32, u32)>) -> Self {
+        let kept = || {
+            self.entries
+                .iter()
+                .enumerate()
+                .filter_map(|(index, own)| Some((index, place((own.row, own.col))?)))
+        };
+        let long_integers =
+            self.long_integers.iter().filter_map(|(at, digits)| Some((place(*at)?, digits.clone())));
+        Self {
+            rows: order,
+            cols: order,
+            entries: kept().map(|(index, (row, col))| Entry { row, col, ..self.entries[index] }).collect(),
+            exponents: kept().map_while(|(index, _)| self.exponents.get(index).copied()).collect(),
+            signed: kept().map_while(|(index, _)| self.signed.get(index).copied()).collect(),
+            integral: self.integral,
+            long_integers: long_integers.collect(),
+            form: Form::Bipartite,
+            names: Names::default(),
+            notes: self.notes.clone(),
+        }
+    }
+}
+
+/// With `graph`, that graph. Without, the matrix as it is, with a warning if it could have been meant as one.
 pub(crate) fn from_adjacency_if(graph: bool, mut matrix: Matrix) -> Checked<Matrix> {
     if graph {
         return from_adjacency(matrix);
@@ -32,19 +90,28 @@ pub(crate) fn from_adjacency_if(graph: bool, mut matrix: Matrix) -> Checked<Matr
 }
 
 pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
-    if matrix.is_signed() {
-        return Err(Fault::new(
-            "`graph=` takes no negative or complex weights; leave it out, and give the matrix that has one side \
-             of the graph as its rows and the other as its columns",
-        ));
-    }
     check_adjacency(&matrix)?;
     let names = if matrix.names.rows.is_empty() { &matrix.names.cols } else { &matrix.names.rows };
     let name = |vertex: u32| match names.get(vertex as usize) {
         Some(label) if !label.is_empty() => label.clone(),
         _ => (vertex + 1).to_string(),
     };
-    let sides = Sides::find(&matrix).map_err(|cycle| odd_cycle(&cycle, name))?;
+    if let Some(own) = matrix.entries.iter().find(|entry| entry.row == entry.col) {
+        return Err(Fault::new(format!(
+            "the graph has a loop at {}, which no matching can use; delete it, or leave out `graph=` if rows and columns \
+             are the two sides",
+            harmless(&shortened(&name(own.row)))
+        )));
+    }
+    let sides = match Sides::find(&matrix) {
+        Ok(sides) => sides,
+        Err(cycle) => {
+            let mut graph = matrix.moved(matrix.rows, |(row, col)| (row < col).then_some((row, col)));
+            graph.add_note(odd_cycle(&cycle, name));
+            let names = Names { rows: names.clone(), cols: names.clone() };
+            return Ok(Matrix { form: Form::General, names, ..graph });
+        }
+    };
 
     let mut by_side = [Vec::new(), Vec::new()];
     let mut places = Vec::with_capacity(sides.vertices.len());
@@ -57,17 +124,6 @@ pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
         let (from, to) = (sides.index(from), sides.index(to));
         (!sides.side[from]).then(|| (places[from], places[to]))
     };
-    let entries = matrix.entries.iter().filter_map(|entry| {
-        place((entry.row, entry.col)).map(|(row, col)| Entry { row, col, value: entry.value })
-    });
-    let exponents = matrix
-        .entries
-        .iter()
-        .zip(&matrix.exponents)
-        .filter_map(|(entry, &exponent)| place((entry.row, entry.col)).map(|_| exponent));
-    let long_integers =
-        matrix.long_integers.iter().filter_map(|(at, digits)| Some((place(*at)?, digits.clone())));
-
     let [rows, cols] = by_side;
     let isolated = matrix.rows - sides.vertices.len();
     let mut note = format!("the graph has sides of {} and {} vertices", rows.len(), cols.len());
@@ -79,17 +135,9 @@ pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
     }
     // A rectangular permanent would count matchings of the smaller side. Empty rows or columns make it 0.
     let order = rows.len().max(cols.len()).max(matrix.rows.div_ceil(2));
-    Ok(Matrix {
-        signed: Vec::new(),
-        rows: order,
-        cols: order,
-        entries: entries.collect(),
-        exponents: exponents.collect(),
-        integral: matrix.integral,
-        long_integers: long_integers.collect(),
-        names: Names { rows, cols },
-        notes: matrix.notes.iter().cloned().chain([note]).collect(),
-    })
+    let mut between = matrix.moved(order, place);
+    between.add_note(note);
+    Ok(Matrix { names: Names { rows, cols }, ..between })
 }
 
 fn check_adjacency(matrix: &Matrix) -> Checked<()> {
@@ -118,22 +166,18 @@ fn is_reordering(a: &[String], b: &[String]) -> bool {
     a == b
 }
 
-fn odd_cycle(cycle: &[u32], name: impl Fn(u32) -> String) -> Fault {
-    let name = |&vertex: &u32| super::names::harmless(&shortened(&name(vertex)));
+fn odd_cycle(cycle: &[u32], name: impl Fn(u32) -> String) -> String {
+    let name = |&vertex: &u32| harmless(&shortened(&name(vertex)));
     let mut path: Vec<String> = cycle.iter().take(NAMED_VERTICES).map(name).collect();
     if cycle.len() > NAMED_VERTICES {
         path.push("...".into());
     }
-    let advice = match cycle {
-        [_] => "delete the loop, or leave out `graph=` if rows and columns are the two sides",
-        _ => "a permanent counts the matchings of bipartite graphs only",
-    };
-    Fault::new(format!(
-        "the graph is not bipartite: it has the odd cycle {} - {}, of length {}; {advice}",
+    format!(
+        "the graph is not bipartite: it has the odd cycle {} - {}, of length {}",
         path.join(" - "),
         name(&cycle[0]),
         cycle.len()
-    ))
+    )
 }
 
 /// A 2-colouring. It holds only the vertices with an edge, so its memory follows the entries.
@@ -146,7 +190,7 @@ struct Sides {
 
 impl Sides {
     /// Searches a symmetric matrix breadth first. The error is an odd cycle.
-    fn find(matrix: &Matrix) -> Result<Self, Vec<u32>> {
+    fn find(matrix: &Matrix) -> std::result::Result<Self, Vec<u32>> {
         let edges: Vec<&[Entry]> = matrix.entries.chunk_by(|a, b| a.row == b.row).collect();
         let vertices = edges.iter().map(|edges| edges[0].row).collect();
         let mut sides = Self { vertices, side: vec![false; edges.len()] };
