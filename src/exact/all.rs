@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 
 use super::allowance::Allowance;
 use super::choice::Candidates;
+use super::planar;
 use super::price::{Price, Reach};
 use super::solver::{Offer, Route, Solved};
 use super::solvers::candidates;
@@ -116,36 +117,34 @@ pub fn solve_again<V: Scalar, W: Scalar>(
         // A shard knows only a part of some values.
         let value: Option<Precise> = context.is_whole().then(|| solved.value.precise().widened(error));
         let candidates = candidates(block, form, Some(&Route { value, ..solved.route.clone() }));
-        let Some((_, _, time)) = quickest(&candidates, &solved.route, work, context) else { return Ok(None) };
-        total += time;
-        chosen.push((candidates, &solved.route));
+        let time = |offer: &Offer<W>, price: Price| {
+            price.work / solved.route.workers.used_by(offer.solver.parallelism())
+        };
+        let fits = |offer: &Offer<W>, price: Price| {
+            price.bytes <= context.memory.limit && time(offer, price) <= work
+        };
+        let priced = candidates.cheapest(&fits);
+        // The planar solver's work grows with the digits far faster than that of a try, which may now beat it.
+        let is_open = solved.route.solver == planar::NAME;
+        if priced.is_none() && !is_open {
+            return Ok(None);
+        }
+        total += priced.map_or(0.0, |(place, price)| time(&candidates.offers[place], price));
+        chosen.push((candidates, priced.filter(|_| !is_open), solved.route.workers));
     }
     if total > work {
         return Ok(None);
     }
-    let values = context.try_map(chosen, |(mut candidates, route)| {
-        while let Some((place, price, _)) = quickest(&candidates, route, work, context) {
-            match candidates.run(place, price, context)? {
-                Ok(solved) => return Ok(Some(solved.value)),
-                Err(_) if candidates.reprice(place) => {}
-                Err(_) => break,
-            }
-        }
-        Ok(candidates.fewer_digits().filter(|_| W::IS_SIGNED).map(|solved| solved.value))
+    let values = context.try_map(chosen, |(mut candidates, priced, workers)| {
+        let try_work = work * candidates.block.edges() as f64 / nonzeros as f64;
+        let attempt = match priced {
+            Some((place, price)) => candidates.run(place, price, context)?,
+            None => candidates.solve(workers.allowed(try_work, work, context.memory.limit), context)?,
+        };
+        Ok(attempt
+            .ok()
+            .or_else(|| candidates.fewer_digits().filter(|_| W::IS_SIGNED))
+            .map(|solved| solved.value))
     })?;
     Ok(values.into_iter().collect())
-}
-
-/// The cheapest priced solver that takes no more than `work` on each worker of a route, with what it takes there.
-fn quickest<W>(
-    candidates: &Candidates<W>,
-    route: &Route,
-    work: f64,
-    context: &Context,
-) -> Option<(usize, Price, f64)> {
-    let time =
-        |offer: &Offer<W>, price: Price| price.work / route.workers.used_by(offer.solver.parallelism());
-    let fits =
-        |offer: &Offer<W>, price: Price| price.bytes <= context.memory.limit && time(offer, price) <= work;
-    candidates.cheapest(&fits).map(|(place, price)| (place, price, time(&candidates.offers[place], price)))
 }

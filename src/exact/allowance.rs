@@ -58,6 +58,10 @@ pub struct Workers {
 impl Workers {
     pub const ONE: Self = Self { threads: 1, shards: 1 };
 
+    pub fn allowed(self, try_work: f64, sure_work: f64, bytes: u64) -> Allowance {
+        Allowance { try_work, sure_work, bytes, threads: self.threads, shards: self.shards }
+    }
+
     /// How many of them a solver keeps busy.
     pub fn used_by(self, parallelism: Parallelism) -> f64 {
         match parallelism {

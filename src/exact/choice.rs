@@ -15,6 +15,9 @@ const TRY_SHARE: f64 = 0.2;
 /// Below this work, a priced solver is done before a try could begin.
 const TRIVIAL_WORK: f64 = 1e5;
 
+/// Within less for each edge, a try does not find its order.
+const LEAST_TRY_AN_EDGE: f64 = 1e3;
+
 /// The tries take turns, in rounds of growing limits. The first round has about this work.
 const FIRST_ROUND_WORK: f64 = 1e8;
 
@@ -96,7 +99,7 @@ impl<'a, W> Candidates<'a, W> {
     }
 
     /// After a priced solver has failed: whether it has a price for another try.
-    pub fn reprice(&mut self, place: usize) -> bool {
+    fn reprice(&mut self, place: usize) -> bool {
         let offer = &mut self.offers[place];
         offer.solver.next_price(self.block).map(|price| offer.price = Some(price)).is_some()
     }
@@ -111,7 +114,8 @@ impl<'a, W> Candidates<'a, W> {
         if let Some((place, price)) = self.cheapest_within(allowance) {
             // Tries count as serial. Their limit does not depend on the threads, so shards that differ in those agree.
             let limit = Price { work: (TRY_SHARE * price.work).min(allowance.sure_work), bytes };
-            let is_worth_tries = price.work > TRIVIAL_WORK;
+            let is_worth_tries =
+                price.work > TRIVIAL_WORK && limit.work > LEAST_TRY_AN_EDGE * self.block.edges() as f64;
             let solved = is_worth_tries.then(|| self.try_in_turns(&mut Quota::new(limit), context));
             return Ok(solved.transpose()?.flatten().unwrap_or(Choice::Priced(place, price)));
         }

@@ -12,6 +12,8 @@ pub const LANES: usize = 8;
 pub struct Shape {
     pub stride: usize,
     pub width: usize,
+    /// The rows of the panel.
+    pub depth: usize,
 }
 
 pub trait Arithmetic: Sync {

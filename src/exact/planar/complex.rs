@@ -50,14 +50,14 @@ impl<A: Real> Arithmetic for Complex<A> {
         targets: &mut [Self::Number],
         factors: &[Self::Number],
         panel: &[Self::Number],
-        Shape { stride, width }: Shape,
+        Shape { stride, width, depth }: Shape,
     ) {
         let mut rows = Vec::with_capacity(2 * panel.len());
         for row in panel.chunks_exact(stride) {
             rows.extend_from_slice(row);
             rows.extend(row.iter().map(|[re, im]| [self.0.negated(im), re.clone()]));
         }
-        let shape = Shape { stride: 2 * stride, width: 2 * width };
+        let shape = Shape { stride: 2 * stride, width: 2 * width, depth: 2 * depth };
         self.0.subtract_products(
             targets.as_flattened_mut(),
             factors.as_flattened(),

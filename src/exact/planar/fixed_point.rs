@@ -51,10 +51,8 @@ impl Arithmetic for FixedPoint {
     }
 
     fn subtract_products(&self, targets: &mut [IBig], factors: &[IBig], panel: &[IBig], shape: Shape) {
-        let rows = || panel.chunks_exact(shape.stride);
-        for (target, factors) in
-            targets.chunks_exact_mut(shape.stride).zip(factors.chunks_exact(rows().len()))
-        {
+        let rows = || panel.chunks(shape.stride);
+        for (target, factors) in targets.chunks_exact_mut(shape.stride).zip(factors.chunks(shape.depth)) {
             for (col, entry) in target[..shape.width].iter_mut().enumerate() {
                 let terms = factors
                     .iter()

@@ -1,7 +1,5 @@
 //! Elimination in plain floats and in double-doubles. Every instruction set gives the same bits.
 
-use std::array::from_fn;
-
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 use multiversion::multiversion;
@@ -11,9 +9,6 @@ use super::arithmetic::{Arithmetic, LANES, NEGLIGIBLE, Real, Rounded, Shape};
 use super::front::PANEL;
 use crate::number::{Precise, ROUNDING, power_of_two, two_product, two_sum};
 use crate::vectors::keep_iterations_apart;
-
-/// A panel of complex rows is twice as many real ones.
-const MOST_ROWS: usize = 2 * PANEL;
 
 pub struct Floats;
 
@@ -57,21 +52,31 @@ impl Arithmetic for Floats {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
-fn subtract_floats(targets: &mut [f64], factors: &[f64], panel: &[f64], Shape { stride, width }: Shape) {
-    let (count, mut strip) = (panel.len() / stride, [[0.0; LANES]; MOST_ROWS]);
-    for first in (0..width).step_by(LANES) {
-        for (row, own) in strip[..count].iter_mut().enumerate() {
-            keep_iterations_apart();
-            own.copy_from_slice(&panel[row * stride + first..][..LANES]);
+fn subtract_floats(
+    targets: &mut [f64],
+    factors: &[f64],
+    panel: &[f64],
+    Shape { stride, width, depth }: Shape,
+) {
+    #[inline(always)]
+    fn strip<const WIDTH: usize>(target: &mut [f64; WIDTH], factors: &[f64], panel: &[f64], stride: usize) {
+        keep_iterations_apart();
+        let mut sums = *target;
+        for (row, factor) in factors.iter().enumerate() {
+            let row = &panel[row * stride..][..WIDTH];
+            (0..WIDTH).for_each(|lane| sums[lane] -= factor * row[lane]);
         }
-        for (target, factors) in targets.chunks_exact_mut(stride).zip(factors.chunks_exact(count)) {
-            keep_iterations_apart();
-            let target = &mut target[first..].as_chunks_mut::<LANES>().0[0];
-            let mut sums = *target;
-            for (factor, row) in factors.iter().zip(&strip) {
-                sums = from_fn(|lane| sums[lane] - factor * row[lane]);
-            }
-            *target = sums;
+        *target = sums;
+    }
+    for (target, factors) in targets.chunks_mut(stride).zip(factors.chunks(depth)) {
+        let ((wide, narrow), mut first) = (target[..width].as_chunks_mut::<{ 4 * LANES }>(), 0);
+        for own in wide {
+            strip(own, factors, &panel[first..], stride);
+            first += 4 * LANES;
+        }
+        for own in narrow.as_chunks_mut::<LANES>().0 {
+            strip(own, factors, &panel[first..], stride);
+            first += LANES;
         }
     }
 }
@@ -150,37 +155,47 @@ impl Arithmetic for DoubleDoubles {
     }
 }
 
-/// The high parts of some numbers, and the low ones.
+/// Takes numbers apart into their high and their low parts.
 #[inline(always)]
-fn planes(numbers: &[[f64; 2]]) -> [[f64; LANES]; 2] {
-    let numbers = &numbers.as_chunks::<LANES>().0[0];
-    [from_fn(|lane| numbers[lane][0]), from_fn(|lane| numbers[lane][1])]
+fn separate(numbers: &[[f64; 2]], highs: &mut [f64], lows: &mut [f64]) {
+    for ((high, low), number) in highs.iter_mut().zip(lows).zip(numbers) {
+        [*high, *low] = *number;
+    }
 }
 
 #[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma", "x86_64+avx"))]
 fn subtract_double_doubles(targets: &mut [[f64; 2]], factors: &[[f64; 2]], panel: &[[f64; 2]], shape: Shape) {
-    let (Shape { stride, width }, is_fused) = (shape, target_cfg_f!(target_feature = "fma"));
-    let (count, mut strip) = (panel.len() / stride, [[[0.0; LANES]; 2]; MOST_ROWS]);
-    for first in (0..width).step_by(LANES) {
-        for (row, own) in strip[..count].iter_mut().enumerate() {
+    let (Shape { stride, width, depth }, is_fused) = (shape, target_cfg_f!(target_feature = "fma"));
+    let mut planes = vec![0.0; 2 * (depth + 1) * width];
+    let (own, planes) = planes.split_at_mut(2 * width);
+    for row in 0..depth {
+        let (highs, lows) = planes[2 * row * width..][..2 * width].split_at_mut(width);
+        separate(&panel[row * stride..][..width], highs, lows);
+    }
+    let (highs, lows) = own.split_at_mut(width);
+    for (target, factors) in targets.chunks_mut(stride).zip(factors.chunks(depth)) {
+        separate(target, highs, lows);
+        let strips = highs.as_chunks_mut::<LANES>().0.iter_mut().zip(lows.as_chunks_mut::<LANES>().0);
+        for (strip, (highs, lows)) in strips.enumerate() {
             keep_iterations_apart();
-            *own = planes(&panel[row * stride + first..]);
-        }
-        for (target, factors) in targets.chunks_exact_mut(stride).zip(factors.chunks_exact(count)) {
-            keep_iterations_apart();
-            let [mut high, mut low] = planes(&target[first..]);
-            for (&[a, a_low], [b, b_low]) in factors.iter().zip(&strip) {
+            let (mut high, mut low) = (*highs, *lows);
+            for (row, &[a, a_low]) in factors.iter().enumerate() {
+                let row = &planes[2 * row * width + strip * LANES..][..width + LANES];
+                let (b, b_low, minus_a) = (&row[..LANES], &row[width..], -a);
                 for lane in 0..LANES {
                     let [product, rest] = match is_fused {
-                        true => [a * b[lane], a.mul_add(b[lane], -(a * b[lane]))],
-                        false => two_product(a, b[lane]),
+                        true => [minus_a * b[lane], minus_a.mul_add(b[lane], -(minus_a * b[lane]))],
+                        false => two_product(minus_a, b[lane]),
                     };
-                    let [sum, lost] = two_sum(high[lane], -product);
+                    let [sum, lost] = two_sum(high[lane], product);
                     high[lane] = sum;
-                    low[lane] += lost - (rest + (a * b_low[lane] + a_low * b[lane]));
+                    low[lane] += lost + (rest - (a * b_low[lane] + a_low * b[lane]));
                 }
             }
-            target[first..].as_chunks_mut::<LANES>().0[0] = from_fn(|lane| two_sum(high[lane], low[lane]));
+            (*highs, *lows) = (high, low);
+        }
+        for (number, (&high, &low)) in target.iter_mut().zip(highs.iter().zip(&*lows)) {
+            *number = two_sum(high, low);
         }
     }
 }

@@ -10,14 +10,14 @@ use crate::engine::Context;
 pub const PANEL: usize = 8;
 
 /// Rows that go through the kernel together, and that make one task.
-const BAND: usize = 16;
-const TASK: usize = 8 * BAND;
+const BAND: usize = 32;
+const TASK: usize = 4 * BAND;
 
 /// A front with fewer entries is not worth sharing out.
 const LEAST_SHARED: usize = 1 << 17;
 
 /// A pivot is at least this share of the largest entry in its row, which limits the growth of the others.
-pub const STABLE: f64 = 0.25;
+pub const STABLE: f64 = 0.1;
 
 /// A larger pivot shows that entries have grown out of hand, and would have no accurate reciprocal in fixed point.
 const LARGEST_PIVOT: f64 = 1e7;
@@ -73,6 +73,8 @@ struct Panel<T> {
     chosen: Vec<T>,
     divided: Vec<T>,
     norms: Vec<f64>,
+    /// For each pivot, what the divided rows before it have in its column.
+    above: Vec<T>,
 }
 
 /// Each name once, ascending, with the sums over its lines.
@@ -120,7 +122,7 @@ impl<T: Clone + Send + Sync> Front<T> {
         let mut is_filled = vec![parts.len() < 2; rows.len()];
         for part in parts {
             let places: Vec<usize> = part.cols.iter().map(|line| place_of(&cols, line.name)).collect();
-            for (line, own) in part.rows.iter().zip(part.values.chunks_exact(part.stride)) {
+            for (line, own) in part.rows.iter().zip(part.values.chunks(part.stride)) {
                 let row = place_of(&rows, line.name);
                 let (sums, terms) = (&mut values[row * stride..][..stride], places.iter().zip(own));
                 if std::mem::replace(&mut is_filled[row], true) {
@@ -130,7 +132,7 @@ impl<T: Clone + Send + Sync> Front<T> {
                 }
             }
         }
-        for (line, row) in rows.iter_mut().zip(values.chunks_exact(stride)) {
+        for (line, row) in rows.iter_mut().zip(values.chunks(stride)) {
             line.norm = LEAST_NORM + norm(arithmetic, row);
             line.error += line.norm;
         }
@@ -161,8 +163,8 @@ impl<T: Clone + Send + Sync> Front<T> {
         threshold: f64,
         pivots: &mut Vec<Entry<T>>,
     ) -> Option<()> {
-        let (places, chosen, divided, norms) = Default::default();
-        let (mut panel, mut next) = (Panel { places, chosen, divided, norms }, 0);
+        let (places, chosen, divided, norms, above) = Default::default();
+        let (mut panel, mut next) = (Panel { places, chosen, divided, norms, above }, 0);
         loop {
             rules.context.stop().check()?;
             let open = self.cols.iter().filter(|line| line.is_complete).count();
@@ -193,8 +195,12 @@ impl<T: Clone + Send + Sync> Front<T> {
         Some(self.rows.iter().chain(&self.cols).all(|line| line.name >= border))
     }
 
-    fn shape(&self) -> Shape {
-        Shape { stride: self.stride, width: self.cols.len().next_multiple_of(LANES) }
+    fn shape(&self, panel: &Panel<T>) -> Shape {
+        Shape {
+            stride: self.stride,
+            width: self.cols.len().next_multiple_of(LANES),
+            depth: panel.places.len(),
+        }
     }
 
     /// A row with the panel applied to it, and with zeros in the columns that can no longer count.
@@ -206,7 +212,7 @@ impl<T: Clone + Send + Sync> Front<T> {
     ) -> (Line, Vec<T>) {
         let (mut line, mut values) =
             ([self.rows[row]], self.values[row * self.stride..][..self.stride].to_vec());
-        panel.reduce(rules, row, &mut line, &mut values, self.shape());
+        panel.reduce(rules, row, &mut line, &mut values, self.shape(panel));
         let gone = panel.places.iter().map(|&[_, col]| col).chain(rules.is_skew.then_some(row));
         gone.chain(self.cols.len()..self.stride).for_each(|col| values[col] = rules.arithmetic.zero());
         (line[0], values)
@@ -251,6 +257,7 @@ impl<T: Clone + Send + Sync> Front<T> {
         (self.rows[row].is_complete, self.cols[col].is_complete) = (false, false);
         self.settled += line.error * line.error;
         let (first, least) = (panel.divided.len(), arithmetic.negligible() / arithmetic.size(reciprocal));
+        panel.above.extend(panel.divided.chunks(self.stride).map(|earlier| earlier[col].clone()));
         panel.divided.extend(values.iter().map(|value| match arithmetic.size(value) > least {
             true => arithmetic.product(value, reciprocal),
             false => arithmetic.zero(),
@@ -262,7 +269,7 @@ impl<T: Clone + Send + Sync> Front<T> {
 
     /// Applies the panel to all rows, and takes its lines out. That empties it.
     fn apply<A: Arithmetic<Number = T>>(&mut self, rules: &Rules<A>, panel: &mut Panel<T>) {
-        let (shape, mut height) = (self.shape(), self.rows.len());
+        let (shape, mut height) = (self.shape(panel), self.rows.len());
         self.work += (panel.places.len() * height * shape.width) as f64;
         let [rows, cols] = [0, 1].map(|side| {
             let mut places: Vec<usize> = panel.places.iter().map(|place| place[side]).collect();
@@ -274,7 +281,7 @@ impl<T: Clone + Send + Sync> Front<T> {
             let bands = lines.chunks_mut(BAND).zip(values.chunks_mut(BAND * shape.stride));
             for (first, (lines, values)) in (first * TASK..).step_by(BAND).zip(bands) {
                 own.reduce(rules, first, lines, values, shape);
-                for row in values.chunks_exact_mut(shape.stride) {
+                for row in values.chunks_mut(shape.stride) {
                     cols.iter().zip(1..).for_each(|(&col, gone)| row.swap(col, width - gone));
                 }
             }
@@ -299,6 +306,7 @@ impl<T: Clone + Send + Sync> Front<T> {
         panel.chosen.clear();
         panel.divided.clear();
         panel.norms.clear();
+        panel.above.clear();
     }
 }
 
@@ -312,35 +320,41 @@ impl<T: Clone> Panel<T> {
         values: &mut [T],
         shape: Shape,
     ) {
-        let (count, stride) = (self.places.len(), shape.stride);
+        let Shape { stride, depth: count, .. } = shape;
         if count == 0 {
             return;
         }
-        let mut factors: Vec<T> = Vec::with_capacity(lines.len() * count);
-        for row in 0..lines.len() {
-            // A pivot's column is the negative of its partner's row. Taking it from there keeps the error skew-symmetric.
-            factors.extend(self.places.iter().enumerate().map(|(pivot, &[_, col])| match is_skew {
-                true => arithmetic.negated(&self.chosen[(pivot ^ 1) * stride + first + row]),
-                false => values[row * stride + col].clone(),
-            }));
-        }
-        // Pivot by pivot, so that the rows' operations do not wait for each other.
-        for pivot in 0..count {
-            let later = if is_skew { count } else { pivot + 1 };
-            for (line, factors) in lines.iter_mut().zip(factors.chunks_exact_mut(count)) {
-                let size = arithmetic.size(&factors[pivot]);
-                if size <= arithmetic.negligible() {
-                    factors[pivot] = arithmetic.zero();
-                    continue;
-                }
-                line.norm += size * self.norms[pivot];
-                let factor = arithmetic.negated(&factors[pivot]);
-                for (own, &[_, col]) in factors[later..].iter_mut().zip(&self.places[later..]) {
-                    *own = arithmetic
-                        .sum(own, &arithmetic.product(&factor, &self.divided[pivot * stride + col]));
+        // The multipliers, pivot by pivot, so that the kernel can find them too.
+        let height = lines.len().next_multiple_of(LANES);
+        let mut by_pivot = vec![arithmetic.zero(); count * height];
+        for (pivot, &[_, col]) in self.places.iter().enumerate() {
+            let (earlier, rest) = by_pivot.split_at_mut(pivot * height);
+            let own = &mut rest[..height];
+            for (row, multiplier) in own[..lines.len()].iter_mut().enumerate() {
+                // A pivot's column is the negative of its partner's row. Taken from there, the error is skew-symmetric too.
+                *multiplier = match is_skew {
+                    true => arithmetic.negated(&self.chosen[(pivot ^ 1) * stride + first + row]),
+                    false => values[row * stride + col].clone(),
+                };
+            }
+            if pivot > 0 && !is_skew {
+                arithmetic.subtract_products(
+                    own,
+                    &self.above[pivot * (pivot - 1) / 2..][..pivot],
+                    earlier,
+                    Shape { stride: height, width: height, depth: pivot },
+                );
+            }
+            for (line, multiplier) in lines.iter_mut().zip(own) {
+                match arithmetic.size(multiplier) {
+                    size if size > arithmetic.negligible() => line.norm += size * self.norms[pivot],
+                    _ => *multiplier = arithmetic.zero(),
                 }
             }
         }
+        let mut factors = Vec::with_capacity(lines.len() * count);
+        (0..lines.len())
+            .for_each(|row| factors.extend((0..count).map(|pivot| by_pivot[pivot * height + row].clone())));
         lines.iter_mut().for_each(|line| line.error += line.norm);
         arithmetic.subtract_products(values, &factors, &self.divided, shape);
     }

@@ -48,7 +48,7 @@ impl Kasteleyn {
         if form == Form::General {
             degrees.extend_from_within(..);
         }
-        let regions = Region::dissect(vertices, &ends, embedding, context)?;
+        let regions = Region::dissect(&ends, embedding, context)?;
         let mut own = Self { form, vertices, ends, is_reversed, degrees, regions, is_negative: false };
         if needs_sign {
             let mates = maximum_mates(&form.adjacency(block), context.stop())?;

@@ -13,6 +13,7 @@ mod front;
 mod inverse;
 mod kasteleyn;
 mod modular;
+mod piece;
 mod precision;
 mod residues;
 mod rounded;
@@ -48,7 +49,7 @@ const KEPT_A_VERTEX: f64 = 100.0;
 const BYTES_AN_EDGE: f64 = 100.0;
 
 /// For each edge, the work of dissecting and scaling, and as how many multiplications it counts in the small fronts.
-const EDGE_WORK: f64 = 800.0;
+const EDGE_WORK: f64 = 500.0;
 const EDGE_MULTIPLICATIONS: f64 = 300.0;
 
 /// Of a multiplication modulo a prime.

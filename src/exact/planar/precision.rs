@@ -86,9 +86,6 @@ fn value(scaled: &Scaled, fine: &impl Rounded, coarse: &impl Rounded) -> Option<
     let useful = (ROUNDING / rounding).min(VALUE_TOLERANCE / radius).max(scaled.kasteleyn.vertices as f64);
     let norm = scaled.inverse_norm(coarse, &pivots, fine.unit(), useful)?;
     let perturbation = norm * (rounding + radius);
-    if std::env::var_os("DBG").is_some() {
-        eprintln!("eta {:e} F {norm:e} work {:e}", rounding, pivots.work);
-    }
     Some(Enclosure {
         value: (perturbation < 0.25).then(|| scaled.value(&pivots, perturbation)),
         is_final: norm * rounding <= VALUE_TOLERANCE,
@@ -109,9 +106,6 @@ fn marginals(scaled: &Scaled, fine: &impl Rounded, coarse: &impl Rounded) -> Opt
         return Some(None);
     }
     let Probabilities { edges, error } = Probabilities::of(scaled, fine)?;
-    if std::env::var_os("DBG").is_some() {
-        eprintln!("eta {:e} F {norm:e} down {error:e}", pivots.error);
-    }
     let mut marginals = vec![0.0; edges.len()];
     edges.into_iter().for_each(|(edge, probability)| marginals[edge as usize] = probability);
     Some((norm <= largest_norm(error)).then_some(marginals))

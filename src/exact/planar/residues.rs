@@ -109,12 +109,10 @@ impl Arithmetic for Residues {
         targets: &mut [u64],
         factors: &[u64],
         panel: &[u64],
-        Shape { stride, width }: Shape,
+        Shape { stride, width, depth }: Shape,
     ) {
         const SIDE_BY_SIDE: usize = 4;
-        for (target, factors) in
-            targets.chunks_exact_mut(stride).zip(factors.chunks_exact(panel.len() / stride))
-        {
+        for (target, factors) in targets.chunks_mut(stride).zip(factors.chunks(depth)) {
             for (place, target) in target[..width].as_chunks_mut::<SIDE_BY_SIDE>().0.iter_mut().enumerate() {
                 let mut sums = [0u128; SIDE_BY_SIDE];
                 for (row, &factor) in factors.iter().enumerate() {
