@@ -94,7 +94,7 @@ def cases(permest: Permest, folder: Path, seed: int) -> Iterator[Case]:
     rng = random.Random(seed)
     generated: dict[str, list[object]] = {
         "sparse, random": ["random", "-n", 42, "--degree", 4],
-        "planar, grid": ["grid", "--width", 2 * rng.randint(8, 16)],
+        "board": ["grid", "--nonplanar", "--width", 2 * rng.randint(8, 16)],
         "banded": ["band", "-n", rng.randint(150, 300), "--bandwidth", 7],
         "block-diagonal": ["block-diagonal", "-n", 100, "--deletion", rng.choice([0.3, 0.7]), "--weighted"],
     }
@@ -151,10 +151,19 @@ def kasteleyn(width: int, height: int, sigma: float, seed: int) -> tuple[Entries
     return entries, csc_array((np.multiply(list(entries.values()), signs), (rows, cols)))
 
 
+def nonplanar(order: int, entries: Entries) -> Entries:
+    """With three more rows and columns, as `generate grid --nonplanar` has them, which multiply the permanent by 6."""
+    (row, col), inner = min(entries), range(order, order + 3)
+    added = dict.fromkeys(itertools.product([row, *inner], inner), 1.0) | {(order, col): entries[row, col]}
+    return {place: value for place, value in entries.items() if place != (row, col)} | added
+
+
 def board(path: Path, width: int, height: int, sigma: float, seed: int) -> Case:
+    """One that must be sampled."""
     entries, signed = kasteleyn(width, height, sigma, seed)
-    order, pivots = width * height // 2, splu(signed).U.diagonal()
-    return Case("planar, weighted board", write_matrix(path, order, order, entries), float(np.log10(abs(pivots)).sum()))
+    order, log10 = width * height // 2, float(np.log10(abs(splu(signed).U.diagonal())).sum())
+    path = write_matrix(path, order + 3, order + 3, nonplanar(order, entries))
+    return Case("weighted board", path, log10 + math.log10(6))
 
 
 def too_large_to_solve(folder: Path, seed: int) -> Iterator[Case]:

@@ -32,13 +32,19 @@ def boards(permest: Permest, scratch: Path) -> str:
     smaller = list(itertools.starmap(made, itertools.product([200, 300], [0.5, 1.0, 2.0])))
     rows = [*on_every_core(lambda job: row(*job, 30, 1), smaller), row(*made(448, 1.0), 150, 2)]
     header = ["board", "n", "σ", "threads", "wall s", "true log10", "log10", "95% ±", "verdict", "covers", "sampler"]
-    return "Domino boards with log-normal weights, against Kasteleyn's determinant.\n\n" + table(header, rows)
+    return "Domino boards with log-normal weights, made not planar, against Kasteleyn's determinant.\n\n" + table(
+        header, rows
+    )
 
 
 def orders(permest: Permest, scratch: Path) -> str:
     def run(job: tuple[int, str]) -> Measured:
         order, family = job
-        shape = ["grid", "--width", 2 * round(math.sqrt(order / 2))] if family == "mesh" else ["random", "-n", order]
+        shape = (
+            ["grid", "--nonplanar", "--width", 2 * round(math.sqrt(order / 2))]
+            if family == "mesh"
+            else ["random", "-n", order]
+        )
         path = permest.generate(scratch / f"{family}-{order}.mtx", *shape)
         return permest.estimate(path, "--seconds", ORDERS[order], "--threads", 1, "--seed", 1)
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 from common import Measured, Permest, publish, table, write_matrix
-from families import kasteleyn
+from families import kasteleyn, nonplanar
 from numpy.typing import NDArray
 from scipy.sparse.linalg import splu
 
@@ -132,7 +132,13 @@ def boards(permest: Permest, scratch: Path, _: Path) -> str:
     def row(side: int, *flags: object) -> list[object]:
         entries, signed = kasteleyn(side, side, 1.0, 1)
         order, places = signed.shape[0], np.array(sorted(entries))
-        run = permest.run("marginals", write_matrix(scratch / "m.mtx", order, order, entries), "--seed", 1, *flags)
+        sampled = nonplanar(order, entries)
+        run = permest.run(
+            "marginals", write_matrix(scratch / "m.mtx", order + 3, order + 3, sampled), "--seed", 1, *flags
+        )
+        # The entry that leads back from the added rows stands for the one that they replace.
+        number = {place: index for index, place in enumerate(sorted(sampled))}
+        found_at = np.array([number.get(place, number[order, places[0, 1]]) for place in sorted(entries)])
         # An edge's probability is its signed weight times an entry of the inverse. A large board is sampled by rows.
         checked = np.arange(0, order, max(1, order // 5000))
         factors, kept, truth = splu(signed), np.isin(places[:, 0], checked), []
@@ -142,8 +148,8 @@ def boards(permest: Permest, scratch: Path, _: Path) -> str:
             own = places[np.isin(places[:, 0], some)]
             inverse = factors.solve(units)[own[:, 1], np.searchsorted(some, own[:, 0])]
             truth.append(inverse * signed[own[:, 0], own[:, 1]])
-        gaps = abs(column(run, "probability")[kept] - np.concatenate(truth))
-        covered = f"{100 * np.mean(gaps <= 1.96 * column(run, 'standard_error')[kept]):.1f}%"
+        gaps = abs(column(run, "probability")[found_at[kept]] - np.concatenate(truth))
+        covered = f"{100 * np.mean(gaps <= 1.96 * column(run, 'standard_error')[found_at[kept]]):.1f}%"
         found = [run.report["verdict"], run.report["worst_error"], float(gaps.max()), covered]
         shown = f"`{' '.join(map(str, flags))}`" if flags else "none"
         return [f"{side}×{side}", order, shown, run.wall_seconds, round(run.peak_megabytes), *found]
@@ -151,8 +157,8 @@ def boards(permest: Permest, scratch: Path, _: Path) -> str:
     rows = [row(100), row(100, "--error", 0.05), row(316, "--error", 0.05)]
     header = ["board", "n", "flags", "wall s", "MB", "verdict", "stated worst", "true worst", "within 1.96 SE"]
     return (
-        "Domino boards with log-normal weights (σ = 1), on every CPU, against the inverse of Kasteleyn's matrix. On "
-        "the large board the truth is for every ninth row.\n\n" + table(header, rows)
+        "Domino boards with log-normal weights (σ = 1), made not planar, on every CPU, against the inverse of "
+        "Kasteleyn's matrix. On the large board the truth is for every ninth row.\n\n" + table(header, rows)
     )
 
 

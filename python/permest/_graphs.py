@@ -37,7 +37,9 @@ def edges_of(graph: Any, weight: str | None, unit: int) -> tuple[NDArray[np.intp
             "networkx.to_scipy_sparse_array(G) for its covers by directed cycles"
         )
     number = {node: place for place, node in enumerate(graph)}
-    weighted = graph.edges(data=weight, default=unit) if weight is not None else ((*edge, unit) for edge in graph.edges())
+    weighted = (
+        graph.edges(data=weight, default=unit) if weight is not None else ((*edge, unit) for edge in graph.edges())
+    )
     edges = [(number[first], number[second], value) for first, second, value in weighted]
     ends = np.array([edge[:2] for edge in edges if edge[0] != edge[1]], np.intp).reshape(-1, 2)
     weights = [value for first, second, value in edges if first != second]

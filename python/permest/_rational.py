@@ -36,7 +36,10 @@ def rational_permanent(
     scalings = [(side.tolist(), _denominators(side.tolist(), entries)) for side in sides]
     lines, factors = min(scalings, key=lambda scaling: sum(factor.bit_length() for factor in scaling[1].values()))
     others = (matrix.row + matrix.col - lines).tolist()
-    scales = [factors[own] * (factors.get(other, 1) if matrix.is_graph else 1) for own, other in zip(lines, others, strict=True)]
+    scales = [
+        factors[own] * (factors.get(other, 1) if matrix.is_graph else 1)
+        for own, other in zip(lines, others, strict=True)
+    ]
     scaled = [(int(real * scale), int(imag * scale)) for scale, (real, imag) in zip(scales, entries, strict=True)]
     real, imag = _gaussian_permanent(lines, scaled, lambda data: solve(replace(matrix, data=compact(data))))
     denominator = math.prod(factors.values())

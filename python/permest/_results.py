@@ -125,7 +125,11 @@ class Inspection(_Shown):
 
 
 def _abridged(value: Any) -> str:
-    return reprlib.repr(dict(value) if isinstance(value, dict) else value) if isinstance(value, dict | list) else repr(value)
+    return (
+        reprlib.repr(dict(value) if isinstance(value, dict) else value)
+        if isinstance(value, dict | list)
+        else repr(value)
+    )
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -8,8 +8,9 @@ from fractions import Fraction
 
 import networkx
 import numpy as np
-import permest
 import pytest
+
+import permest
 
 
 def matchings(graph, nodes=None):
@@ -101,5 +102,7 @@ def test_what_cannot_be_done_with_a_graph_is_refused():
 
 
 def test_networkx_is_never_imported():
-    code = "import sys, permest; permest.permanent([[1]]); permest.marginals([[1]]); sys.exit('networkx' in sys.modules)"
+    code = (
+        "import sys, permest; permest.permanent([[1]]); permest.marginals([[1]]); sys.exit('networkx' in sys.modules)"
+    )
     subprocess.run([sys.executable, "-c", code], check=True)

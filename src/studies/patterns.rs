@@ -29,6 +29,19 @@ impl Pattern {
         }
     }
 
+    /// With the first entry replaced by a full 3×3 block, which no planar graph holds. A matching goes through that in six
+    /// ways if it used the entry, and else matches it within itself in six.
+    pub fn nonplanar(self) -> Self {
+        let (first, (row, col, _)) = (self.order, self.entries[0]);
+        let block = (0..9).map(|place| (first + place / 3, first + place % 3));
+        let links = (first..first + 3).map(|inner| (row, inner)).chain([(first, col)]);
+        let positions = self.entries[1..].iter().map(|&(row, col, _)| (row, col)).chain(block).chain(links);
+        Self {
+            log10: self.log10.map(|log10| log10 + 6f64.log10()),
+            ..Self::of(first + 3, positions.collect())
+        }
+    }
+
     pub fn weigh(&mut self, rng: &mut Pcg64) {
         self.entries.iter_mut().for_each(|entry| entry.2 = rng.random_range(1.0..=1.5));
         self.log10 = None;

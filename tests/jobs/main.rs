@@ -6,6 +6,7 @@ mod commands;
 mod exact_signed;
 mod exact_values;
 mod field_cases;
+mod graphs;
 mod logarithms;
 mod long_runs;
 mod matchings;

@@ -35,6 +35,9 @@ pub enum Family {
         /// Squares along the other [default: the width]
         #[arg(long)]
         height: Option<usize>,
+        /// Add three rows and columns that multiply the count by 6, so that a large board must be sampled
+        #[arg(long)]
+        nonplanar: bool,
     },
     /// Ones within a distance of the diagonal
     Band {
@@ -76,7 +79,7 @@ impl Family {
                 (sparse.size.order as f64, sparse.degree as f64 + 1.0)
             }
             Self::BlockDiagonal { size, .. } => (size.order as f64, 25.0),
-            Self::Grid { width, height } => (width as f64 * height.unwrap_or(width) as f64 / 2.0, 4.0),
+            Self::Grid { width, height, .. } => (width as f64 * height.unwrap_or(width) as f64 / 2.0, 4.0),
             Self::Band { size, bandwidth } => {
                 (size.order as f64, (2.0 * bandwidth as f64 + 1.0).min(size.order as f64))
             }
@@ -107,13 +110,14 @@ impl Family {
                 )?;
                 patterns::block_diagonal(n, deletion, rng)
             }
-            Self::Grid { width, height } => {
+            Self::Grid { width, height, nonplanar } => {
                 let height = height.unwrap_or(width);
                 require(
                     (width * height).is_multiple_of(2),
                     "a board with an odd number of squares has no tiling; make one side even",
                 )?;
-                patterns::grid(width, height)
+                let board = patterns::grid(width, height);
+                if nonplanar { board.nonplanar() } else { board }
             }
             Self::Band { bandwidth, .. } => patterns::band(n, bandwidth),
             Self::Trefethen(_) => patterns::trefethen(n),
@@ -134,8 +138,9 @@ impl fmt::Display for Family {
             Self::BlockDiagonal { size, deletion } => {
                 write!(f, "block-diagonal -n {} --deletion {deletion}", size.order)
             }
-            Self::Grid { width, height } => {
-                write!(f, "grid --width {width} --height {}", height.unwrap_or(width))
+            Self::Grid { width, height, nonplanar } => {
+                let flag = if nonplanar { " --nonplanar" } else { "" };
+                write!(f, "grid --width {width} --height {}{flag}", height.unwrap_or(width))
             }
             Self::Band { size, bandwidth } => write!(f, "band -n {} --bandwidth {bandwidth}", size.order),
             Self::Trefethen(size) => write!(f, "trefethen -n {}", size.order),
