@@ -39,8 +39,18 @@ impl By {
         }
     }
 
-    fn marginals(self, block: &Block<Wide>, form: Form) -> Vec<f64> {
-        marginals_of(&self.solve(block, form).0.law(block, AMPLE_TRY, &context()).unwrap().unwrap())
+    /// Holds its marginals against the truth. Odd cycles cancel in a Pfaffian, and may outweigh every matching by more than
+    /// any precision, so a graph with widely spread weights may be declined.
+    fn check_marginals(self, block: &Block<Wide>, form: Form, truth: &[f64]) {
+        let is_spread = block.value.iter().any(|weight| weight.log10().abs() > 9.0);
+        match self.marginals(block, form) {
+            Some(found) => assert_same_marginals("a graph", &found, truth),
+            None => assert!(self == Self::Planar && form == Form::General && is_spread),
+        }
+    }
+
+    fn marginals(self, block: &Block<Wide>, form: Form) -> Option<Vec<f64>> {
+        self.solve(block, form).0.law(block, AMPLE_TRY, &context()).unwrap().as_ref().map(marginals_of)
     }
 }
 
@@ -136,11 +146,7 @@ fn marginals_of_general_graphs_agree_with_brute_force() {
                 sum.map_or(0.0, |sum| (sum / sum_over_matchings(core.rows(), &edges).unwrap()).to_f64())
             };
             for by in [By::Planar, By::Tree] {
-                assert_same_marginals(
-                    "general",
-                    &by.marginals(core, Form::General),
-                    &edges.iter().map(with).collect::<Vec<_>>(),
-                );
+                by.check_marginals(core, Form::General, &edges.iter().map(with).collect::<Vec<_>>());
             }
         }
     }
@@ -167,8 +173,11 @@ fn the_planar_solver_agrees_with_the_tree_on_larger_graphs() {
         let problem = Problem::new(&matrix, Reduction::Matchings, &context()).unwrap();
         assert!(problem.split.blocks.iter().any(|block| block.edges() > 120));
         for core in &problem.cores {
-            let [found, truth] = [By::Planar, By::Tree].map(|by| by.marginals(core, matrix.form()));
-            assert_same_marginals("planar", &found, &truth);
+            By::Planar.check_marginals(
+                core,
+                matrix.form(),
+                &By::Tree.marginals(core, matrix.form()).unwrap(),
+            );
         }
     }
 }

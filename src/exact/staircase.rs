@@ -21,27 +21,26 @@ const EDGE_WORK: f64 = 20.0;
 const FLOAT_TOLERANCE: f64 = 0.25 * TEN_DIGITS;
 
 pub fn offer<W: Scalar>(block: &Block<W>) -> Option<Offer<W>> {
-    let longest = (0..block.rows()).find(|&row| block.span(row).len() == block.cols)?;
+    (0..block.rows()).find(|&row| block.span(row).len() == block.cols)?;
     let (mut rows, mut cols) = (Vec::from_iter(0..block.rows()), Vec::from_iter(0..block.cols));
-    let (degrees, mut rank) = (block.column_degrees(), vec![0; block.cols]);
-    sort_by_float(&mut cols, |&col| -f64::from(degrees[col]));
-    cols.iter().enumerate().for_each(|(place, &col)| rank[col] = place);
-    if !block.places().all(|(row, col)| rank[col] < block.span(row).len()) {
-        return None;
-    }
-    let spread = spread(block, longest, cols[0])?;
     sort_by_float(&mut rows, |&row| block.span(row).len() as f64);
+    let (spread, degrees) = (spread(block, &rows)?, block.column_degrees());
+    sort_by_float(&mut cols, |&col| -f64::from(degrees[col]));
     let price = Price::in_type_of(block, EDGE_WORK * block.edges() as f64, block.rows() as f64);
     Some(Offer::new(Staircase { rows, cols, spread }, Some(price)))
 }
 
-/// The most that the weights of two matchings differ by, as a share, if that is tolerable. They are equal if the entries are
-/// products of factors for the rows and for the columns, as read from a full row and a full column. In a wide block, those
-/// for the columns must be equal too.
-fn spread<W: Scalar>(block: &Block<W>, full_row: usize, full_col: usize) -> Option<f64> {
-    let (across, corner) = (&block.value[block.span(full_row)], block.at(full_row, full_col));
+/// The most that the weights of two matchings differ by, as a share, if that is tolerable and each of the `rows` lies within
+/// the next. They are equal if the entries are products of factors for the rows and for the columns, as read from a full row
+/// and a full column. In a wide block, those for the columns must be equal too.
+fn spread<W: Scalar>(block: &Block<W>, rows: &[usize]) -> Option<f64> {
+    let (across, full_col) =
+        (&block.value[block.span(*rows.last()?)], *block.neighbours(rows[0]).first()? as usize);
+    let (corner, mut shorter) = (&across[full_col], block.neighbours(rows[0]));
     let (tolerance, mut total) = (if W::IS_FLOAT { FLOAT_TOLERANCE } else { 0.0 }, 0.0);
-    for row in 0..block.rows() {
+    for &row in rows {
+        let mut own = block.neighbours(row).iter();
+        shorter = shorter.iter().all(|col| own.any(|own| own == col)).then(|| block.neighbours(row))?;
         let (down, mut worst) = (block.at(row, full_col), 0f64);
         for (col, entry) in block.row(row) {
             let of_col = if block.is_square() { &across[col] } else { corner };

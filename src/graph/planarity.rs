@@ -3,7 +3,7 @@
 //! A depth-first search orients the edges. A graph is planar if its back edges can be shared out between the left and the
 //! right of the tree so that none cross. A second search collects the constraints on that, and a third places the edges.
 
-use std::mem::{replace, swap, take};
+use std::mem::{replace, swap};
 
 use super::{Block, NONE};
 
@@ -19,7 +19,7 @@ pub struct Embedding {
 }
 
 impl Embedding {
-    /// Of a connected graph with so many edges, from its symmetric adjacency matrix. `None` if it is not planar.
+    /// From a symmetric adjacency matrix. `None` unless the graph is planar and connected.
     pub fn find(adjacency: &Block<u32>) -> Option<Self> {
         let sizes = std::iter::successors(Some(FIRST_BALL), |size| Some(size * BALL_GROWTH));
         for size in sizes.take_while(|size| size * BALL_GROWTH <= adjacency.rows()) {
@@ -27,7 +27,7 @@ impl Embedding {
         }
         let mut tree = Tree::new(adjacency, vec![true; adjacency.rows()]);
         let is_left = Sides::find(&tree)?.resolved();
-        Some(tree.embed(&is_left))
+        (tree.height.len() == adjacency.rows()).then(|| tree.embed(&is_left))
     }
 }
 
@@ -36,7 +36,8 @@ fn ball(adjacency: &Block<u32>, size: usize) -> Vec<bool> {
     let (mut is_inside, mut queue) = (vec![false; adjacency.rows()], vec![0]);
     is_inside[0] = true;
     for done in 0..size {
-        for &other in adjacency.neighbours(queue[done] as usize) {
+        let Some(&vertex) = queue.get(done) else { break };
+        for &other in adjacency.neighbours(vertex as usize) {
             if queue.len() < size && !replace(&mut is_inside[other as usize], true) {
                 queue.push(other);
             }
@@ -327,6 +328,6 @@ impl<'a> Sides<'a> {
                 self.is_opposite[earlier] ^= self.is_opposite[replace(&mut arc, earlier)];
             }
         }
-        take(&mut self.is_opposite)
+        self.is_opposite
     }
 }

@@ -75,6 +75,12 @@ fn a_long_ladder_needs_no_stack_and_is_planar_unless_it_closes_with_a_twist() {
 }
 
 #[test]
+fn a_graph_in_several_parts_gets_no_embedding() {
+    let pairs: Vec<_> = (0..600).map(|pair| [2 * pair, 2 * pair + 1]).collect();
+    assert!(!is_planar(&triangle_of(1200, &pairs)));
+}
+
+#[test]
 fn blossoms_find_a_largest_matching() {
     fn largest(edges: &[[u32; 2]], used: u32) -> usize {
         let Some((&[a, b], rest)) = edges.split_first() else { return 0 };

@@ -70,14 +70,21 @@ fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solut
         is_measured.then(|| exp_m1(log_variance).min(2.0 * log_variance) / own.draws as f64)
     });
     let variance = variances.sum::<Option<f64>>().filter(|_| !factors.sampled.is_empty());
+    // The rows and the columns of a general graph are both its vertices.
+    let ends = |side: usize| {
+        let sides = if problem.can_be_sampled() { side..=side } else { 0..=1 };
+        sides
+            .flat_map(|side| matrix.entries().iter().map(move |entry| [entry.row, entry.col][side]))
+            .collect()
+    };
     Inspection {
         n: matrix.rows().min(matrix.cols()),
         rows: matrix.rows(),
         cols: matrix.cols(),
         nonzeros: matrix.nonzeros(),
         supported_nonzeros: singletons + blocks.iter().map(|block| block.edges()).sum::<usize>(),
-        row_degrees: degrees(matrix.entries().iter().map(|entry| entry.row).collect(), matrix.rows()),
-        col_degrees: degrees(matrix.entries().iter().map(|entry| entry.col).collect(), matrix.cols()),
+        row_degrees: degrees(ends(0), matrix.rows()),
+        col_degrees: degrees(ends(1), matrix.cols()),
         largest_matching: problem.largest_matching,
         blocks: singletons + blocks.len(),
         largest_block: blocks.iter().map(|block| block.rows()).max().unwrap_or(singletons.min(1)),

@@ -33,6 +33,10 @@ const LEAST_TRY: f64 = 0.05 * SECOND;
 const LEAST_TRY_AN_EDGE: f64 = 4e3;
 const EDGES_A_ROW: usize = 20;
 
+/// The work of sampling grows with the square of the order, most often at a thousand times this rate. So a huge planar
+/// block is solved before any sampler is set up for it.
+const SAMPLING_A_SQUARED_ROW: f64 = 1.0;
+
 pub struct Policy {
     budget: Budget,
     /// Of all the blocks: their edges, and those that count towards the least try.
@@ -68,9 +72,10 @@ impl Policy {
         let least_try = share * first_try.max(LEAST_TRY).max(LEAST_TRY_AN_EDGE * self.linked);
         let sampling = sampling.min(share * limit.max(done));
         let try_work = (TRY_SHARE * sampling).min(self.budget.longest_setup()).max(least_try);
+        let at_least = (SAMPLING_A_SQUARED_ROW * (block.rows() as f64).powi(2)).min(share * limit);
         Allowance {
             try_work,
-            sure_work: (SURE_SHARE * sampling).max(self.cheap).max(least_try),
+            sure_work: (SURE_SHARE * sampling.max(at_least)).max(self.cheap).max(least_try),
             bytes,
             threads: 1,
             shards: 1,

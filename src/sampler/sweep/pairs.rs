@@ -22,8 +22,8 @@ use crate::sort::sort_by_float;
 use crate::stop::Stop;
 
 /// Resistance to ground of a part of the future that is not yet joined to the rest. Its charges must
-/// cancel, and this is what failing to costs. It is about that of the weakest cut, since an earlier row may join the parts.
-const GROUND_RESISTANCE: f64 = 12.0;
+/// cancel, and this is what failing to costs. Less would screen the imbalances of a mesh, whose many parts stay grounded.
+const GROUND_RESISTANCE: f64 = 20.0;
 
 /// The floor of the wire to ground that stands in for a dropped column.
 const DROPPED_FLOOR: f64 = 0.05;

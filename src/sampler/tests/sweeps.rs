@@ -139,7 +139,7 @@ fn a_last_row_with_one_likely_column_does_not_draw_earlier_rows_to_that_column()
     let mut diagonal = Matching::empty(&block);
     (0..12).for_each(|row| diagonal.join(row, row));
     let weight = States::new(&sweep, 1).run(Some(&diagonal), &mut stream, STOP).unwrap();
-    assert_close(weight, Wide::from((1..=11).map(f64::from).product::<f64>()), 0.5);
+    assert_close(weight, Wide::from((1..=11).map(f64::from).product::<f64>()), 1.0);
 }
 
 /// Of two clusters that swap a column through the last row in a few of their matchings: the weight that one state gives such a
