@@ -261,7 +261,7 @@ fn a_cpu_quota_on_a_parent_cgroup_limits_the_workers() {
 
 #[test]
 fn a_limit_on_data_ends_in_a_refusal() {
-    let folder = Folder::with("grid --width 44");
+    let folder = Folder::with("grid --width 44 --nonplanar");
     for (kilobytes, flags) in [(16_000, "-j 2"), (40_000, "-j 1 --memory 12G"), (150_000, "-j 60")] {
         let line = format!("ulimit -d {kilobytes}; \"$PERMEST\" exact m.mtx {flags}");
         assert_refused(&run(&folder, &line), "out of reach");

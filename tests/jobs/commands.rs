@@ -109,10 +109,10 @@ fn generated_families_have_their_sizes_and_known_permanents() {
 
 #[test]
 fn inspect_shows_the_plan_that_estimate_follows() {
-    let folder = Folder::with("grid --width 30");
+    let folder = Folder::with("grid --width 30 --nonplanar");
     let (plan, run) = (folder.json("inspect m.mtx"), folder.json("estimate m.mtx --samples 1"));
     assert_eq!(plan["plan"][0]["description"], run["sampled_blocks"][0]["sampler"]);
-    assert_eq!([&plan["blocks"], &plan["row_degrees"]["min"], &plan["col_degrees"]["max"]], [1, 2, 4]);
+    assert_eq!([&plan["blocks"], &plan["row_degrees"]["min"], &plan["col_degrees"]["max"]], [1, 2, 5]);
     assert!(Folder::with("block-diagonal -n 40 -p 0.1").text("inspect m.mtx").contains("exact, by Glynn"));
 }
 

@@ -200,7 +200,7 @@ fn through_stages(folder: &Folder, threads: usize, mut interrupt: impl FnMut(&st
 
 #[test]
 fn threads_and_kills_leave_the_bits_alone_across_stages() {
-    let (folder, mut rng) = (Folder::with("grid --width 30"), rand_pcg::Pcg64::seed_from_u64(1));
+    let (folder, mut rng) = (Folder::with("grid --width 30 --nonplanar"), rand_pcg::Pcg64::seed_from_u64(1));
     let alone = through_stages(&folder, 1, |_| {});
     assert_matches(&alone, folder.truth(), 0.0);
     [2, 7, 60].into_iter().for_each(|threads| assert_eq!(through_stages(&folder, threads, |_| {}), alone));
@@ -214,7 +214,7 @@ fn threads_and_kills_leave_the_bits_alone_across_stages() {
 
 #[test]
 fn a_resumed_run_outgrows_the_plan_of_a_tiny_limit() {
-    let folder = Folder::with("grid --width 44");
+    let folder = Folder::with("grid --width 44 --nonplanar");
     // A slow spell of the machine can end so short a run before its first sample.
     wait_until(|| {
         folder.text("estimate m.mtx --seconds 1e-9 --seed 1 --checkpoint a.run --resume");

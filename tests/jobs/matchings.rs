@@ -105,12 +105,12 @@ fn chains_give_the_same_output_on_any_number_of_threads_and_say_what_they_rest_o
 
 #[test]
 fn a_run_too_short_for_its_chains_is_unreliable_and_a_large_picture_is_a_density() {
-    let folder = Folder::with("grid --width 70");
+    let folder = Folder::with("grid --width 70 --nonplanar");
     let report = folder.json("marginals m.mtx --seconds 0.001 --seed 1 --picture p.svg");
     assert!(
         report["verdict"] == "unreliable" && report["warnings"][0].as_str().unwrap().contains("--seconds")
     );
-    assert!((probabilities(&report).iter().sum::<f64>() - 2450.0).abs() < 1e-3);
+    assert!((probabilities(&report).iter().sum::<f64>() - 2453.0).abs() < 1e-3);
     assert!(folder.read("p.svg").contains("Share of 13 rows"));
 }
 

@@ -1,7 +1,6 @@
 //! Pooling run files.
 
-use crate::released_files::BLOCKS;
-use crate::support::{Folder, assert_matches, fixture, number};
+use crate::support::{Folder, assert_matches, number};
 use serde_json::Value;
 
 const BOARD: &str = "grid --width 24";
@@ -87,8 +86,7 @@ fn a_failed_run_is_left_out_and_the_sound_one_is_not_blamed() {
 
 #[test]
 fn a_block_that_one_run_solved_counts_as_solved() {
-    let folder = Folder::new();
-    folder.fetch(&fixture("run-v1/blocks.mtx"), "m.mtx");
+    let (folder, truth) = Folder::with_boards(&[8, 28, 28]);
     let blocks = |report: &Value| report["sampled_blocks"].as_array().unwrap().len();
     let auto = folder.json("estimate m.mtx --rse 0.03 --seed 1 --checkpoint auto.run");
     let guided = folder.json("estimate m.mtx --method guided --rse 0.05 --seed 1 --checkpoint guided.run");
@@ -98,5 +96,5 @@ fn a_block_that_one_run_solved_counts_as_solved() {
         report["sampled_blocks"].as_array().unwrap().iter().map(|block| number(block, "samples")).sum::<f64>()
     };
     assert!(samples(&merged) > samples(&auto) && number(&merged, "rse") < number(&auto, "rse"));
-    assert_matches(&merged, BLOCKS, 0.0);
+    assert_matches(&merged, truth, 0.0);
 }

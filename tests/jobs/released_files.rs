@@ -4,7 +4,7 @@ use crate::support::{Folder, assert_matches, fixture, number};
 use serde_json::{Value, json};
 
 /// The permanent of `run-v1/blocks.mtx`.
-pub const BLOCKS: f64 = 205.191_532_37;
+const BLOCKS: f64 = 205.191_532_37;
 
 /// With copies of all the files of some versions.
 fn with_files_of(versions: &[&str]) -> Folder {
@@ -67,7 +67,7 @@ fn version_1_opens_resumes_and_merges() {
 fn so_does_version_1_with_several_blocks() {
     let folder = with_files_of(&["run-v1"]);
     assert_merges_as_stored(&folder, "blocks-auto.run blocks-auto-1.run", "blocks-shards");
-    for method in ["auto", "guided", "sweep"] {
+    for method in ["guided", "sweep"] {
         let name = format!("blocks-{method}");
         let samples =
             number(&assert_merges_as_stored(&folder, &format!("{name}.run"), &name), "samples") + 60.0;
@@ -80,6 +80,25 @@ fn so_does_version_1_with_several_blocks() {
     }
     let merged = folder.json("merge blocks-auto.run blocks-auto-1.run blocks-guided.run blocks-sweep.run");
     assert_matches(&merged, BLOCKS, 0.0);
+}
+
+/// Their blocks are boards, which those releases had to sample.
+#[test]
+fn runs_of_auto_whose_blocks_can_now_be_solved_resume_to_the_exact_value() {
+    for (version, name) in [("run-v1", "blocks-auto"), ("run-v2", "blocks")] {
+        let folder = with_files_of(&["run-v1", version]);
+        assert_merges_as_stored(&folder, &format!("{name}.run"), name);
+        let resumed =
+            folder.json(&format!("estimate blocks.mtx --rse 1e-6 --checkpoint {name}.run --resume"));
+        assert!(
+            resumed["verdict"] == "exact" && (number(&resumed, "log10") - BLOCKS).abs() < 1e-6,
+            "{resumed}"
+        );
+        assert_eq!(
+            folder.json(&format!("merge {name}.run blocks-guided.run"))["integer"],
+            resumed["integer"]
+        );
+    }
 }
 
 /// Each file of version 2 that has samples, with its matrix and method.
@@ -115,7 +134,7 @@ fn version_2_merges_to_the_whole_report_that_it_gave() {
 #[test]
 fn version_2_resumes_with_its_samples_kept() {
     let folder = with_files_of(&["run-v1", "run-v2"]);
-    for (name, command) in VERSION_2 {
+    for (name, command) in VERSION_2.into_iter().filter(|&(name, _)| name != "blocks") {
         let stored = folder.json(&format!("merge {name}.run"));
         let command = format!("{command} --rse 0.000001 --seconds 8");
         let resumed = assert_resumes_with_its_samples(&folder, &format!("{name}.run"), &command);

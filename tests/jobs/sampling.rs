@@ -8,22 +8,9 @@ use permest::{Matrix, Method, Verdict};
 const PAPER: [&str; 5] =
     ["fixed_all", "adaptive_threshold", "local_threshold", "adaptive_tracked", "local_tracked"];
 
-/// Domino boards side by side, each a block of its own, and the log10 of their permanent.
 fn boards(widths: &[usize]) -> (Matrix, f64) {
-    let (mut entries, mut order, mut log10) = (Vec::new(), 0, 0.0);
-    for width in widths {
-        let folder = Folder::with(&format!("grid --width {width}"));
-        let file = folder.read("m.mtx");
-        let positions = file
-            .lines()
-            .filter(|line| !line.starts_with('%'))
-            .skip(1)
-            .map(|line| line.split_once(' ').unwrap());
-        let index = |text: &str| order + text.parse::<usize>().unwrap() - 1;
-        entries.extend(positions.map(|(row, col)| (index(row), index(col), 1.0)));
-        (order, log10) = (order + width * width / 2, log10 + folder.truth());
-    }
-    (Matrix::from_entries(order, order, entries).unwrap(), log10)
+    let (folder, log10) = Folder::with_boards(widths);
+    (permest::read(folder.path("m.mtx"), &Default::default()).unwrap(), log10)
 }
 
 #[test]
@@ -46,7 +33,7 @@ fn every_method_finds_a_weighted_permanent() {
 
 #[test]
 fn the_default_counts_the_tilings_of_a_board_to_one_percent() {
-    let folder = Folder::with("grid --width 30");
+    let folder = Folder::with("grid --width 30 --nonplanar");
     let report = folder.json("estimate m.mtx --seed 1");
     assert_matches(&report, folder.truth(), 0.0);
     assert!(number(&report, "rse") <= 0.01);
@@ -56,7 +43,7 @@ fn the_default_counts_the_tilings_of_a_board_to_one_percent() {
 
 #[test]
 fn one_two_seven_and_sixty_threads_give_the_same_bits() {
-    let folder = Folder::with("grid --width 28");
+    let folder = Folder::with("grid --width 28 --nonplanar");
     for flags in [
         "--method local_threshold --samples 700",
         "--method guided --samples 90",
@@ -145,6 +132,7 @@ fn every_instruction_set_gives_the_same_bits() {
             "guided",
         ),
         ("bernoulli -n 18 --degree 17 --weighted", "", "exact"),
+        ("grid --width 30 --weighted", "", "exact"),
     ] {
         let (folder, command) = (Folder::with(family), format!("estimate m.mtx {flags} --seed 1"));
         let report = folder.json(&command);

@@ -21,6 +21,26 @@ impl Folder {
         folder
     }
 
+    /// With boards that are not planar side by side in `m.mtx`, and the log10 of their permanent.
+    pub fn with_boards(widths: &[usize]) -> (Self, f64) {
+        let (mut entries, mut order, mut log10) = (Vec::new(), 0, 0.0);
+        for width in widths {
+            let folder = Self::with(&format!("grid --width {width} --nonplanar"));
+            let file = folder.read("m.mtx");
+            let positions = file
+                .lines()
+                .filter(|line| !line.starts_with('%'))
+                .skip(1)
+                .map(|line| line.split_once(' ').unwrap());
+            let index = |text: &str| order + text.parse::<usize>().unwrap() - 1;
+            entries.extend(positions.map(|(row, col)| (index(row), index(col), 1.0)));
+            (order, log10) = (order + width * width / 2 + 3, log10 + folder.truth());
+        }
+        let folder = Self::new();
+        folder.write_matrix(order, entries);
+        (folder, log10)
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

@@ -71,12 +71,23 @@ fn unequal_sides_and_lone_vertices_leave_no_perfect_matching() {
 }
 
 #[test]
-fn an_odd_cycle_is_named() {
-    refused_with("z a\na b\nb c\nc d\nd e\ne a", &graph(), &["a - b - c - d - e - a", "length 5"]);
-    refused_with("0 1 1\n1 0 1\n1 1 0", &graph(), &["1 - 2 - 3 - 1"]);
-    refused_with("a b\nb b", &graph(), &["b - b", "loop"]);
+fn a_graph_that_is_not_bipartite_is_read_with_an_odd_cycle_named_and_a_loop_is_refused() {
+    let tailed = read_with("z a\na b\nb c\nc d\nd e\ne a", &graph());
+    noted(&tailed, "a - b - c - d - e - a, of length 5");
+    assert_eq!((tailed.rows(), tailed.nonzeros(), permanent(&tailed)), (6, 6, 1.0));
+    noted(&read_with("0 1 1\n1 0 1\n1 1 0", &graph()), "1 - 2 - 3 - 1");
     let ring: String = (0..1001).map(|vertex| format!("{vertex} {}\n", (vertex + 1) % 1001)).collect();
-    refused_with(ring, &graph(), &["... - 0", "length 1001"]);
+    noted(&read_with(ring, &graph()), "... - 0, of length 1001");
+    refused_with("a b\nb b", &graph(), &["loop at b"]);
+}
+
+#[test]
+fn the_weights_of_a_graph_may_have_signs_if_they_are_symmetric() {
+    let signed = options(|o| (o.graph, o.values) = (true, permest::Values::Signed));
+    let count = |file: &str| permest::exact(&read_with(file, &signed), &Default::default()).unwrap().integer;
+    assert_eq!(count("a b -2\nb c 3\nc d 5\nd a 1").as_deref(), Some("-7"));
+    assert_eq!(count("a b -2\nb c 3\nc d 5\nd a 1\na c 1\nb d -4").as_deref(), Some("-11"));
+    refused_with("0 0 -2 1\n0 0 1 1\n2 1 0 0\n1 1 0 0", &signed, &["mirror image"]);
 }
 
 #[test]
