@@ -19,7 +19,7 @@ class ByEdge(dict[Edge, float]):
     """A value for each edge of a graph, which is found under its two nodes in either order."""
 
     def __missing__(self, edge: Edge) -> float:
-        value = self.get(edge[::-1]) if isinstance(edge, tuple) else None  # type: ignore[arg-type]
+        value = self.get(edge[::-1]) if isinstance(edge, tuple) else None
         if value is None:
             raise KeyError(edge)
         return value

@@ -89,7 +89,7 @@ fn by_key(items: &[u32], keys: usize, key: impl Fn(u32) -> usize) -> (Vec<u32>, 
 impl Tree {
     /// Of the vertices that are `inside`, from vertex 0.
     fn new(adjacency: &Block<u32>, is_inside: Vec<bool>) -> Self {
-        let (arcs, outgoing, start) = Default::default();
+        let (arcs, (outgoing, start)) = (Vec::with_capacity(adjacency.edges() / 2), Default::default());
         let mut tree = Self { arcs, height: vec![0], parent: vec![NONE], outgoing, start };
         // One more than each vertex's number, so that the pages of a vertex that is never reached are never touched.
         let (mut reached, mut stack) = (vec![0u32; adjacency.rows()], vec![(0u32, adjacency.span(0))]);

@@ -16,6 +16,18 @@ pub struct Shape {
     pub depth: usize,
 }
 
+/// The targets with their factors, unless none of those `counts`. In a small front, that is so for many.
+#[inline(always)]
+pub fn touched<'a, T>(
+    targets: &'a mut [T],
+    factors: &'a [T],
+    shape: Shape,
+    counts: impl Fn(&T) -> bool,
+) -> impl Iterator<Item = (&'a mut [T], &'a [T])> {
+    let all = targets.chunks_mut(shape.stride).zip(factors.chunks(shape.depth));
+    all.filter(move |(_, factors)| factors.iter().any(&counts))
+}
+
 pub trait Arithmetic: Sync {
     type Number: Clone + Send + Sync;
 

@@ -1,16 +1,16 @@
 //! Elimination in any number of bits. Its errors count against the largest entries, so it needs no exponent.
 
-use dashu_int::IBig;
 use dashu_int::ops::BitTest;
+use dashu_int::{DoubleWord, IBig, UBig, Word};
 
-use super::arithmetic::{Arithmetic, NEGLIGIBLE, Real, Rounded, Shape};
+use super::arithmetic::{Arithmetic, NEGLIGIBLE, Real, Rounded, Shape, touched};
 use super::floats::DoubleDoubles;
 use crate::number::{Precise, power_of_two};
 
 /// Bits beyond those of the unit. They make every truncation negligible, and the reciprocal of the largest pivot accurate.
 const GUARD_BITS: usize = 64;
 
-/// Its unit is 2 to minus so many bits.
+/// Its unit is 2 to minus so many bits, which are whole words.
 pub struct FixedPoint(pub usize);
 
 impl FixedPoint {
@@ -51,19 +51,44 @@ impl Arithmetic for FixedPoint {
     }
 
     fn subtract_products(&self, targets: &mut [IBig], factors: &[IBig], panel: &[IBig], shape: Shape) {
-        let rows = || panel.chunks(shape.stride);
-        for (target, factors) in targets.chunks_exact_mut(shape.stride).zip(factors.chunks(shape.depth)) {
+        // The negative terms and the positive ones. Summed in place, they take no allocation.
+        let mut sums: [Vec<Word>; 2] = Default::default();
+        for (target, factors) in touched(targets, factors, shape, |factor| !factor.is_zero()) {
             for (col, entry) in target[..shape.width].iter_mut().enumerate() {
-                let terms = factors
-                    .iter()
-                    .zip(rows())
-                    .filter(|(factor, row)| !factor.is_zero() && !row[col].is_zero());
-                if let Some(sum) =
-                    terms.map(|(factor, row)| factor * &row[col]).reduce(|sum, term| sum + term)
-                {
-                    *entry -= sum >> self.fraction_bits();
+                sums.iter_mut().for_each(Vec::clear);
+                for (row, factor) in factors.iter().enumerate() {
+                    let [(sign, a), (other, b)] =
+                        [factor, &panel[row * shape.stride + col]].map(IBig::as_sign_words);
+                    add_product(&mut sums[usize::from(sign == other)], a, b);
                 }
+                let [negative, positive] = sums.each_ref().map(|sum| {
+                    UBig::from_words(
+                        sum.get(self.fraction_bits() / Word::BITS as usize..).unwrap_or_default(),
+                    )
+                });
+                *entry += negative;
+                *entry -= positive;
             }
+        }
+    }
+}
+
+/// Of natural numbers, each with its lowest word first.
+fn add_product(sum: &mut Vec<Word>, a: &[Word], b: &[Word]) {
+    if a.is_empty() || b.is_empty() {
+        return;
+    }
+    // With a word to spare, which the carries of a panel cannot fill.
+    sum.resize(sum.len().max(a.len() + b.len() + 1), 0);
+    for (place, &factor) in a.iter().enumerate() {
+        let ((own, higher), mut carry) = (sum[place..].split_at_mut(b.len()), 0);
+        for (word, &other) in own.iter_mut().zip(b) {
+            let total = DoubleWord::from(factor) * DoubleWord::from(other) + DoubleWord::from(*word) + carry;
+            (*word, carry) = (total as Word, total >> Word::BITS);
+        }
+        for word in higher {
+            let total = DoubleWord::from(*word) + carry;
+            (*word, carry) = (total as Word, total >> Word::BITS);
         }
     }
 }

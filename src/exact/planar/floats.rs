@@ -5,7 +5,7 @@ use dashu_int::ops::BitTest;
 use multiversion::multiversion;
 use multiversion::target::target_cfg_f;
 
-use super::arithmetic::{Arithmetic, LANES, NEGLIGIBLE, Real, Rounded, Shape};
+use super::arithmetic::{Arithmetic, LANES, NEGLIGIBLE, Real, Rounded, Shape, touched};
 use super::front::PANEL;
 use crate::number::{Precise, ROUNDING, power_of_two, two_product, two_sum};
 use crate::vectors::keep_iterations_apart;
@@ -52,12 +52,7 @@ impl Arithmetic for Floats {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
-fn subtract_floats(
-    targets: &mut [f64],
-    factors: &[f64],
-    panel: &[f64],
-    Shape { stride, width, depth }: Shape,
-) {
+fn subtract_floats(targets: &mut [f64], factors: &[f64], panel: &[f64], shape: Shape) {
     #[inline(always)]
     fn strip<const WIDTH: usize>(target: &mut [f64; WIDTH], factors: &[f64], panel: &[f64], stride: usize) {
         keep_iterations_apart();
@@ -68,7 +63,8 @@ fn subtract_floats(
         }
         *target = sums;
     }
-    for (target, factors) in targets.chunks_mut(stride).zip(factors.chunks(depth)) {
+    let Shape { stride, width, .. } = shape;
+    for (target, factors) in touched(targets, factors, shape, |&factor| factor != 0.0) {
         let ((wide, narrow), mut first) = (target[..width].as_chunks_mut::<{ 4 * LANES }>(), 0);
         for own in wide {
             strip(own, factors, &panel[first..], stride);
@@ -173,7 +169,7 @@ fn subtract_double_doubles(targets: &mut [[f64; 2]], factors: &[[f64; 2]], panel
         separate(&panel[row * stride..][..width], highs, lows);
     }
     let (highs, lows) = own.split_at_mut(width);
-    for (target, factors) in targets.chunks_mut(stride).zip(factors.chunks(depth)) {
+    for (target, factors) in touched(targets, factors, shape, |factor| factor[0] != 0.0) {
         separate(target, highs, lows);
         let strips = highs.as_chunks_mut::<LANES>().0.iter_mut().zip(lows.as_chunks_mut::<LANES>().0);
         for (strip, (highs, lows)) in strips.enumerate() {

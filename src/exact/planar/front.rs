@@ -85,7 +85,6 @@ fn united(lines: impl Iterator<Item = Line>, degrees: &[u32]) -> Vec<Line> {
         let is_same = other.name == line.name;
         if is_same {
             (line.entries, line.error) = (line.entries + other.entries, line.error + other.error);
-            line.norm += other.norm;
         }
         is_same
     });

@@ -89,6 +89,13 @@ pub fn offer<W: Scalar>(block: &Block<W>, form: Form, known: Option<&Route>) -> 
         true => first.map(Step::Rounded),
         false => planar.cheaper_step(block, first.filter(|_| !is_whole)),
     };
+    if let (Some(Step::Modular(powers, bits)), Some(near)) =
+        (&mut planar.next, known.and_then(|route| route.value.as_ref()))
+    {
+        // The value in floats is a far closer bound than Hadamard's.
+        let most = (near.modulus() + near.radius).exponent() + 1;
+        *bits = bits.min((most - powers.iter().sum::<i64>()) as f64);
+    }
     let price = planar.price(block, planar.next.as_ref()?);
     Some(Offer::new(planar, Some(price)))
 }

@@ -18,7 +18,7 @@ const PROBABILITY_TOLERANCE: f64 = 1e-7;
 pub const BITS: [usize; 4] = [98, 192, 384, 768];
 
 /// The work of a multiplication in plain floats, and then with each of those; and the bytes of a number.
-const WORK: [f64; 5] = [0.25, 1.2, 60.0, 90.0, 200.0];
+const WORK: [f64; 5] = [0.25, 1.2, 25.0, 45.0, 120.0];
 const BYTES: [f64; 5] = [8.0, 16.0, 72.0, 96.0, 144.0];
 
 /// The shifted matrix has twice the lines.

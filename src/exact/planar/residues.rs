@@ -3,7 +3,8 @@
 use dashu_int::IBig;
 use dashu_int::ops::RemEuclid;
 
-use super::arithmetic::{Arithmetic, Shape};
+use super::arithmetic::{Arithmetic, Shape, touched};
+use super::front::PANEL;
 
 /// Every prime lies between 2 to this and 2^60. The products of a whole panel then add up within 128 bits.
 pub const PRIME_BITS: f64 = 59.0;
@@ -104,23 +105,19 @@ impl Arithmetic for Residues {
         self.power(number, self.prime - 2)
     }
 
-    fn subtract_products(
-        &self,
-        targets: &mut [u64],
-        factors: &[u64],
-        panel: &[u64],
-        Shape { stride, width, depth }: Shape,
-    ) {
-        const SIDE_BY_SIDE: usize = 4;
-        for (target, factors) in targets.chunks_mut(stride).zip(factors.chunks(depth)) {
-            for (place, target) in target[..width].as_chunks_mut::<SIDE_BY_SIDE>().0.iter_mut().enumerate() {
-                let mut sums = [0u128; SIDE_BY_SIDE];
-                for (row, &factor) in factors.iter().enumerate() {
-                    let entries = &panel[row * stride + place * SIDE_BY_SIDE..][..SIDE_BY_SIDE];
-                    (0..SIDE_BY_SIDE)
-                        .for_each(|col| sums[col] += u128::from(factor) * u128::from(entries[col]));
-                }
-                *target = std::array::from_fn(|col| self.difference(target[col], self.reduced(sums[col])));
+    fn subtract_products(&self, targets: &mut [u64], factors: &[u64], panel: &[u64], shape: Shape) {
+        // By columns, and padded with zeros, so that each sum is a loop of fixed length.
+        let mut columns = vec![[0; PANEL]; shape.width];
+        for (depth, row) in panel.chunks(shape.stride).enumerate() {
+            columns.iter_mut().zip(row).for_each(|(column, &entry)| column[depth] = entry);
+        }
+        for (target, factors) in touched(targets, factors, shape, |&factor| factor != 0) {
+            let factors: [u64; PANEL] = std::array::from_fn(|depth| factors.get(depth).copied().unwrap_or(0));
+            for (entry, column) in
+                target.iter_mut().zip(&columns).filter(|(_, column)| **column != [0; PANEL])
+            {
+                let sum = factors.iter().zip(column).map(|(&a, &b)| u128::from(a) * u128::from(b)).sum();
+                *entry = self.difference(*entry, self.reduced(sum));
             }
         }
     }
