@@ -64,7 +64,7 @@ def counts(permest: Permest, folder: Path) -> str:
     graphs = [("dodecahedron", networkx.dodecahedral_graph(), 36), ("C60", cage, 12500)]
     runs = []
     for name, graph, truth in [*graphs, ("Petersen graph", networkx.petersen_graph(), 6)]:
-        networkx.write_edgelist(networkx.relabel_nodes(graph, "v{}".format), folder / "edges.txt", data=False)
+        networkx.write_edgelist(networkx.relabel_nodes(graph, "atom{}".format), folder / "edges.txt", data=False)
         runs.append((name, permest.run("exact", folder / "edges.txt", "--graph", "-j", 1), truth))
     tilings, truth = hexagon(40)
     runs.append(("hexagon of side 40", permest.run("exact", saved(folder / "m.npz", tilings, 1, True), "-j", 1), truth))

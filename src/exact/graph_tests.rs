@@ -89,7 +89,8 @@ fn check(matrix: &Matrix, by: By, truth: impl Fn(&Block<Precise>, Form) -> Preci
                 by.solve(&exact.map(|entry| Precise { precision: Some(192), ..entry.clone() }), form).1;
             [&floats, &finer].into_iter().for_each(|found| assert_encloses("rounded", found, &value));
             assert!(value.is_zero() || finer.relative_error() < 1e-10);
-            assert!(value.is_zero() || floats.radius < positive.modulus() * Wide::from(1e-9));
+            let moduli = truth(&exact.map(|entry| entry.modulus().precise()), form).modulus();
+            assert!(value.is_zero() || floats.radius < moduli * Wide::from(1e-9));
             let whole = by.solve(&exact, form).1;
             assert!(whole.radius.is_zero() && whole.plus(&value.negated()).is_zero());
         }

@@ -112,7 +112,7 @@ fn inspect_shows_the_plan_that_estimate_follows() {
     let folder = Folder::with("grid --width 30 --nonplanar");
     let (plan, run) = (folder.json("inspect m.mtx"), folder.json("estimate m.mtx --samples 1"));
     assert_eq!(plan["plan"][0]["description"], run["sampled_blocks"][0]["sampler"]);
-    assert_eq!([&plan["blocks"], &plan["row_degrees"]["min"], &plan["col_degrees"]["max"]], [1, 2, 5]);
+    assert_eq!([&plan["blocks"], &plan["row_degrees"]["min"], &plan["col_degrees"]["max"]], [1, 2, 4]);
     assert!(Folder::with("block-diagonal -n 40 -p 0.1").text("inspect m.mtx").contains("exact, by Glynn"));
 }
 

@@ -4,7 +4,7 @@ use crate::support::{Folder, number};
 
 fn with_edges(edges: impl IntoIterator<Item = (usize, usize)>) -> Folder {
     let folder = Folder::new();
-    folder.write("g.txt", edges.into_iter().map(|(a, b)| format!("v{a} v{b}\n")).collect::<String>());
+    folder.write("g.txt", edges.into_iter().map(|(a, b)| format!("atom{a} atom{b}\n")).collect::<String>());
     folder
 }
 

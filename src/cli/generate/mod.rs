@@ -19,6 +19,9 @@ use crate::studies::patterns::Pattern;
 const SOLVING_SECONDS: f64 = 1.0;
 const SOLVING_BYTES: u64 = 1 << 30;
 
+/// Past this order a board's formula is taken as it is, since every digit would take seconds.
+const MOST_SOLVED_BOARD: usize = 2000;
+
 #[derive(clap::Args)]
 #[command(subcommand_value_name = "FAMILY", subcommand_help_heading = "Families")]
 pub struct Args {
@@ -56,6 +59,10 @@ impl Args {
 }
 
 fn known_permanent(pattern: &Pattern) -> Outcome<Option<(String, f64)>> {
+    let by_formula = pattern.log10.map(|log10| (from_log10(log10, 9), log10));
+    if by_formula.is_some() && pattern.order > MOST_SOLVED_BOARD {
+        return Ok(by_formula);
+    }
     let mut options = Options::default();
     (options.seconds, options.memory, options.threads) =
         (Some(SOLVING_SECONDS), Some(SOLVING_BYTES), Some(2));
@@ -63,7 +70,7 @@ fn known_permanent(pattern: &Pattern) -> Outcome<Option<(String, f64)>> {
     let matrix = Matrix::from_entries(pattern.order, pattern.order, pattern.entries.iter().copied())?;
     match permest::exact(&matrix, &options) {
         Ok(exact) => Ok(exact.log10.map(|log10| (exact.integer.unwrap_or(exact.permanent), log10))),
-        Err(Error::OutOfReach(_)) => Ok(pattern.log10.map(|log10| (from_log10(log10, 9), log10))),
+        Err(Error::OutOfReach(_)) => Ok(by_formula),
         Err(other) => Err(other.into()),
     }
 }
