@@ -34,9 +34,9 @@ def results(runs: dict[str, Measured], references: References) -> str:
     for name, run in sorted(runs.items(), key=lambda named: named[1].report["n"]):
         report, width = run.report, half_width(run.report)
         sound += report["verdict"] == "reliable" and width is not None and width <= 1
-        value = [f"{report['log10']:.3f}", width, report["verdict"], report["estimator"]]
+        value = [report["log10"] and f"{report['log10']:.3f}", width, report["verdict"], report["estimator"]]
         distance: list[str | None] = [None, None]
-        if name in references:
+        if name in references and report["rse"] is not None:
             gap, error = report["log10"] - references[name][0], references[name][1]
             distance = [f"{gap:+.2f}", f"{gap / math.hypot(error, report['rse'] / math.log(10)):+.1f}"]
         took = [run.cost, run.wall_seconds, round(run.peak_megabytes), main_sampler(report)]
@@ -50,16 +50,22 @@ def results(runs: dict[str, Measured], references: References) -> str:
 
 
 def against(runs: dict[str, Measured], earlier: dict[str, Measured], release: str) -> str:
-    names = sorted(
-        (name for name in runs if min(earlier[name].cost, runs[name].cost) > 0), key=lambda name: -earlier[name].cost
-    )
+    compared = [name for name in runs if all(0 < own[name].cost < math.inf for own in (runs, earlier))]
+    names = sorted(compared, key=lambda name: -earlier[name].cost)
+    lacking = [
+        f" {who} had no error bar on {name}."
+        for name in runs
+        for who, own in [("The release", earlier), ("This", runs)]
+        if own[name].cost == math.inf
+    ]
     gains = {name: earlier[name].cost / runs[name].cost for name in names}
     rows = [[name, earlier[name].report["verdict"], earlier[name].cost, runs[name].cost, gains[name]] for name in names]
     ten, every = (geometric_mean(gains[name] for name in names[:count]) for count in (10, len(names)))
     return (
         f"\n## Against {release}\n\nThat release ran at the same time. As a geometric mean, cost is **{ten:.1f} times "
-        f"lower** on its ten costliest, and {every:.1f} times on all that are sampled. One run's cost is good to a "
-        "factor of about 1.5.\n\n" + table(["matrix", "release", "its cost", "this", "times lower"], rows)
+        f"lower** on its ten costliest, and {every:.1f} times on all that both sample. One run's cost is good to a "
+        f"factor of about 1.5.{''.join(lacking)}\n\n"
+        + table(["matrix", "release", "its cost", "this", "times lower"], rows)
     )
 
 

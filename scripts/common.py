@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -77,6 +78,20 @@ class Permest:
     def generate(self, path: Path, *arguments: object) -> Path:
         subprocess.run([self.binary, "generate", *map(str, arguments), "-o", path], check=True)
         return path
+
+
+def best_seconds(calls: dict[str, Callable[[], Any]]) -> dict[str, float]:
+    """The least time of each. They take turns, so that a slow spell of the machine falls on all."""
+    turn, in_all = 0.01, 0.6
+    best = {name: timeit.timeit(call, number=1) for name, call in calls.items()}
+    spent = dict(best)
+    for _ in range(7):
+        for name, call in calls.items():
+            if spent[name] < in_all:
+                number = max(1, int(turn / best[name]))
+                seconds = timeit.timeit(call, number=number)
+                best[name], spent[name] = min(best[name], seconds / number), spent[name] + seconds
+    return best
 
 
 def on_every_core(task: Callable[[Item], Found], items: Iterable[Item]) -> list[Found]:

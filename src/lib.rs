@@ -21,11 +21,13 @@
 //!
 //! [`read`] takes a matrix from a file, [`estimate_with`] adds progress and cancellation, and
 //! [`merge`] pools the run files of several servers. [`exact()`] also takes signed and complex entries.
-//! [`marginals()`] gives the probability of every pair, and [`draw()`] random matchings. The library never prints.
+//! [`marginals()`] gives the probability of every pair, [`draw()`] random matchings, and [`best()`] the heaviest ones.
+//! [`minors()`] gives the permanent's gradient. The library never prints.
 
 #![forbid(unsafe_code)]
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
+mod assignment;
 mod balance;
 mod chain;
 mod chance;
@@ -76,14 +78,15 @@ mod paths;
 
 pub use error::Error;
 pub use job::{
-    Draws, draw, draw_with, estimate, estimate_with, exact, exact_with, inspect, marginals, marginals_with,
-    merge, merge_for,
+    Best, Draws, best, best_with, draw, draw_with, estimate, estimate_with, exact, exact_with, inspect,
+    marginals, marginals_with, merge, merge_for, minors, minors_with,
 };
 pub use matrix::{Matrix, Unmatched, Values};
 pub use options::{Method, Options};
 pub use read::{Blank, Decimal, Format, Labels, ReadOptions, read, read_from};
 pub use report::{
-    Degrees, Estimate, Inspection, Marginals, Pair, PlannedBlock, Progress, Provenance, SampledBlock, Verdict,
+    Degrees, Estimate, Inspection, Marginals, Minor, Pair, PlannedBlock, Progress, Provenance, SampledBlock,
+    Verdict, WeightedMatching,
 };
 pub use sample::Operations;
 pub use sampler::paper::{Filtering, Order, Scaling, Variant};

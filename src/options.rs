@@ -81,7 +81,7 @@ impl FromStr for Method {
 pub struct Options {
     /// How to estimate.
     pub method: Method,
-    /// Workers. By default, every CPU that the process may use.
+    /// Workers. By default, every CPU that the process may use. A small problem starts none.
     pub threads: Option<usize>,
     /// About how long this call takes, set-up included. If that is too short for an estimate, the result has only
     /// proven bounds.
@@ -98,6 +98,9 @@ pub struct Options {
     /// The [worst error](crate::Marginals::worst_error) at which sampled [`marginals`](crate::marginals()) stop.
     /// With neither this nor `seconds`, they stop at 0.01 or 60 seconds.
     pub error: Option<f64>,
+    /// An absolute error that is good enough, for [`exact`](crate::exact()) and [`minors`](crate::minors()) of signed or
+    /// complex floats. Without it, a value near 0 is found again with ever more bits.
+    pub atol: Option<f64>,
     /// The column that holds each row's weight for staying unmatched. Any number of rows may take it.
     #[cfg_attr(feature = "python", serde(skip))]
     pub unmatched: Option<Unmatched>,
@@ -132,18 +135,22 @@ impl Options {
         self.delta.unwrap_or(DEFAULT_DELTA)
     }
 
-    /// The matrix whose matchings of every row are those that are meant, where rows may stay unmatched.
-    pub(crate) fn widened<'m>(&self, matrix: &'m Matrix) -> Result<Cow<'m, Matrix>> {
-        let col = match (self.unmatched, self.unmatched_column) {
-            (None, None) => return Ok(Cow::Borrowed(matrix)),
-            (Some(place), None) => matrix.column_at(place)?,
-            (None, Some(col)) => col,
+    /// The column for staying unmatched, if there is one.
+    pub(crate) fn unmatched_in(&self, matrix: &Matrix) -> Result<Option<usize>> {
+        match (self.unmatched, self.unmatched_column) {
+            (None, col) => Ok(col),
+            (Some(place), None) => matrix.column_at(place).map(Some),
             (Some(_), Some(_)) => {
                 let cause = "both unmatched and unmatched_column name a column; give one of them";
-                return Err(Error::Options(cause.to_owned()));
+                Err(Error::Options(cause.to_owned()))
             }
-        };
-        matrix.with_unmatched(col).map(Cow::Owned)
+        }
+    }
+
+    /// The matrix whose matchings of every row are those that are meant, where rows may stay unmatched.
+    pub(crate) fn widened<'m>(&self, matrix: &'m Matrix) -> Result<Cow<'m, Matrix>> {
+        let widened = self.unmatched_in(matrix)?.map(|col| matrix.with_unmatched(col)).transpose()?;
+        Ok(widened.map_or(Cow::Borrowed(matrix), Cow::Owned))
     }
 
     /// With the method that `certify` implies.
@@ -164,6 +171,10 @@ impl Options {
             (positive(self.seconds), "`seconds=` must be a positive number"),
             (positive(self.rse), "`rse=` must be a positive number, such as 0.01 for 1%"),
             (positive(self.error), "`error=` must be a positive probability, such as 0.01"),
+            (
+                self.atol.is_none_or(|atol| atol >= 0.0 && atol.is_finite()),
+                "`atol=` must be 0 or more, such as 1e-12",
+            ),
             (fraction(self.certify), "`certify=` must lie between 0 and 1, such as 0.02 for 2%"),
             (fraction(self.delta), "`delta=` must lie between 0 and 1, such as 0.05"),
             (

@@ -6,11 +6,15 @@ use crate::lock::Mutex;
 
 /// Not generic, so that rayon's machinery is compiled once and not for every task.
 fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
-    match count {
-        // This starts no pool, for callers that have none.
-        0 | 1 => (0..count).for_each(task),
-        _ => (0..count).into_par_iter().with_max_len(1).for_each(task),
+    match count > 1 && threads() > 1 {
+        true => (0..count).into_par_iter().with_max_len(1).for_each(task),
+        false => (0..count).for_each(task),
     }
+}
+
+/// Of the pool that the caller works in. Outside any it is 1, since rayon would start a global pool if it were asked.
+pub fn threads() -> usize {
+    rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads())
 }
 
 /// `task` of each item.

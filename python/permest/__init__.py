@@ -7,12 +7,14 @@
 
 from ._core import VERSION as __version__
 from ._errors import OutOfReach, PermestWarning, RunFileError, UnreliableWarning
-from ._jobs import draw, estimate, exact, inspect, marginals, merge, read
+from ._jobs import best, draw, estimate, exact, inspect, marginals, merge, read
 from ._matrix import Matrix
+from ._minors import minors
 from ._permanent import permanent
-from ._results import Draws, Estimate, Inspection, Marginals, Progress
+from ._results import Best, Draws, Estimate, Inspection, Marginals, Progress
 
 __all__ = [
+    "Best",
     "Draws",
     "Estimate",
     "Inspection",
@@ -24,12 +26,14 @@ __all__ = [
     "RunFileError",
     "UnreliableWarning",
     "__version__",
+    "best",
     "draw",
     "estimate",
     "exact",
     "inspect",
     "marginals",
     "merge",
+    "minors",
     "permanent",
     "read",
 ]

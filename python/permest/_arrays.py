@@ -36,6 +36,11 @@ def dense(given: Any) -> NDArray[Any]:
     return _array(given, 0)
 
 
+def packed(array: NDArray[Any]) -> NDArray[Any]:
+    """In C order, as the library takes it."""
+    return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
+
+
 def _array(given: Any, depth: int) -> NDArray[Any]:
     """`depth` is the number of lists around it."""
     if isinstance(given, list | tuple):

@@ -5,8 +5,6 @@ from __future__ import annotations
 import re
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from . import _core
 
@@ -45,18 +43,23 @@ def spelled(message: str) -> str:
         name, value = found.groups()
         return f"{name}={value}" if re.fullmatch(r"[\d.e+-]*", value) else f'{name}="{value}"'
 
+    if "`" not in message:
+        return message
     message = re.sub(r"`(graph|resume|pin)=`", r"\1=True", message)
     message = re.sub(r"`([a-z]+)=([^`]*)`", option, message)
-    return re.sub(r"`(estimate|exact|merge|inspect|marginals|draw)\(\)`", r"permest.\1()", message)
+    return re.sub(r"`(estimate|exact|merge|inspect|marginals|draw|best|minors)\(\)`", r"permest.\1()", message)
 
 
-@contextmanager
-def translated() -> Iterator[None]:
-    try:
-        yield
-    except _core.Failure as failure:
-        kind, message = failure.args
-        raise _KINDS[kind](spelled(message)) from None
+class Translated:
+    """A context in which the library's errors are raised as Python's."""
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, failure: BaseException | None, traceback: object) -> None:
+        if isinstance(failure, _core.Failure):
+            kind, message = failure.args
+            raise _KINDS[str(kind)](spelled(message)) from None
 
 
 def warn(message: str, kind: type[Warning] = PermestWarning) -> None:

@@ -6,7 +6,6 @@ decide the value. So their effect is bounded, and if it matters, the value is fo
 
 from __future__ import annotations
 
-import json
 import math
 import sys
 from collections.abc import Callable
@@ -19,11 +18,11 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._entries import can_cancel, is_unrounded, magnitudes, rounded, whole
-from ._errors import OutOfReach, translated, warn
+from ._errors import OutOfReach, Translated, warn
 from ._matrix import Matrix, handle_of
 from ._numbers import FIRST_BITS, is_irrational
-from ._options import encoded
-from ._progress import Listener, reporting
+from ._options import for_library
+from ._progress import Listener, Reporter
 from ._rational import Parts, rational_permanent
 from ._results import Estimate, estimate_of
 
@@ -57,25 +56,24 @@ def survives_rounding(values: NDArray[Any], of_magnitudes: NDArray[Any], order: 
     return np.asarray(share * np.abs(of_magnitudes) <= np.abs(values))
 
 
-def _parsed(described: str) -> Estimate:
-    return estimate_of(json.loads(described))
-
-
 def solved(matrix: Matrix, values: str, progress: Listener, **options: Any) -> Estimate:
     matrix = replace(matrix, data=whole(matrix.data))
-    with reporting(progress) as report:
-        found = _core.exact(handle_of(matrix, values), encoded(**options), report)
-        if values != "as-is" or not is_unrounded(matrix.data) or not can_cancel(rounded(matrix.data)):
-            return _parsed(found.unchanged())
+    rounding_matters = values == "as-is" and is_unrounded(matrix.data) and can_cancel(rounded(matrix.data))
+    if rounding_matters:
+        options.pop("atol", None)
+    with (report := Reporter(progress)):
+        found = _core.exact(handle_of(matrix, values), for_library(**options), report)
+        if not rounding_matters:
+            return estimate_of(found.unchanged())
         if options.get("checkpoint") is not None:
             warn("a run file holds the entries rounded to 64-bit floats, and `merge()` gives the permanent of those")
         if options.get("shards") not in (None, 1):
-            return _parsed(found.unchanged())
-        alone = encoded(**{name: value for name, value in options.items() if name not in _RUN_FILE_OPTIONS})
+            return estimate_of(found.unchanged())
+        alone = for_library(**{name: value for name, value in options.items() if name not in _RUN_FILE_OPTIONS})
 
         def solve(other: Matrix) -> Estimate:
-            with translated():
-                return _parsed(_core.exact(handle_of(other), alone, report).unchanged())
+            with Translated():
+                return estimate_of(_core.exact(handle_of(other), alone, report).unchanged())
 
         return _corrected(found, matrix, solve, has_unmatched=options.get("unmatched") is not None)
 
@@ -84,7 +82,7 @@ def _corrected(found: _core.ExactResult, matrix: Matrix, solve: Solver, has_unma
     """`found` is for the rounded entries."""
     terms = solve(replace(matrix, data=magnitudes(matrix.data)))
     if terms.log10 is None:
-        return _parsed(found.unchanged())
+        return estimate_of(found.unchanged())
     ln_terms = terms.log10 * _LN_10
 
     def ln_error(bits: int) -> float:
@@ -92,7 +90,7 @@ def _corrected(found: _core.ExactResult, matrix: Matrix, solve: Solver, has_unma
         return ln_terms + math.log(_error_factor(terms.n)) - bits * _LN_2
 
     ln_rounding = ln_error(sys.float_info.mant_dig)
-    widened = _parsed(found.widened(ln_rounding))
+    widened = estimate_of(found.widened(ln_rounding))
     if widened.verdict == "exact" and (terms.n > _CHEAP_ORDER or _is_negligible(ln_rounding, widened)):
         return widened
 
@@ -104,7 +102,7 @@ def _corrected(found: _core.ExactResult, matrix: Matrix, solve: Solver, has_unma
 
     def with_bits(bits: int, error: float | None) -> Estimate:
         value = rational_permanent(matrix, every_digit, bits, has_unmatched)
-        return _parsed(found.replaced(*_as_mantissa_and_exponent(value), error))
+        return estimate_of(found.replaced(*_as_mantissa_and_exponent(value), error))
 
     try:
         if not any(map(is_irrational, matrix.data)):

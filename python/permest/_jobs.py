@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Iterable
 from typing import Any, Literal, TypeVar
 
 from . import _core
-from ._errors import UnreliableWarning, spelled, translated, warn
+from ._errors import Translated, UnreliableWarning, spelled, warn
 from ._exact import solved
-from ._matrix import Matrix, from_handle, handle_of, listed, matchings_like, shaped_like
-from ._options import checked, encoded
-from ._progress import Listener, reporting
-from ._results import Draws, Estimate, Inspection, Marginals, estimate_of, fields_of
+from ._matrix import Matrix, Values, from_handle, handle_for, listed, matchings_like, shaped_like
+from ._options import checked, for_library
+from ._progress import Listener, Reporter
+from ._results import Best, Draws, Estimate, Inspection, Marginals, estimate_of, fields_of
 from ._unmatched import column_of
 
 Path = str | os.PathLike[str]
-Values = Literal["as-is", "abs", "pattern"]
 Unmatched = Literal["first-column", "last-column"] | str
 Result = TypeVar("Result", Estimate, Marginals, Draws)
 
@@ -78,7 +76,8 @@ def estimate(
         seed: With `samples` or `rse`, it fixes the result on any number of threads.
         threads: By default, every CPU that the process may use.
         method: "auto", "guided", "sweep", "anneal", "bounded", or one of the paper's variants.
-        values: "abs" takes absolute values, and "pattern" counts matchings.
+        values: "log" if the entries are natural logarithms of the weights, with -inf for no edge; "cost" for their
+            negatives, with inf. "abs" takes absolute values, and "pattern" counts matchings.
         progress: A function that gets each `Progress`; an exception from it ends the run. True and False turn the
             live line on and off. By default it shows in a terminal or a notebook.
         samples: Independent samples in the whole run.
@@ -101,10 +100,10 @@ def estimate(
     limits = _limits(rse, seconds, samples, certify, delta)
     machine = {"threads": threads, "memory": memory, "pin": pin, "checkpoint": checkpoint, "resume": resume}
     unmatched = column_of(A, unmatched)
-    options = encoded(**limits, **machine, seed=seed, method=method, unmatched=unmatched, shard=shard)
-    with reporting(progress) as report:
-        described = _core.estimate(handle_of(listed(A, weight), values), options, report)
-    return judged(estimate_of(json.loads(described)))
+    options = for_library(**limits, **machine, seed=seed, method=method, unmatched=unmatched, shard=shard)
+    with (report := Reporter(progress)):
+        described = _core.estimate(handle_for(A, weight, values), options, report)
+    return judged(estimate_of(described))
 
 
 def exact(
@@ -134,7 +133,9 @@ def exact(
     is_shared = shards not in (None, 1)
     sharing = {"shards": shards, "shard": shard} if shards is not None else {"shards": checkpoint and 1, "shard": 0}
     machine = {"threads": threads, "memory": memory, "pin": pin, "checkpoint": checkpoint, "resume": resume}
-    result = solved(listed(A, weight), values, progress, **sharing, **machine, seconds=seconds, unmatched=unmatched)
+    result = solved(
+        listed(A, weight, values), values, progress, **sharing, **machine, seconds=seconds, unmatched=unmatched
+    )
     return result if is_shared else judged(result)
 
 
@@ -163,15 +164,16 @@ def marginals(
     """
     machine = {"threads": threads, "memory": memory, "pin": pin, "shard": 0}
     unmatched = column_of(A, unmatched)
-    options = encoded(**machine, unmatched=unmatched, error=error, seconds=seconds, seed=seed)
-    handle = handle_of(listed(A, weight), values)
-    with reporting(progress) as report:
-        provenance, worst_error, probabilities, errors = _core.marginals(handle, options, report)
+    options = for_library(**machine, unmatched=unmatched, error=error, seconds=seconds, seed=seed)
+    handle = handle_for(A, weight, values)
+    with (report := Reporter(progress)):
+        provenance, worst_error, log10, probabilities, errors = _core.marginals(handle, options, report)
     result = Marginals(
-        **fields_of(json.loads(provenance)),
+        **fields_of(provenance),
         probabilities=shaped_like(A, handle, probabilities),
         standard_errors=shaped_like(A, handle, errors),
         worst_error=worst_error,
+        log10=log10,
     )
     return judged(result)
 
@@ -197,12 +199,34 @@ def draw(
     """
     machine = {"threads": threads, "memory": memory, "pin": pin, "shard": 0}
     unmatched = column_of(A, unmatched)
-    options, count = encoded(**machine, unmatched=unmatched, seconds=seconds, seed=seed), checked("count", count)
-    handle = handle_of(listed(A, weight), values)
-    with reporting(progress) as report:
+    options, count = for_library(**machine, unmatched=unmatched, seconds=seconds, seed=seed), checked("count", count)
+    handle = handle_for(A, weight, values)
+    with (report := Reporter(progress)):
         provenance, cols = _core.draw(handle, count, options, report)
     matchings = matchings_like(A, handle, cols.reshape(count, handle.shape()[0]))
-    return judged(Draws(**fields_of(json.loads(provenance)), matchings=matchings))
+    return judged(Draws(**fields_of(provenance), matchings=matchings))
+
+
+def best(
+    A: Any,
+    count: int,
+    unmatched: Unmatched | None = None,
+    *,
+    weight: str | None = "weight",
+    values: Values = "as-is",
+) -> Best:
+    """The `count` matchings with the largest products of entries, or all if there are fewer, by Murty's method.
+
+    With `values="cost"`, they are the assignments of least total cost. The other arguments are as for `draw`.
+
+    Raises:
+        ValueError: There is no matching, an entry is negative or complex, or a graph is not bipartite.
+    """
+    options, count = for_library(unmatched=column_of(A, unmatched), shard=0), checked("count", count)
+    handle = handle_for(A, weight, values)
+    with Translated():
+        cols, log10_weights = _core.best(handle, count, options)
+    return Best(matchings_like(A, handle, cols.reshape(len(log10_weights), handle.shape()[0])), log10_weights)
 
 
 def inspect(
@@ -223,9 +247,11 @@ def inspect(
     """Size, blocks, degrees, proven bounds, and the plan that `estimate` would begin with under these arguments."""
     unmatched = column_of(A, unmatched)
     machine = {"threads": threads, "memory": memory, "shard": 0}
-    options = encoded(**machine, unmatched=unmatched, method=method, **_limits(rse, seconds, samples, certify, delta))
-    with translated():
-        described = json.loads(_core.inspect(handle_of(listed(A, weight), values), options))
+    options = for_library(
+        **machine, unmatched=unmatched, method=method, **_limits(rse, seconds, samples, certify, delta)
+    )
+    with Translated():
+        described = _core.inspect(handle_for(A, weight, values), options)
     return Inspection(**fields_of(described["fields"]), _text=spelled(described["text"]).rstrip())
 
 
@@ -236,8 +262,8 @@ def merge(paths: Iterable[Path] | Path) -> Estimate:
         RunFileError: A file cannot be read, or the files do not belong together.
     """
     paths = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
-    with translated():
-        return judged(estimate_of(json.loads(_core.merge(paths))))
+    with Translated():
+        return judged(estimate_of(_core.merge(paths)))
 
 
 def read(
@@ -261,11 +287,11 @@ def read(
         ValueError: It cannot be read as a matrix.
     """
     os.stat(path)
-    options = encoded(
+    options = for_library(
         values=values, format=format, labels=labels, decimal=decimal, blank=blank, sheet=sheet, graph=graph
     )
-    with translated():
+    with Translated():
         handle = _core.read(path, options)
     for note in handle.notes():
         warn(note)
-    return from_handle(handle)
+    return from_handle(handle, values)

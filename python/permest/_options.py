@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 import numbers
 import os
@@ -11,14 +10,16 @@ from typing import Any
 import numpy as np
 
 _COUNTS = {"threads", "samples", "seed", "shard", "shards", "count"}
-_REALS = {"seconds", "rse", "certify", "delta", "error"}
+_REALS = {"seconds", "rse", "certify", "delta", "error", "atol"}
+_NUMBERS = _COUNTS | _REALS
 _SWITCHES = {"pin", "resume", "graph"}
 
 
 def checked(name: str, value: Any) -> Any:
-    """The option as JSON can hold it."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if name in _COUNTS | _REALS and not is_number:
+    """The option as a plain number, switch or string."""
+    kind = type(value)
+    is_number = kind in (int, float) or (kind not in (str, bool) and isinstance(value, numbers.Real))
+    if name in _NUMBERS and not is_number:
         raise TypeError(f"{name}= must be a number, not {value!r}")
     if name in _COUNTS:
         if not 0 <= value < 2**64 or value != int(value):
@@ -28,6 +29,8 @@ def checked(name: str, value: Any) -> Any:
         if not math.isfinite(value):
             way_out = "; for no limit in effect, pass a large number such as 1e9" if name == "seconds" else ""
             raise ValueError(f"{name}= must be finite, not {value!r}{way_out}")
+        if name == "atol" and value < 0:
+            raise ValueError(f"atol= must be 0 or more, such as 1e-12, not {value!r}")
         return float(value)
     if name in _SWITCHES:
         if not isinstance(value, bool | np.bool_):
@@ -39,8 +42,9 @@ def checked(name: str, value: Any) -> Any:
         return os.fsdecode(value)
     if not isinstance(value, str):
         raise TypeError(f"{name}= must be a string, not {value!r}")
-    return value
+    return str(value)
 
 
-def encoded(**options: Any) -> str:
-    return json.dumps({name: checked(name, value) for name, value in options.items() if value is not None})
+def for_library(**options: Any) -> dict[str, Any]:
+    """Those that are not None."""
+    return {name: checked(name, value) for name, value in options.items() if value is not None}

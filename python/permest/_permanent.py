@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import dense
+from ._arrays import dense, packed
 from ._core import small, small_stack
 from ._entries import compact, is_native, kind_of, magnitudes, rounded
-from ._errors import OutOfReach, translated
+from ._errors import OutOfReach, Translated
 from ._exact import solved, survives_rounding
-from ._jobs import judged
-from ._matrix import Matrix, is_sparse, listed, nonzeros
-from ._options import encoded
+from ._jobs import Unmatched, judged
+from ._matrix import ABSENT, Matrix, Values, is_sparse, listed, nonzeros
+from ._options import checked, for_library
 from ._progress import Listener
 from ._rational import rational_permanent
-from ._repeats import Repeats
+from ._repeats import Batch, Repeats, counts_of
 from ._results import Estimate
+from ._unmatched import column_of
 
 Options = dict[str, Any]
 
@@ -33,6 +34,9 @@ def permanent(
     rows: ArrayLike | None = None,
     cols: ArrayLike | None = None,
     *,
+    values: Values = "as-is",
+    unmatched: Unmatched | None = None,
+    atol: float | None = None,
     weight: str | None = "weight",
     threads: int | None = None,
     seconds: float | None = None,
@@ -51,8 +55,13 @@ def permanent(
             runs in parallel and gives an array; one of integers is `int64` if all fit, and else holds Python's.
             Entries with more digits than a float, such as `longdouble` or SymPy's `sqrt(2)`, count in full.
             For a NetworkX graph, it is the sum over its perfect matchings.
-        rows: How many times each row is taken.
-        cols: How many times each column is taken.
+        rows: How many times each row is taken. An array of the shape (..., m) is a batch of such patterns, and gives
+            an array. Batches are broadcast against each other and against a stack.
+        cols: The same for the columns.
+        values: As for `estimate`.
+        unmatched: As for `estimate`.
+        atol: An absolute error that is good enough. Without it, a value that cancels to 0 or nearly so is found again
+            with ever more bits, which takes far longer.
         weight: As for `estimate`.
         threads: By default, every CPU that the process may use.
         seconds: The forecast time above which a block is refused; by default 300.
@@ -65,27 +74,37 @@ def permanent(
         TypeError: `A` is not known to be a matrix, or an entry is not a number.
         ValueError: An entry is masked or not finite, or the shape is not that of a matrix or a stack.
     """
-    if rows is None and cols is None and (value := small(A)) is not None:
+    atol = 0.0 if atol is None else checked("atol", atol)
+    is_plain = rows is None and cols is None and unmatched is None and values == "as-is"
+    if is_plain and (value := small(A, atol)) is not None:
         return value
     options = {"threads": threads, "seconds": seconds, "memory": memory, "progress": progress}
-    given = listed(A, weight) if is_sparse(A) else dense(A)
+    options |= {"values": checked("values", values), "unmatched": column_of(A, unmatched), "atol": atol}
+    given = listed(A, weight, values) if is_sparse(A) else dense(A)
     if len(given.shape) < 2:
         raise ValueError(f"a matrix has two dimensions, and this has the shape {given.shape}")
-    kind = kind_of(given.data if isinstance(given, Matrix) else given)
+    kind = _kind_of_value(given, values)
     if rows is None and cols is None:
         return _of_any(given, kind, options)
     if isinstance(given, Matrix) and given.is_graph:
         raise ValueError("rows= and cols= repeat the lines of a matrix, and a graph has none")
-    repeats = Repeats(given.shape, rows, cols)
+    if cols is not None and unmatched is not None:
+        raise ValueError("cols= would repeat the column that unmatched= names; repeat the other columns first")
+    times = counts_of("rows", rows, given.shape[-2]), counts_of("cols", cols, given.shape[-1])
     try:
-        if isinstance(given, Matrix):
-            return _of_matrix(repeats.of_matrix(given), kind, options)
-        if repeats.fits(math.prod(given.shape[:-2])):
-            return _of_any(repeats.of_array(given), kind, options)
-        return _one_by_one(given, repeats, kind, options)
+        if len(given.shape) > 2 or any(own is not None and own.ndim > 1 for own in times):
+            return _of_batch(given, Batch(given.shape, *times), kind, options)
+        return _of_repeated(given, Repeats(given.shape, *times), kind, options)
     except (OutOfReach, OverflowError) as error:
         _extend_advice(error, "Only permanent() takes rows= and cols=, so repeat the rows and columns first")
         raise
+
+
+def _kind_of_value(given: Matrix | NDArray[Any], values: str) -> type:
+    kind = kind_of(given.data if isinstance(given, Matrix) else given)
+    if values == "pattern":
+        return int
+    return float if values in ABSENT or (values == "abs" and kind is not int) else kind
 
 
 def _extend_advice(error: Exception, condition: str) -> None:
@@ -100,29 +119,32 @@ def _of_any(given: Matrix | NDArray[Any], kind: type, options: Options) -> Any:
     return _of_array(given, kind, options) if given.ndim == 2 else _of_stack(given, kind, options)
 
 
-def _packed(array: NDArray[Any]) -> NDArray[Any]:
-    return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
+def _may_be_quick(options: Options) -> bool:
+    return options["values"] == "as-is" and options["unmatched"] is None
 
 
 def _of_array(array: NDArray[Any], kind: type, options: Options) -> Any:
-    if kind is int and not is_native(array):
+    if kind is int and _may_be_quick(options) and not is_native(array):
         array = compact(array)
-    if is_native(array):
-        value = small(_packed(array))
+    if is_native(array) and _may_be_quick(options):
+        value = small(packed(array), options["atol"])
     else:
         values, found = _by_the_quick_way(array[np.newaxis], kind, options)
         value = values.item() if found[0] else None
-    return _of_matrix(nonzeros(array), kind, options) if value is None else value
+    return _of_matrix(nonzeros(array, options["values"]), kind, options) if value is None else value
 
 
 def _by_the_quick_way(stack: NDArray[Any], kind: type, options: Options) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     """The permanents of a stack with three dimensions, and which of them were found."""
-    if is_native(stack):
-        with translated():
-            values, found = small_stack(_packed(stack), encoded(threads=options["threads"], shard=0))
-        return (values.real if kind is float else values), found
-    if kind in (int, Fraction):
+    if not _may_be_quick(options) or (kind in (int, Fraction) and not is_native(stack)):
         return np.zeros(len(stack), object), np.zeros(len(stack), bool)
+    if is_native(stack):
+        with Translated():
+            values, found = small_stack(
+                packed(stack), options["atol"], for_library(threads=options["threads"], shard=0)
+            )
+        return (values.real if kind is float else values), found
+    options = options | {"atol": 0.0}
     values, found = _by_the_quick_way(rounded(stack), kind, options)
     of_magnitudes, bounded = _by_the_quick_way(magnitudes(stack), float, options)
     return values, found & bounded & survives_rounding(values, of_magnitudes, min(stack.shape[1:]))
@@ -130,8 +152,9 @@ def _by_the_quick_way(stack: NDArray[Any], kind: type, options: Options) -> tupl
 
 def _of_matrix(matrix: Matrix, kind: type, options: Options) -> int | Fraction | float | complex:
     if kind is Fraction:
-        return rational_permanent(matrix, lambda integers: _of_scaled(integers, options))[0]
-    result = solved(matrix, "as-is", **options, shard=0)
+        uses_every_row = options["unmatched"] is not None
+        return rational_permanent(matrix, lambda own: _of_scaled(own, options), uses_every_row=uses_every_row)[0]
+    result = solved(matrix, **options, shard=0)
     if kind is int:
         if not isinstance(result.integer, int):
             raise OutOfReach("; ".join(result.warnings))
@@ -179,13 +202,25 @@ def _of_stack(stack: NDArray[Any], kind: type, options: Options) -> NDArray[Any]
     return _gathered(values, kind).reshape(shape)
 
 
-def _one_by_one(array: NDArray[Any], repeats: Repeats, kind: type, options: Options) -> Any:
-    """Of a matrix or a stack whose repeats are too many to hold at once."""
-    values = np.zeros(array.shape[:-2], object)
-    for place in np.ndindex(values.shape):
-        repeated = repeats.of_array(array[place]) if repeats.fits(1) else repeats.of_matrix(nonzeros(array[place]))
-        values[place] = _of_any(repeated, kind, options)
-    return _gathered(values, kind) if values.ndim else values.item()
+def _of_repeated(given: Matrix | NDArray[Any], repeats: Repeats, kind: type, options: Options) -> Any:
+    """Of one matrix."""
+    if not isinstance(given, Matrix) and repeats.fits():
+        return _of_array(repeats.of_array(given), kind, options)
+    matrix = given if isinstance(given, Matrix) else nonzeros(given, options["values"])
+    return _of_matrix(repeats.of_matrix(matrix), kind, options)
+
+
+def _of_batch(given: Matrix | NDArray[Any], batch: Batch, kind: type, options: Options) -> NDArray[Any]:
+    values, is_left = np.zeros(batch.count, kind if kind in (float, complex) else object), np.ones(batch.count, bool)
+    matrices: Any = [given]
+    if not isinstance(given, Matrix):
+        matrices = given.reshape(math.prod(given.shape[:-2]), *given.shape[-2:])
+        for numbers, stack in batch.stacks(matrices):
+            values[numbers], is_left[numbers] = _of_stack(stack, kind, options), False
+    for number in np.flatnonzero(is_left):
+        source, repeats = batch.pattern(int(number))
+        values[number] = _of_repeated(matrices[source], repeats, kind, options)
+    return _gathered(values, kind).reshape(batch.shape)
 
 
 def _gathered(values: NDArray[Any], kind: type) -> NDArray[Any]:

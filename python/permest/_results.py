@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import html
-import json
+import math
 import reprlib
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._errors import spelled
 
 Verdict = Literal["exact", "reliable", "unreliable"]
 Interval = tuple[float, float]
+
+_INTERVALS = ("log10_interval", "log10_bounds", "log10_certified")
+
+
+def _natural(log10: float | None) -> float | None:
+    return None if log10 is None else log10 * math.log(10)
 
 
 class _Shown:
@@ -78,6 +85,11 @@ class Estimate(_Shown):
     # A result that was pickled without it gets the default.
     set_aside: float = field(default=0.0, kw_only=True)
 
+    @property
+    def ln(self) -> float | None:
+        """The natural logarithm, where there is a `log10`."""
+        return _natural(self.log10)
+
     def _report(self) -> str:
         return self._text
 
@@ -125,6 +137,8 @@ class Inspection(_Shown):
 
 
 def _abridged(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return np.array2string(value, 100, 3, True)
     return (
         reprlib.repr(dict(value) if isinstance(value, dict) else value)
         if isinstance(value, dict | list)
@@ -149,8 +163,7 @@ class _Provenance(_Shown):
     def _lines(self, approximate: str, array: Any) -> str:
         approximate = approximate if self.approximate_rows else "computed without the entries that hardly count"
         how = f": {approximate}, which rests on Markov chains having mixed" if self.verdict != "exact" else ""
-        shown = np.array2string(array, 100, 3, True) if isinstance(array, np.ndarray) else _abridged(array)
-        return "\n".join([shown, f"verdict: {self.verdict}{how} (seed {self.seed})", *self.warnings])
+        return "\n".join([_abridged(array), f"verdict: {self.verdict}{how} (seed {self.seed})", *self.warnings])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -159,6 +172,7 @@ class Marginals(_Provenance):
 
     For a NetworkX graph they are a dictionary by edge, whose two nodes may be given in either order.
     `standard_errors` is 0 where a probability is exact. With 95% confidence, none is off by more than `worst_error`.
+    `log10` is that of the permanent, if no block was left to Markov chains.
     """
 
     __module__ = "permest"
@@ -166,6 +180,12 @@ class Marginals(_Provenance):
     probabilities: Any
     standard_errors: Any
     worst_error: float
+    log10: float | None = field(default=None, kw_only=True)
+
+    @property
+    def ln(self) -> float | None:
+        """The natural logarithm of the permanent, where there is a `log10`."""
+        return _natural(self.log10)
 
     def _report(self) -> str:
         return self._lines(f"worst error {self.worst_error:.2g}", self.probabilities)
@@ -185,6 +205,24 @@ class Draws(_Provenance):
 
     def _report(self) -> str:
         return self._lines("approximate", self.matchings)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Best(_Shown):
+    """The heaviest `matchings`, from the heaviest down and laid out as those of `Draws`, with the weight of each."""
+
+    __module__ = "permest"
+
+    matchings: Any
+    log10_weights: NDArray[np.float64]
+
+    @property
+    def ln_weights(self) -> NDArray[np.float64]:
+        """The natural logarithms of the weights."""
+        return self.log10_weights * math.log(10)
+
+    def _report(self) -> str:
+        return f"{_abridged(self.matchings)}\nlog10 weights: {_abridged(self.log10_weights)}"
 
 
 @dataclass(frozen=True)
@@ -208,7 +246,7 @@ class Progress:
 
 def fields_of(report: dict[str, Any]) -> dict[str, Any]:
     """With intervals as pairs, and advice in Python's words."""
-    intervals = {name: tuple(value) for name, value in report.items() if name.startswith("log10_") and value}
+    intervals = {name: tuple(report[name]) for name in _INTERVALS if report.get(name)}
     return report | intervals | {"warnings": [spelled(warning) for warning in report["warnings"]]}
 
 
@@ -218,6 +256,6 @@ def estimate_of(described: dict[str, Any]) -> Estimate:
     return Estimate(**fields, _text=spelled(described["text"]).rstrip(), _value=value and complex(*value))
 
 
-def progress_of(text: str) -> Progress:
-    fields = json.loads(text)
-    return Progress(**fields | {"estimate": fields["estimate"] and estimate_of(fields["estimate"])})
+def progress_of(fields: dict[str, Any]) -> Progress:
+    estimate = fields.pop("estimate")
+    return Progress(estimate and estimate_of(estimate), **fields)

@@ -6,17 +6,22 @@ use std::sync::Arc;
 use dashu_int::IBig;
 use dashu_int::ops::UnsignedAbs;
 use num_complex::Complex64;
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use super::integers::{from_python, to_python};
 use super::options;
-use super::watching::watch;
-use crate::Matrix;
+use super::watching::{run, watch};
 use crate::graph::Form;
 use crate::matrix::assemble::{Storage, Symmetry};
+use crate::matrix::fault::LOG_ADVICE;
 use crate::matrix::names::Names;
 use crate::matrix::number::{Detail, Number};
+use crate::{Matrix, Values};
+
+/// So many entries are assembled in about a millisecond.
+const FEW_ENTRIES: usize = 20_000;
 
 /// A matrix that jobs can share. One that was made of a graph's edges has the vertex of each row and of each column.
 #[pyclass(frozen, module = "permest._core")]
@@ -33,11 +38,11 @@ fn assemble(
     python: Python<'_>,
     Places(shape, rows, cols, vertices): Places,
     numbers: impl Iterator<Item = Result<Number, String>> + Send + 'static,
-    values: &str,
+    values: Values,
 ) -> PyResult<Handle> {
-    let (values, places) = (options::values(values)?, rows.to_vec()?.into_iter().zip(cols.to_vec()?));
+    let places = rows.to_vec()?.into_iter().zip(cols.to_vec()?);
     let entries = places.zip(numbers).map(|((row, col), number)| (row, col, number));
-    watch(python, None, move |_, _| {
+    run(python, rows.len() <= FEW_ENTRIES, None, move |_, _| {
         let Some(labels) = vertices else {
             return Ok(Handle(
                 Matrix::assemble(shape[0], shape[1], values, entries)?.into(),
@@ -52,6 +57,30 @@ fn assemble(
     })
 }
 
+fn number_of(entry: Complex64, values: Values) -> Result<Number, String> {
+    let infinity = values.infinity(entry.re).filter(|_| entry.im == 0.0);
+    infinity.map_or_else(|| Number::from_parts([entry.re, entry.im]), Ok).map_err(|flaw| {
+        if entry.re.is_infinite() && !values.are_logarithms() {
+            format!("{flaw}; {LOG_ADVICE}")
+        } else {
+            flaw
+        }
+    })
+}
+
+/// From a dense array in C order.
+#[pyfunction]
+pub fn from_array(python: Python<'_>, array: PyReadonlyArray2<f64>, values: &str) -> PyResult<Handle> {
+    let (values, [rows, cols]) = (options::values(values)?, [array.shape()[0], array.shape()[1]]);
+    let absent = if values.are_logarithms() { values.absent().value * f64::INFINITY } else { 0.0 };
+    let listed = array.to_vec()?.into_iter().enumerate().filter(move |&(_, entry)| entry != absent);
+    let entries =
+        listed.map(move |(place, entry)| (place / cols, place % cols, number_of(entry.into(), values)));
+    run(python, rows * cols <= FEW_ENTRIES, None, move |_, _| {
+        Ok(Handle(Matrix::assemble(rows, cols, values, entries)?.into(), Default::default()))
+    })
+}
+
 /// `are_rounded` says that the floats only approximate the entries, so that a whole one is no integer.
 #[pyfunction]
 pub fn from_floats(
@@ -61,7 +90,8 @@ pub fn from_floats(
     values: &str,
     are_rounded: bool,
 ) -> PyResult<Handle> {
-    let number = move |entry: Complex64| match Number::from_parts([entry.re, entry.im])? {
+    let values = options::values(values)?;
+    let number = move |entry: Complex64| match number_of(entry, values)? {
         Number { value, detail: Detail::Integer } if are_rounded => {
             Ok(Number { value, detail: Detail::Real })
         }
@@ -86,11 +116,11 @@ pub fn from_integers(
         number => number,
     };
     let integers: Vec<IBig> = entries.iter().map(from_python).collect::<PyResult<_>>()?;
-    assemble(python, places, integers.into_iter().map(number).map(Ok), values)
+    assemble(python, places, integers.into_iter().map(number).map(Ok), options::values(values)?)
 }
 
 #[pyfunction]
-pub fn read(python: Python<'_>, path: PathBuf, options: &str) -> PyResult<Handle> {
+pub fn read(python: Python<'_>, path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Handle> {
     let options = options::for_reading(options)?;
     watch(python, None, move |_, _| crate::read(&path, &options))
         .map(|matrix| Handle(matrix.into(), Default::default()))
@@ -128,6 +158,23 @@ impl Handle {
             PyArray1::from_iter(python, entries().map(|entry| entry.row.into())),
             PyArray1::from_iter(python, entries().map(|entry| entry.col.into())),
         )
+    }
+
+    /// The dense array that has these `data` at the places of the entries.
+    fn dense<'py>(&self, data: PyReadonlyArray1<'py, f64>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let (array, cols) =
+            (PyArray2::zeros(data.py(), [self.0.rows(), self.0.cols()], false), self.0.cols());
+        let mut written = array.try_readwrite()?;
+        let cells = written.as_slice_mut()?;
+        for (entry, &value) in self.0.entries().iter().zip(data.as_slice()?) {
+            cells[entry.row as usize * cols + entry.col as usize] = value;
+        }
+        Ok(array)
+    }
+
+    /// The natural logarithm of each entry.
+    fn logarithms<'py>(&self, python: Python<'py>) -> Array<'py, f64> {
+        PyArray1::from_iter(python, (0..self.0.nonzeros()).map(|index| self.0.weight(index).ln()))
     }
 
     fn floats<'py>(&self, python: Python<'py>) -> Array<'py, Complex64> {

@@ -30,13 +30,13 @@ mod _core {
     #[pymodule_export]
     use super::failure::Failure;
     #[pymodule_export]
-    use super::jobs::{draw, estimate, exact, inspect, marginals, merge};
+    use super::jobs::{best, draw, estimate, exact, inspect, marginals, merge, minors};
     #[pymodule_export]
-    use super::matrices::{Handle, from_floats, from_integers, read};
+    use super::matrices::{Handle, from_array, from_floats, from_integers, read};
     #[pymodule_export]
     use super::results::ExactResult;
     #[pymodule_export]
-    use super::small::{small, small_stack};
+    use super::small::{small, small_minors, small_minors_of_stack, small_stack};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

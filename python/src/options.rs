@@ -1,5 +1,7 @@
-//! Options, from the JSON that the package writes once it has checked their types.
+//! Options, from the dictionary that the package makes once it has checked their types.
 
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
@@ -20,7 +22,7 @@ fn named<T: Copy>(option: &str, given: &str, choices: &[Choice<T>]) -> Result<T>
     })
 }
 
-fn unusable(cause: serde_json::Error) -> Error {
+fn unusable(cause: impl std::fmt::Display) -> Error {
     Error::Options(format!("an option cannot be used: {cause}"))
 }
 
@@ -29,8 +31,8 @@ fn unusable(cause: serde_json::Error) -> Error {
 struct Given(Map<String, Value>);
 
 impl Given {
-    fn parse(json: &str) -> Result<Self> {
-        serde_json::from_str(json).map(Self).map_err(unusable)
+    fn parse(options: &Bound<'_, PyDict>) -> Result<Self> {
+        pythonize::depythonize(options).map(Self).map_err(unusable)
     }
 
     fn take<T: DeserializeOwned>(&mut self, option: &str) -> Result<Option<T>> {
@@ -51,8 +53,8 @@ pub fn values(name: &str) -> Result<Values> {
     named("values", name, VALUES).map(choices::keeping_signs)
 }
 
-pub fn for_job(json: &str) -> Result<Options> {
-    let mut given = Given::parse(json)?;
+pub fn for_job(options: &Bound<'_, PyDict>) -> Result<Options> {
+    let mut given = Given::parse(options)?;
     let shard = shard::given_or_launched(given.take("shard")?)?;
     let method = given.take::<String>("method")?.map(|name| name.parse()).transpose()?.unwrap_or_default();
     // The package has turned a label into the number of its column.
@@ -71,8 +73,8 @@ pub fn for_job(json: &str) -> Result<Options> {
     Ok(options)
 }
 
-pub fn for_reading(json: &str) -> Result<ReadOptions> {
-    let mut given = Given::parse(json)?;
+pub fn for_reading(options: &Bound<'_, PyDict>) -> Result<ReadOptions> {
+    let mut given = Given::parse(options)?;
     Ok(ReadOptions {
         values: choices::keeping_signs(given.take_choice("values", VALUES)?.unwrap_or_default()),
         format: given.take_choice("format", FORMATS)?,

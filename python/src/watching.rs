@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, unbounded};
 use pyo3::prelude::*;
-use serde_json::json;
+use pythonize::pythonize;
+use serde_json::{Value, json};
 
 use super::results::described;
 use crate::Progress;
@@ -19,20 +20,33 @@ const POLL_INTERVAL: Duration = Duration::from_millis(40);
 const GRACE_PERIOD: Duration = Duration::from_millis(700);
 
 enum Message<T> {
-    Progress(String),
+    Progress(Value),
     End(Result<T>),
 }
 
-fn as_json(progress: &Progress, cancel: &AtomicBool) -> String {
+fn fields(progress: &Progress, cancel: &AtomicBool) -> Value {
     let Progress { estimate, elapsed, seconds_left, share_solved, worst_error, phase, warning } = *progress;
     let estimate = estimate.map(|estimate| described(estimate, cancel));
     let line = crate::cli::live::line(progress);
     json!({ "estimate": estimate, "elapsed": elapsed, "seconds_left": seconds_left, "share_solved": share_solved,
             "worst_error": worst_error, "phase": phase, "warning": warning, "line": line })
-    .to_string()
 }
 
-/// `on_progress` is called with JSON. An exception from it, or from a signal handler, cancels the job and is passed on.
+/// As [`watch`], but a job that `is_small` runs on the caller's thread, unless someone listens for its progress.
+pub fn run<T: Send + 'static>(
+    python: Python<'_>,
+    is_small: bool,
+    on_progress: Option<&Bound<'_, PyAny>>,
+    job: impl FnOnce(&AtomicBool, &mut dyn FnMut(&Progress)) -> Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let has_listener = on_progress.map(|own| own.getattr("has_listener")?.is_truthy()).transpose()?;
+    if is_small && has_listener != Some(true) {
+        return Ok(python.detach(|| job(&AtomicBool::new(false), &mut |_| {}))?);
+    }
+    watch(python, on_progress, job)
+}
+
+/// `on_progress` is called with a dictionary. An exception from it, or from a signal handler, cancels the job and is passed on.
 pub fn watch<T: Send + 'static>(
     python: Python<'_>,
     on_progress: Option<&Bound<'_, PyAny>>,
@@ -47,7 +61,7 @@ pub fn watch<T: Send + 'static>(
             if is_due || progress.warning.is_some() {
                 last = Some(Instant::now());
                 // Sending fails once the caller has given up waiting, which is no error.
-                let _ = sender.send(Message::Progress(as_json(progress, &own_cancel)));
+                let _ = sender.send(Message::Progress(fields(progress, &own_cancel)));
             }
         });
         let _ = sender.send(Message::End(result));
@@ -79,7 +93,9 @@ fn listen<T: Send>(
     while std::process::id() == process {
         match (python.detach(|| messages.recv_timeout(POLL_INTERVAL)), on_progress) {
             (Ok(Message::End(result)), _) => return Ok(result?),
-            (Ok(Message::Progress(json)), Some(on_progress)) => drop(on_progress.call1((json,))?),
+            (Ok(Message::Progress(fields)), Some(on_progress)) => {
+                drop(on_progress.call1((pythonize(python, &fields)?,))?)
+            }
             (Err(RecvTimeoutError::Disconnected), _) => {
                 return Err(
                     Error::Worker("the job's thread failed; this is a bug in permest".to_owned()).into()

@@ -51,8 +51,9 @@ def test_results_pickle_and_print(expander):
         permest.marginals([[1, 2], [3, 4]]),
         permest.draw([[1, 2], [3, 4]], 3),
         permest.inspect([[1, 2], [3, 4]]),
+        permest.best([[1, 2], [5, 4]], 3),
     ]
-    for result, words in zip(results, ["±", "exact", "0.4", "verdict: exact", "2 × 2"], strict=True):
+    for result, words in zip(results, ["±", "exact", "0.4", "verdict: exact", "2 × 2", "weights: [1."], strict=True):
         copy = pickle.loads(pickle.dumps(result))
         assert repr(copy) == repr(result) and words in repr(result) and words in result._repr_html_()
 
@@ -61,6 +62,32 @@ def test_results_that_were_pickled_without_set_aside_load():
     for result in [permest.exact([[2]]), permest.marginals([[1, 2], [3, 4]])]:
         del result.__dict__["set_aside"]
         assert pickle.loads(pickle.dumps(result)).set_aside == 0
+
+
+def test_marginals_and_matrices_that_were_pickled_without_their_newer_fields_load():
+    marginals, matrix = permest.marginals([[1]]), permest.Matrix((1, 1), *np.zeros((2, 1), int), np.array([2]))
+    del marginals.__dict__["log10"], matrix.__dict__["meaning"]
+    marginals, matrix = pickle.loads(pickle.dumps((marginals, matrix)))
+    assert marginals.ln is None and permest.permanent(matrix) == 2
+
+
+def test_small_calls_start_no_thread(rng):
+    def last_thread_id():
+        thread = threading.Thread()
+        thread.start()
+        thread.join()
+        return thread.native_id
+
+    def ids_taken_by(call):
+        before = last_thread_id()
+        call()
+        return last_thread_id() - before - 1
+
+    matrix, jobs = rng.random((6, 6)), [permest.exact, permest.estimate, permest.marginals, permest.inspect]
+    calls = [lambda job=job: job(matrix) for job in jobs] + [lambda: permest.draw(matrix, 5)]
+    # Other processes take ids too, now and then.
+    assert [min(abs(ids_taken_by(call)) for _ in range(20)) for call in calls] == [0] * 5
+    assert ids_taken_by(lambda: permest.marginals(matrix, memory="1G")) != 0
 
 
 def test_a_kernel_is_solved_without_its_light_entries():
@@ -77,6 +104,11 @@ def test_marginals_and_draws_keep_a_trackers_layout():
     assert result.probabilities == pytest.approx(np.array([[0.32, 0.4, 3.2], [0.62, 3.3, 0]]) / 3.92)
     drawn = permest.draw(likelihoods, 4000, seed=1, unmatched="first-column").matchings
     assert (drawn[:, :, None] == np.arange(3)).mean(axis=0) == pytest.approx(result.probabilities, abs=0.025)
+    assert 10**result.log10 == pytest.approx(3.92) == permest.permanent(likelihoods, unmatched="first-column")
+    best = permest.best(likelihoods, 100, "first-column")
+    assert best.matchings.tolist() == [[2, 1], [1, 0], [0, 1], [2, 0], [0, 0]]
+    assert 10**best.log10_weights == pytest.approx([3, 0.4, 0.3, 0.2, 0.02])
+    assert permest.best([[0, 1], [0, 0], [1, 0]], 2).matchings.tolist() == [[1, -1, 0]]
     assert permest.draw([[0, 1], [0, 0], [1, 0]], 2).matchings.tolist() == [[1, -1, 0]] * 2
 
 
@@ -159,7 +191,7 @@ def test_inspect_plans_for_the_limits_of_estimate(limits, monkeypatch):
         job = getattr(permest._core, name)
 
         def record(matrix, options, *rest):
-            asked[name] = [json.loads(options).get(limit) for limit in ["rse", "seconds", "samples", "certify"]]
+            asked[name] = [options.get(limit) for limit in ["rse", "seconds", "samples", "certify"]]
             return job(matrix, options, *rest)
 
         return record

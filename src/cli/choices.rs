@@ -44,6 +44,8 @@ pub const VALUES: &[Choice<Values>] = &[
         .help("Take them as they are; only `exact` takes a negative or complex one"),
     Choice::new("abs", Values::Abs).help("Take absolute values"),
     Choice::new("pattern", Values::Pattern).help("Take 1 for each nonzero, to count matchings"),
+    Choice::new("log", Values::Log).help("They are natural logarithms of the weights; -inf is no edge"),
+    Choice::new("cost", Values::Cost).help("They are negated logarithms; inf is no edge"),
 ];
 
 /// What one of [`VALUES`] means to a job that takes negative and complex entries.
@@ -85,7 +87,7 @@ pub const DECIMAL_MARKS: &[Choice<Decimal>] = &[
 
 pub const BLANKS: &[Choice<Blank>] = &[
     Choice::new("refuse", Blank::Refuse).help("It may be a missing value: refuse the table"),
-    Choice::new("zero", Blank::Zero).help("It is 0"),
+    Choice::new("zero", Blank::Zero).help("It is a weight of 0, which is no edge"),
 ];
 
 pub const ORDERS: &[Choice<Order>] =

@@ -9,7 +9,7 @@ use super::flags::{MachineFlags, UnmatchedFlag, count};
 use super::input::Input;
 use super::live::Live;
 use super::output::{Outcome, Style, warn, write_to};
-use super::pairs::{cell, check_output, open_json, tell_verdict};
+use super::pairs::{cell, check_output, named_pairs, open_json, tell_verdict};
 use super::signals::Signals;
 
 const HEADER: &str = "draw,row,col";
@@ -85,8 +85,8 @@ impl Args {
 fn write_csv(out: &mut dyn Write, matrix: &Matrix, draws: impl Iterator<Item = Matching>) -> io::Result<()> {
     writeln!(out, "{HEADER}")?;
     for (pairs, number) in draws.zip(1u64..) {
-        for (row, col) in pairs {
-            writeln!(out, "{number},{},{}", cell(&matrix.row_name(row)), cell(&matrix.col_name(col)))?;
+        for [row, col] in named_pairs(matrix, &pairs) {
+            writeln!(out, "{number},{},{}", cell(&row), cell(&col))?;
         }
     }
     Ok(())
@@ -95,8 +95,7 @@ fn write_csv(out: &mut dyn Write, matrix: &Matrix, draws: impl Iterator<Item = M
 fn write_json(out: &mut dyn Write, matrix: &Matrix, draws: impl Iterator<Item = Matching>) -> io::Result<()> {
     write!(out, "\"draws\":[")?;
     for (number, pairs) in draws.enumerate() {
-        let names: Vec<_> =
-            pairs.into_iter().map(|(row, col)| [matrix.row_name(row), matrix.col_name(col)]).collect();
+        let names = named_pairs(matrix, &pairs);
         write!(out, "{}{}", if number > 0 { "," } else { "" }, serde_json::to_string(&names)?)?;
     }
     writeln!(out, "]}}")

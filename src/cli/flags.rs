@@ -174,7 +174,8 @@ pub struct MachineFlags {
 impl MachineFlags {
     pub fn options(&self) -> Options {
         let mut options = self.placement.options();
-        options.threads = self.threads;
+        // Reports name the workers that a large matrix would get, though a small one starts none.
+        options.threads = self.threads.or_else(|| std::thread::available_parallelism().ok().map(usize::from));
         options
     }
 }

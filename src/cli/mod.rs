@@ -1,5 +1,6 @@
 //! The commands, and how each one ends.
 
+mod best;
 pub mod choices;
 mod confinement;
 mod consensus;
@@ -50,6 +51,8 @@ enum Command {
     Marginals(marginals::Args),
     /// Draw random matchings, each in proportion to the product of its entries
     Draw(draw::Args),
+    /// List the heaviest matchings, from the heaviest down
+    Best(best::Args),
     /// Show size, blocks, degrees, bounds, and the plan that estimate would follow
     Inspect(inspect::Args),
     /// Compare one thread with many
@@ -78,6 +81,7 @@ impl Cli {
             Command::Exact(args) => args.run(&signals),
             Command::Marginals(args) => args.run(&signals),
             Command::Draw(args) => args.run(&signals),
+            Command::Best(args) => args.run(&signals),
             Command::Inspect(args) => args.run(),
             Command::Scaling(args) => args.run(&signals),
             Command::Merge(args) => args.run(),

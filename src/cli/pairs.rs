@@ -1,4 +1,4 @@
-//! What `marginals` and `draw` share: labels as cells, JSON that streams, and the verdict.
+//! What `marginals`, `draw` and `best` share: labels as cells, JSON that streams, and the verdict.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -22,6 +22,11 @@ pub fn cell(label: &str) -> Cow<'_, str> {
         (true, false) => format!("'{label}").into(),
         _ => format!("\"{}{}\"", if is_formula { "'" } else { "" }, label.replace('"', "\"\"")).into(),
     }
+}
+
+/// Each pair as the names of its row and its column.
+pub fn named_pairs(matrix: &Matrix, pairs: &[(usize, usize)]) -> Vec<[String; 2]> {
+    pairs.iter().map(|&(row, col)| [matrix.row_name(row), matrix.col_name(col)]).collect()
 }
 
 /// Refuses to write over the matrix, or over a file that does not begin as this output does.

@@ -44,7 +44,7 @@ impl Context {
     }
 
     pub fn threads(&self) -> usize {
-        rayon::current_num_threads()
+        parallel::threads()
     }
 
     /// `task` of each item, side by side, with the results in order.

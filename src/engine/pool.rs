@@ -1,7 +1,7 @@
 //! The worker threads, and the calling thread that watches over them.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::Context;
 use super::pinning::placement;
@@ -15,7 +15,8 @@ pub const MOST_THREADS: usize = 4096;
 const WATCH: Duration = Duration::from_millis(20);
 
 pub struct WorkerPool {
-    pool: rayon::ThreadPool,
+    /// Without one, the calling thread does the work.
+    pool: Option<rayon::ThreadPool>,
     /// The socket of each worker, counted from 0. Workers that are not pinned are all on 0.
     pub(super) sockets: Vec<usize>,
     pub context: Context,
@@ -37,11 +38,21 @@ impl WorkerPool {
             .map_err(|cause| {
                 Error::Worker(format!("cannot start {threads} threads: {cause}; lower `threads=`"))
             })?;
-        Ok(Self { pool, sockets, context: Context::new(memory) })
+        Ok(Self { pool: Some(pool), sockets, context: Context::new(memory) })
+    }
+
+    /// Stands in for so many workers, and starts none. Nothing watches its work once begun, so that must be short, and
+    /// must not be sampling.
+    pub fn on_the_calling_thread(threads: usize, memory: u64) -> Self {
+        Self { pool: None, sockets: vec![0; threads], context: Context::new(memory) }
+    }
+
+    pub fn has_threads(&self) -> bool {
+        self.pool.is_some()
     }
 
     pub fn threads(&self) -> usize {
-        self.pool.current_num_threads()
+        self.sockets.len()
     }
 
     /// Runs `work` on the pool. The calling thread calls `watch` meanwhile, and halts the work once
@@ -49,9 +60,21 @@ impl WorkerPool {
     pub fn run<T: Send>(
         &self,
         work: impl FnOnce(&Context) -> Result<T> + Send,
+        watch: impl FnMut() -> bool,
+    ) -> Result<T> {
+        self.run_until(None, work, watch)
+    }
+
+    /// The same, and it also halts the work at a `deadline`.
+    pub fn run_until<T: Send>(
+        &self,
+        deadline: Option<Instant>,
+        work: impl FnOnce(&Context) -> Result<T> + Send,
         mut watch: impl FnMut() -> bool,
     ) -> Result<T> {
-        self.supervise(|| work(&self.context), || watch().then_some(WATCH))?
+        let left =
+            || deadline.map_or(Some(WATCH), |deadline| deadline.checked_duration_since(Instant::now()));
+        self.supervise(|| work(&self.context), || watch().then(left).flatten().map(|left| left.min(WATCH)))?
     }
 
     /// `watch` returns how long to wait before it is called again, or `None` to halt the work.
@@ -63,7 +86,8 @@ impl WorkerPool {
         let (outcome, finished) = (Mutex::new(None), Condvar::default());
         let mut wait = watch();
         self.context.set_halt(wait.is_none());
-        self.pool.in_place_scope(|scope| {
+        let Some(pool) = &self.pool else { return Ok(work()) };
+        pool.in_place_scope(|scope| {
             scope.spawn(|_| {
                 let result = catch_unwind(AssertUnwindSafe(work));
                 *outcome.lock() = Some(result);

@@ -30,6 +30,11 @@ fn one() -> u64 {
 }
 
 impl Allowance {
+    /// So much work of one thread, on either kind of solver.
+    pub fn serial(work: f64, bytes: u64) -> Self {
+        Workers::ONE.allowed(work, work, bytes)
+    }
+
     /// The work of one thread for [`solve_again`](super::solve_again).
     pub fn for_digits(self) -> f64 {
         DIGITS_FACTOR * self.sure_work.max(LEAST_WORK_FOR_DIGITS)

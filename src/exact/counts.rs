@@ -32,6 +32,7 @@ struct Counts {
 }
 
 impl<W: Scalar> Solver<W> for Counts {
+    #[cfg(test)]
     fn name(&self) -> &'static str {
         NAME
     }
@@ -41,8 +42,7 @@ impl<W: Scalar> Solver<W> for Counts {
         let _held = context.memory.hold(price.bytes);
         let grid = Grid::new(&self.repeats.side(block), &self.repeats);
         let last = grid.fill(price.work, context, |_| {})?;
-        let orders = grid.times.iter().flat_map(|&times| (2..=times).map(W::whole));
-        let value = product(orders.chain([last]).collect(), context.stop()).ok_or(Error::Cancelled)?;
+        let value = product(grid.orders().chain([last]).collect(), context.stop()).ok_or(Error::Cancelled)?;
         Ok(Ok(Solved::by(NAME, value, None)))
     }
 
@@ -108,6 +108,11 @@ impl<W: Scalar> Grid<W> {
         self.strides[self.times.len()]
     }
 
+    /// Their product is the number of orders in which equal rows can take their columns.
+    fn orders(&self) -> impl Iterator<Item = W> {
+        self.times.iter().flat_map(|&times| (2..=times).map(W::whole))
+    }
+
     /// Adds one to a state's digits, and keeps their sum.
     #[inline]
     fn increment(&self, counts: &mut [usize], sum: &mut usize) {
@@ -160,6 +165,10 @@ struct FilledGrid {
 }
 
 impl Traceback for FilledGrid {
+    fn permanent(&self) -> Wide {
+        self.grid.orders().fold(self.last(), |product, factor| product * factor)
+    }
+
     fn marginals(&self, context: &Context) -> Option<Vec<f64>> {
         let by_kind = self.by_kind(context.stop())?;
         let mut marginals = vec![0.0; self.edges.edges()];
@@ -196,12 +205,16 @@ impl Traceback for FilledGrid {
 }
 
 impl FilledGrid {
+    fn last(&self) -> Wide {
+        self.passes[self.passes.len() - 1][self.grid.states() - 1]
+    }
+
     /// The chance that each column goes to a row of each kind.
     fn by_kind(&self, stop: Stop) -> Option<Block<f64>> {
         let Grid { by_col, times, strides, .. } = &self.grid;
         let (last, rows) = (self.grid.states() - 1, times.iter().sum::<usize>());
         let (mut after, mut derivatives) = (vec![Wide::ZERO; last + 1], vec![Wide::ZERO; by_col.edges()]);
-        after[last] = Wide::ONE / self.passes[self.passes.len() - 1][last];
+        after[last] = Wide::ONE / self.last();
         for (pass, before) in self.passes.iter().enumerate().rev() {
             let (mut left, mut unmatched) = (vec![0; times.len()], 0);
             for state in (1..=last).rev() {

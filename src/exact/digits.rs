@@ -64,9 +64,11 @@ impl Whole<'_> {
         values.map(|values| whole(values).ok_or(Error::Cancelled)).transpose()
     }
 
-    /// For signed or complex entries. If the search for more digits is stopped, it gives those found so far.
+    /// For signed or complex entries. If the search for more digits is stopped, it gives those found so far. For floats it
+    /// ends once the radius is under `enough`.
     pub fn solve_with_error_bound(
         self,
+        enough: Wide,
         allowance: Allowance,
         for_digits: Allowance,
         context: &Context,
@@ -82,7 +84,7 @@ impl Whole<'_> {
         let value = value.precise();
         let mut found =
             Bounded { has_cancelled: value.relative_error() > ACCEPTED_ERROR, value, digits: None };
-        match self.refine(&mut found, &solved.iter().collect::<Vec<_>>(), for_digits, context) {
+        match self.refine(&mut found, &solved.iter().collect::<Vec<_>>(), enough, for_digits, context) {
             Ok(()) | Err(Error::Cancelled) => Ok(Ok(found)),
             Err(other) => Err(other),
         }
@@ -92,6 +94,7 @@ impl Whole<'_> {
         self,
         found: &mut Bounded,
         solved: &[&Solved<Ball>],
+        enough: Wide,
         allowance: Allowance,
         context: &Context,
     ) -> Result<()> {
@@ -109,7 +112,8 @@ impl Whole<'_> {
             return Ok(());
         }
         let (mut precision, mut last_radius) = (FIRST_PRECISION, None);
-        while found.value.relative_error() > TEN_DIGITS && context.is_whole() {
+        while found.value.relative_error() > TEN_DIGITS && found.value.radius >= enough && context.is_whole()
+        {
             let is_accepted = found.value.relative_error() <= ACCEPTED_ERROR;
             let sure_work = if is_accepted { LITTLE_WORK } else { allowance.sure_work };
             if CONTRACTION_WORK * (self.matrix.nonzeros() * precision / 64) as f64 > sure_work {

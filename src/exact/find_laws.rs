@@ -2,7 +2,6 @@
 
 use super::allowance::Allowance;
 use super::choice::{Candidates, Choice};
-use super::counts;
 use super::law::Law;
 use super::price::Price;
 use super::solvers::candidates;
@@ -91,10 +90,9 @@ enum Outcome<'a> {
 impl<'a> Pending<'a> {
     fn choose(mut self, context: &Context) -> Result<Option<Chosen<'a>>> {
         let small = SMALL_WORK.min(self.allowance.sure_work);
-        let by_counts = self
-            .candidates
-            .cheapest(&|offer, price| offer.solver.name() == counts::NAME && price.work <= small);
-        let choice = match by_counts {
+        let by_sums =
+            self.candidates.cheapest(&|offer, price| offer.solver.has_traceback() && price.work <= small);
+        let choice = match by_sums {
             Some((offer, price)) => Choice::Priced(offer, price),
             None => self.candidates.choose(self.allowance, context)?,
         };
@@ -115,7 +113,8 @@ impl<'a> Chosen<'a> {
         let limit = Price { work: LAW_FACTOR * allowance.sure_work.max(allowance.try_work), bytes };
         Ok(match offer.solver.law(candidates.block, limit, context)? {
             Some(Law::Traceback(traceback)) if want == Want::Marginals => {
-                Outcome::Found(Law::Marginals(traceback.marginals(context).ok_or(Error::Cancelled)?))
+                let edges = traceback.marginals(context).ok_or(Error::Cancelled)?;
+                Outcome::Found(Law::Marginals { edges, permanent: traceback.permanent() })
             }
             Some(law) => Outcome::Found(law),
             None => {

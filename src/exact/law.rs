@@ -6,8 +6,11 @@ use crate::number::Wide;
 
 pub enum Law {
     Traceback(Box<dyn Traceback>),
-    /// The probability of each edge, from a solver that subtracts and so cannot draw.
-    Marginals(Vec<f64>),
+    /// The probability of each edge. A solver that subtracts has only this, and cannot draw.
+    Marginals {
+        edges: Vec<f64>,
+        permanent: Wide,
+    },
 }
 
 impl<T: Traceback + 'static> From<T> for Law {
@@ -18,6 +21,8 @@ impl<T: Traceback + 'static> From<T> for Law {
 
 /// The intermediate sums of a dynamic program, kept for passes backwards over them.
 pub trait Traceback: Send + Sync {
+    fn permanent(&self) -> Wide;
+
     /// The probability of each edge, or `None` if stopped.
     fn marginals(&self, context: &Context) -> Option<Vec<f64>>;
 

@@ -8,6 +8,7 @@ mod digits;
 mod find_laws;
 mod glynn;
 mod law;
+pub mod minors;
 mod multiplicities;
 mod nearly_full;
 mod planar;
@@ -29,6 +30,7 @@ pub use self::law::{Law, Pick, Traceback};
 pub use self::price::Reach;
 pub use self::solver::Solved;
 pub use self::solvers::{solve, sure_work};
+pub use self::states::narrow_order;
 
 #[cfg(test)]
 mod cancelling_tests;

@@ -60,6 +60,7 @@ struct Multiplicities {
 }
 
 impl<W: Scalar> Solver<W> for Multiplicities {
+    #[cfg(test)]
     fn name(&self) -> &'static str {
         NAME
     }

@@ -2,19 +2,27 @@
 //!
 //! Each method comes with a bound on its error, and the next is taken if that is too wide.
 
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Mul, RangeInclusive, Sub};
 
 use dashu_int::IBig;
 use num_complex::Complex64;
 
-use super::glynn;
+use super::glynn::{self, Terms};
+#[cfg(feature = "python")]
+use super::minors;
 use crate::number::{Ball, Precise, ROUNDING, Scalar, TEN_DIGITS, Wide};
 
 /// Up to this order, all terms of Glynn's formula fit on the stack.
 const MOST_ON_STACK: usize = 8;
 
+/// From this order to the second, its terms are added in vectors from tables, with a narrower bound. The full solver
+/// has the narrowest, and beyond that order its set-up no longer matters.
+const BY_TABLES: RangeInclusive<usize> = 7..=15;
+
 /// Past this order, threads repay their start.
 const MOST_ORDER: usize = 23;
+#[cfg(feature = "python")]
+const MOST_ORDER_FOR_MINORS: usize = 21;
 
 /// From these orders, a value is taken with a bound of seven digits. The bound is a worst case, most often a thousand
 /// times the error or more, and the next method takes many times as long.
@@ -56,6 +64,13 @@ impl<T: Copy> Dense<'_, T> {
         by_signs.or(self.terms().map(|terms| 10.0 * terms as f64))
     }
 
+    #[cfg(feature = "python")]
+    pub fn work_of_minors(self) -> Option<f64> {
+        let [rows, cols] = self.shape;
+        ((rows == cols || rows + 1 == cols) && cols <= MOST_ORDER_FOR_MINORS)
+            .then(|| 3e3 + minors::work(self.shape, true))
+    }
+
     fn terms(self) -> Option<usize> {
         let [rows, cols] = self.shape;
         (rows.min(cols) < 16).then(|| (rows * cols) << rows.min(cols)).filter(|&terms| terms <= MOST_TERMS)
@@ -87,16 +102,19 @@ impl<T: Copy> Dense<'_, T> {
 }
 
 impl<T: Float> Dense<'_, T> {
-    /// `None` if the matrix is not small, an entry is not finite, or the digits take more than these methods.
-    pub fn permanent(self) -> Option<Ball> {
+    /// `None` if the matrix is not small, an entry is not finite, or the digits take more than these methods. An
+    /// absolute error of `atol` is accepted.
+    pub fn permanent(self, atol: f64) -> Option<Ball> {
         let parts = || self.entries.iter().map(|&entry| entry.into());
         let is_signed = || parts().any(|entry: Complex64| entry.re < 0.0 || entry.im != 0.0);
         let is_close = |value: &Ball| {
             let share = value.radius / value.centre.l1_norm() * std::f64::consts::SQRT_2;
             let seven_from = || if is_signed() { SEVEN_FROM_SIGNED } else { SEVEN_FROM_NONNEGATIVE };
-            share <= TEN_DIGITS || (share <= SEVEN_DIGITS && self.shape[0] >= seven_from())
+            share <= TEN_DIGITS
+                || (share <= SEVEN_DIGITS && self.shape[0] >= seven_from())
+                || Wide::new(value.radius, value.exponent) <= Wide::from(atol)
         };
-        self.by_signs().filter(is_close).or_else(|| {
+        self.by_signs().find(is_close).or_else(|| {
             match parts().all(Complex64::is_finite).then(is_signed)? {
                 true => self
                     .by_subsets(|entry| Precise::from_floats(entry.into(), 0))
@@ -108,13 +126,28 @@ impl<T: Float> Dense<'_, T> {
         })
     }
 
-    pub(super) fn by_signs(self) -> Option<Ball> {
-        match self.order()? {
-            order if order <= MOST_ON_STACK => self.by_all_signs_at_once(order),
-            order => {
-                glynn::of_dense(&self.entries.iter().map(|&entry| entry.into()).collect::<Vec<_>>(), order)
-            }
-        }
+    /// All minors, as [`crate::minors()`] has them. `None` unless it is small, and one sum gives the digits of all.
+    #[cfg(feature = "python")]
+    pub fn minors(self, atol: f64) -> Option<Vec<Complex64>> {
+        self.work_of_minors()?;
+        let entries: Vec<Complex64> = self.entries.iter().map(|&entry| entry.into()).collect();
+        let found =
+            minors::all_at_once(&entries, self.shape[1], atol, &crate::engine::Context::new(0)).ok()?;
+        found
+            .into_iter()
+            .map(|own| if let minors::Found::Value(value) = own { value.plain() } else { None })
+            .collect()
+    }
+
+    /// By each form of Glynn's formula that applies, the quickest first.
+    pub(super) fn by_signs(self) -> impl Iterator<Item = Ball> {
+        let entries = move || self.entries.iter().map(|&entry| entry.into()).collect::<Vec<Complex64>>();
+        (0..3).filter_map(move |form| match (form, self.order()?) {
+            (0, order) if order < *BY_TABLES.start() => self.by_all_signs_at_once(order),
+            (1, order) if order <= *BY_TABLES.end() => Some(Terms::new(&entries(), order)?.permanent()),
+            (2, order) if order > MOST_ON_STACK => glynn::of_dense(&entries(), order),
+            _ => None,
+        })
     }
 
     fn by_all_signs_at_once(self, order: usize) -> Option<Ball> {
@@ -214,11 +247,11 @@ mod tests {
             let gap = |value: Ball| value.precise().plus(&truth.negated()).modulus();
 
             let dense = Dense { entries: &entries, shape };
-            prop_assert!(gap(dense.permanent().unwrap()) <= truth.modulus() * Wide::from(1e-9));
-            prop_assert!(dense.by_signs().is_none_or(|value| gap(value) <= value.precise().radius));
+            prop_assert!(gap(dense.permanent(0.0).unwrap()) <= truth.modulus() * Wide::from(1e-9));
+            prop_assert!(dense.by_signs().all(|value| gap(value) <= value.precise().radius));
             let transposed: Vec<Complex64> = (0..entries.len()).map(|place| entries[place % shape[0] * shape[1] + place / shape[0]]).collect();
             let tall = Dense { entries: &transposed, shape: [shape[1], shape[0]] };
-            prop_assert!(gap(tall.permanent().unwrap()) <= truth.modulus() * Wide::from(1e-9));
+            prop_assert!(gap(tall.permanent(0.0).unwrap()) <= truth.modulus() * Wide::from(1e-9));
             if entries.iter().all(|entry| entry.im == 0.0 && entry.re.fract() == 0.0 && entry.re.abs() < 10.0) {
                 let integers: Vec<i64> = entries.iter().map(|entry| entry.re as i64).collect();
                 prop_assert_eq!(Dense { entries: &integers, shape }.integer(), Some(truth.in_units(0)[0].clone()));

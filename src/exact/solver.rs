@@ -11,6 +11,7 @@ use crate::number::{Precise, Wide};
 /// A method made ready for one block, which every call is given again. It keeps what it learns about that block, from
 /// pricing to solving, from one try to the next, and from solving to its law.
 pub trait Solver<W>: Send {
+    #[cfg(test)]
     fn name(&self) -> &'static str;
 
     fn parallelism(&self) -> Parallelism {
@@ -55,7 +56,7 @@ impl<W> Offer<W> {
     }
 }
 
-/// An order of rows or of vertices along which a try succeeded, with what that took in plain floats.
+/// An order of rows or of vertices, with what a try along it took in plain floats, or a bound on that.
 #[derive(Clone)]
 pub struct MeasuredOrder {
     pub order: Vec<u32>,

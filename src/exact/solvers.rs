@@ -18,20 +18,22 @@ pub fn candidates<'a, W: Scalar>(
     form: Form,
     known: Option<&Route>,
 ) -> Candidates<'a, W> {
-    let bipartite = || {
+    let by_rows = (form == Form::Bipartite).then(|| states::offer(block, known));
+    let is_narrow = by_rows.as_ref().is_some_and(|offer| offer.price.is_some());
+    let bipartite = |by_rows| {
         [
             counts::offer(block),
             glynn::offer(block, known),
             multiplicities::offer(block),
             nearly_full::offer(block, known),
             staircase::offer(block),
-            Some(states::offer(block, known)),
+            Some(by_rows),
         ]
     };
-    let offers = (form == Form::Bipartite).then(bipartite).into_iter().flatten().flatten();
+    let offers = by_rows.map(bipartite).into_iter().flatten().flatten();
     let mut candidates = Candidates::new(block, offers.chain([tree::offer(block, form, known)]).collect());
-    // The test of planarity takes a while.
-    if candidates.sure_work() > planar::least_work(block) {
+    // The test of planarity would be much of the time that a narrow or small block takes.
+    if !is_narrow && candidates.sure_work() > planar::least_work(block) {
         candidates.offers.extend(planar::offer(block, form, known));
     }
     candidates

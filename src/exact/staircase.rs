@@ -76,17 +76,24 @@ struct Staircase {
     spread: f64,
 }
 
+impl Staircase {
+    fn value<W: Scalar>(&self, block: &Block<W>, context: &Context) -> Result<W> {
+        let factor = |(before, (&row, &col)): (usize, (&usize, &usize))| {
+            block.at(row, col).times(&W::whole(block.span(row).len() - before))
+        };
+        let factors = self.rows.iter().zip(&self.cols).enumerate().map(factor).collect();
+        product(factors, context.stop()).ok_or(Error::Cancelled)
+    }
+}
+
 impl<W: Scalar> Solver<W> for Staircase {
+    #[cfg(test)]
     fn name(&self) -> &'static str {
         NAME
     }
 
     fn solve(&mut self, block: &Block<W>, _: &mut Quota, context: &Context) -> Result<Attempt<W>> {
-        let factor = |(before, (&row, &col)): (usize, (&usize, &usize))| {
-            block.at(row, col).times(&W::whole(block.span(row).len() - before))
-        };
-        let factors = self.rows.iter().zip(&self.cols).enumerate().map(factor).collect();
-        let mut value = product(factors, context.stop()).ok_or(Error::Cancelled)?;
+        let mut value = self.value(block, context)?;
         if W::IS_SIGNED {
             value = W::from_precise(&value.precise().widened(value.modulus() * Wide::from(self.spread)));
         }
@@ -97,17 +104,23 @@ impl<W: Scalar> Solver<W> for Staircase {
         true
     }
 
-    fn law(&self, block: &Block<Wide>, _: Price, _: &Context) -> Result<Option<Law>> {
-        Ok(Some(Uniform { staircase: self.clone(), block: block.map(|_| ()) }.into()))
+    fn law(&self, block: &Block<Wide>, _: Price, context: &Context) -> Result<Option<Law>> {
+        let value = self.value(block, context)?;
+        Ok(Some(Uniform { staircase: self.clone(), block: block.map(|_| ()), value }.into()))
     }
 }
 
 struct Uniform {
     staircase: Staircase,
     block: Block<()>,
+    value: Wide,
 }
 
 impl Traceback for Uniform {
+    fn permanent(&self) -> Wide {
+        self.value
+    }
+
     fn marginals(&self, _: &Context) -> Option<Vec<f64>> {
         let (mut marginals, mut free) = (vec![0.0; self.block.edges()], vec![1.0; self.block.cols]);
         for (before, &row) in self.staircase.rows.iter().enumerate() {

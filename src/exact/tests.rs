@@ -32,7 +32,12 @@ fn by_every_solver<W: Scalar>(block: &Block<W>) -> Vec<(&'static str, W)> {
         let solved = solver.solve(block, &mut Quota::new(limit), &context()).unwrap().ok()?;
         Some((solver.name(), solved.value))
     };
-    candidates(block, Form::Bipartite, None).offers.into_iter().filter_map(attempt).collect()
+    // A narrow block is not offered the search for an order, nor the planar solver.
+    let others =
+        [Some(Offer::new(states::States::new(None), None)), planar::offer(block, Form::Bipartite, None)];
+    let offers =
+        candidates(block, Form::Bipartite, None).offers.into_iter().chain(others.into_iter().flatten());
+    offers.filter_map(attempt).collect()
 }
 
 fn offer_of<W: Scalar>(name: &str, block: &Block<W>) -> Offer<W> {
@@ -108,7 +113,7 @@ fn law_by(name: &str, block: &Block<Wide>) -> Option<Law> {
 pub(super) fn marginals_of(law: &Law) -> Vec<f64> {
     match law {
         Law::Traceback(traceback) => traceback.marginals(&context()).unwrap(),
-        Law::Marginals(marginals) => marginals.clone(),
+        Law::Marginals { edges, .. } => edges.clone(),
     }
 }
 
@@ -131,6 +136,11 @@ fn check_laws(block: &Block<Wide>) {
             continue;
         };
         assert_same_marginals(solver.name(), &marginals_of(&law), &truth);
+        let permanent = match &law {
+            Law::Traceback(traceback) => traceback.permanent(),
+            Law::Marginals { permanent, .. } => *permanent,
+        };
+        assert_close(permanent, brute_force(block).unwrap(), 1e-10);
         let Some(Law::Traceback(traceback)) = Some(law).filter(|_| block.rows() <= 5) else { continue };
         let mut found = std::collections::HashMap::new();
         for (mut edges, chance) in outcomes(|path| {

@@ -1,10 +1,15 @@
 //! What every job has: its workers, its clock, and its line to the caller.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use rand::TryRng;
+use rand::rngs::SysRng;
+
+use super::is_small;
 use crate::engine::{Context, WorkerPool, working_memory};
 use crate::error::Result;
+use crate::matrix::Matrix;
 use crate::options::Options;
 use crate::report::Progress;
 
@@ -15,6 +20,9 @@ const SEED_BITS: u32 = 48;
 /// limit, and so many seconds more, is stopped.
 const OVERTIME_FACTOR: f64 = 1.2;
 const OVERTIME_SECONDS: f64 = 0.5;
+
+/// The memory that a small problem may take. Asking the system would take longer than solving it.
+const SMALL_MEMORY: u64 = 256 << 20;
 
 pub struct Call<'a> {
     cancel: &'a AtomicBool,
@@ -36,6 +44,11 @@ impl<'a> Call<'a> {
 
     pub fn elapsed(&self) -> f64 {
         self.began.elapsed().as_secs_f64()
+    }
+
+    /// So many seconds after it began, unless that is beyond any clock.
+    pub fn after(&self, seconds: f64) -> Option<Instant> {
+        self.began.checked_add(Duration::try_from_secs_f64(seconds).ok()?)
     }
 
     pub fn is_cancelled(&self) -> bool {
@@ -86,6 +99,17 @@ pub fn start_workers(options: &Options) -> Result<WorkerPool> {
     WorkerPool::new(threads, options.pin, working_memory(options.memory, threads))
 }
 
+/// The same, or none for a small problem.
+pub fn workers_for(matrix: &Matrix, options: &Options) -> Result<WorkerPool> {
+    options.validate()?;
+    match is_small(matrix, options) {
+        true => Ok(WorkerPool::on_the_calling_thread(options.threads.unwrap_or(1), SMALL_MEMORY)),
+        false => start_workers(options),
+    }
+}
+
 pub fn seed_of(options: &Options) -> u64 {
-    options.seed.unwrap_or_else(|| rand::random::<u64>() >> (64 - SEED_BITS))
+    // A forked process would repeat the numbers of the thread's own generator.
+    let drawn = || SysRng.try_next_u64().unwrap_or_else(|_| rand::random());
+    options.seed.unwrap_or_else(|| drawn() >> (64 - SEED_BITS))
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::call::{Call, start_workers};
+use super::call::{Call, start_workers, workers_for};
 use super::marginals::{provenance, request};
 use crate::engine::{Context, WorkerPool};
 use crate::error::{Error, Result};
@@ -15,6 +15,9 @@ use crate::report::{Progress, Provenance};
 
 /// Each lane draws about this much work at a time, or one matching.
 const BATCH_WORK: f64 = 2e6;
+
+/// So many pairs are drawn in a few milliseconds.
+const FEW_PAIRS: u64 = 20_000;
 
 /// Random matchings, each as its pairs (row, column) in the order of the rows, counted from 0. They are made in
 /// batches on all threads as they are asked for, so memory does not grow with their number.
@@ -66,10 +69,11 @@ pub fn draw_with<'a>(
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Draws<'a>> {
     matrix.check_nonnegative()?;
-    let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
+    let (mut call, pool) = (Call::new(cancel, &mut on_progress), workers_for(matrix, options)?);
     // Tables are weighed against chains that run to the default error.
     let usual = Ends::new(&Options::default(), None, false);
     let request = request(options, Ends { seconds: options.seconds.or(usual.seconds), ..usual }, &pool);
+    let pool = if pool.has_threads() || are_few(matrix, count) { pool } else { start_workers(options)? };
     let widened = options.widened(matrix)?;
     let drawer =
         call.wait_for(&pool, |context| Drawer::new(Request::reduce(&widened, context)?, request, context))?;
@@ -85,6 +89,11 @@ pub fn draw_with<'a>(
     let lanes =
         (0..STREAMS).take(count.min(STREAMS as u64) as usize).map(|number| drawer.lane(number)).collect();
     Ok(Draws { matrix, cancel, pool, drawer, lanes, ready: VecDeque::new(), left: count, provenance })
+}
+
+/// Whether so many draws of a small problem do not repay starting threads.
+pub fn are_few(matrix: &Matrix, count: u64) -> bool {
+    count.saturating_mul(matrix.rows() as u64) <= FEW_PAIRS
 }
 
 impl Draws<'_> {

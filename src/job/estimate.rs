@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::call::{Call, seed_of, start_workers};
 use super::monitor::Monitor;
+use super::{exact_with, is_small};
 use crate::engine::sample;
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
@@ -44,6 +45,15 @@ pub fn estimate_with(
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Estimate> {
     matrix.check_nonnegative()?;
+    if is_small(matrix, options) {
+        options.validate()?;
+        let unlimited =
+            Options { seed: Some(seed_of(options)), seconds: None, shards: None, ..options.clone() };
+        match exact_with(matrix, &unlimited, cancel, &mut on_progress) {
+            Err(Error::Cancelled) => {}
+            solved => return Ok(Estimate { method: options.method.to_string(), ..solved? }),
+        }
+    }
     let matrix = &*options.widened(matrix)?;
     let options = &options.resolved();
     let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);

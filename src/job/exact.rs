@@ -2,13 +2,13 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::call::{Call, start_workers};
+use super::call::{Call, workers_for};
 use super::exact_checkpoint::ExactCheckpoint;
 use crate::engine::{Context, WorkerPool};
 use crate::error::{Error, Result};
 use crate::exact::{ACCEPTED_ERROR, Allowance, Bounded, Reach};
 use crate::matrix::Matrix;
-use crate::number::TEN_DIGITS;
+use crate::number::{TEN_DIGITS, Wide};
 use crate::options::{Method, Options};
 use crate::plan::{MORE_DIGITS, Problem, Reduction, SECOND, Solutions, advice, refusal};
 use crate::report::{Estimate, Progress, Verdict};
@@ -21,9 +21,10 @@ const CANCELLED: &str = "the terms cancel heavily: this is the permanent of the 
                          last digits may decide it";
 
 /// Computes the permanent: every digit for integer input, and at least 10 otherwise. Signed and complex floats get
-/// an [`error_bound`](Estimate::error_bound) instead, and an unreliable verdict if that is over 1e-6.
+/// an [`error_bound`](Estimate::error_bound) instead, and an unreliable verdict if that is over 1e-6 and the error may
+/// exceed [`atol`](Options::atol).
 ///
-/// Of the options, it uses `threads`, `pin`, `memory` and `seconds`. A block that is forecast to take longer than that
+/// Of the options, it also uses `unmatched`, `threads`, `pin`, `memory` and `seconds`. A block that is forecast to take longer than that
 /// (by default 300) is refused, and a limit that is given also ends the job. With [`shards`](Options::shards) it keeps a run file, and
 /// [`merge`](crate::merge()) gives the value of a job that was shared out.
 ///
@@ -52,13 +53,9 @@ pub fn exact_with(
     cancel: &AtomicBool,
     mut on_progress: impl FnMut(&Progress),
 ) -> Result<Estimate> {
-    let matrix = &*options.widened(matrix)?;
-    let (mut call, pool) = (Call::new(cancel, &mut on_progress), start_workers(options)?);
+    let (mut call, pool) = (Call::new(cancel, &mut on_progress), workers_for(matrix, options)?);
+    let (matrix, allowance) = (&*options.widened(matrix)?, allowance(options, &pool));
     call.hold_to(options.seconds.filter(|_| !options.ignores_the_clock));
-    let try_work = options.seconds.unwrap_or(DEFAULT_SECONDS) * SECOND;
-    let (threads, shards, bytes) =
-        (pool.threads() as u64, options.shards.unwrap_or(1), pool.context.memory.limit);
-    let allowance = Allowance { try_work, sure_work: try_work, bytes, threads, shards };
     let mut checkpoint = ExactCheckpoint::open(matrix, options, allowance, &mut call, &pool.context)?;
     let outcome = solve(matrix, options, allowance, &pool, &mut call, checkpoint.as_mut());
     let saved = checkpoint.as_ref().map_or(Ok(()), |checkpoint| checkpoint.save(&pool.context));
@@ -79,6 +76,12 @@ pub fn exact_with(
     Ok(estimate)
 }
 
+pub(super) fn allowance(options: &Options, pool: &WorkerPool) -> Allowance {
+    let work = options.seconds.unwrap_or(DEFAULT_SECONDS) * SECOND;
+    let (threads, shards) = (pool.threads() as u64, options.shards.unwrap_or(1));
+    Allowance { try_work: work, sure_work: work, bytes: pool.context.memory.limit, threads, shards }
+}
+
 /// Runs the job on a pool. The run file is written now and then.
 pub(super) fn solve(
     matrix: &Matrix,
@@ -89,7 +92,7 @@ pub(super) fn solve(
     mut checkpoint: Option<&mut ExactCheckpoint>,
 ) -> Result<Estimate> {
     let found = pool.run(
-        |context| exact_value(matrix, allowance, context),
+        |context| exact_value(matrix, options.atol.unwrap_or(0.0), allowance, context),
         || {
             let saved = checkpoint.as_mut().map_or(Ok(()), |own| own.save_if_due(&pool.context));
             saved.unwrap_or_else(|error| call.warn(&error.to_string()));
@@ -121,7 +124,12 @@ pub(super) fn solve(
     }
 }
 
-fn exact_value(matrix: &Matrix, allowance: Allowance, context: &Context) -> Result<Estimate> {
+pub(super) fn exact_value(
+    matrix: &Matrix,
+    atol: f64,
+    allowance: Allowance,
+    context: &Context,
+) -> Result<Estimate> {
     let problem = Problem::new(matrix, Reduction::Value(Method::Auto), context)?;
     let refuse = |(block, reach): (usize, Reach)| refusal(matrix, &problem.cores[block], reach, allowance);
     let mut estimate = Estimate::unknown(&Identity::new(matrix, 0));
@@ -134,10 +142,17 @@ fn exact_value(matrix: &Matrix, allowance: Allowance, context: &Context) -> Resu
         estimate.set_known(&factors);
         return Ok(estimate);
     }
+    // A value that is lost in its error is given as 0, which is off by under four times the radius.
+    let enough = Wide::from(0.25 * atol);
     let Bounded { value, digits, has_cancelled } =
-        problem.whole().solve_with_error_bound(allowance, for_digits, context)?.map_err(refuse)?;
+        problem.whole().solve_with_error_bound(enough, allowance, for_digits, context)?.map_err(refuse)?;
     estimate.largest_matching = Some(problem.largest_matching);
-    estimate.set_exact(&value, digits, if matrix.has_subnormal() { TEN_DIGITS } else { ACCEPTED_ERROR });
+    let tolerance = if matrix.has_subnormal() { TEN_DIGITS } else { ACCEPTED_ERROR };
+    if value.radius < enough && value.relative_error() > tolerance {
+        estimate.set_within(&value, atol);
+        return Ok(estimate);
+    }
+    estimate.set_exact(&value, digits, tolerance);
     let is_short =
         estimate.verdict == Verdict::Unreliable || (matrix.is_integral() && estimate.integer.is_none());
     let notes = [

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::call::start_workers;
+use super::call::workers_for;
 use crate::engine::Planner;
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -24,7 +24,7 @@ pub fn inspect(matrix: &Matrix, options: &Options) -> Result<Inspection> {
 
 pub fn inspect_until(matrix: &Matrix, options: &Options, cancel: &AtomicBool) -> Result<Inspection> {
     matrix.check_nonnegative()?;
-    let matrix = &*options.widened(matrix)?;
+    let (pool, matrix) = (workers_for(matrix, options)?, &*options.widened(matrix)?);
     let options = &options.resolved();
     let describe = |context: &_| {
         let problem = Problem::new(matrix, Reduction::Value(options.method), context)?;
@@ -32,7 +32,7 @@ pub fn inspect_until(matrix: &Matrix, options: &Options, cancel: &AtomicBool) ->
         let (plan, _) = stages.next_stage(context)?;
         Ok(inspection(matrix, &problem, &plan, &stages.solutions))
     };
-    start_workers(options)?.run(describe, || !cancel.load(Relaxed))
+    pool.run(describe, || !cancel.load(Relaxed))
 }
 
 fn inspection(matrix: &Matrix, problem: &Problem, plan: &Plan, solutions: &Solutions) -> Inspection {

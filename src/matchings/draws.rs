@@ -84,8 +84,8 @@ fn exact_sources(
 
 /// For every core: an exact source, whole or pruned, or else a chain.
 fn sources(problem: &mut Problem, request: Request, context: &Context) -> Result<Vec<Source>> {
-    if !problem.can_be_sampled() {
-        let laws = request.laws_of_a_graph(problem, Want::Draws, context)?;
+    if !request.may_sample(problem) {
+        let laws = request.all_laws(problem, Want::Draws, context)?;
         return Ok(laws.into_iter().filter_map(Source::of_law).collect());
     }
     let mut exact = exact_sources(problem, 0, request, context)?;

@@ -20,6 +20,9 @@ const MOST_PASSES: u64 = 1 << 28;
 /// In a pass, an edge gets about this many independent chances to be seen, over the passes that it takes to forget.
 const CHANCES: f64 = 3.0;
 
+/// The errors allow for what the members still have in common after running apart, so a short run cuts that short.
+const BURN_IN_SHARE: f64 = 0.15;
+
 struct Member {
     state: State,
     stream: Stream,
@@ -44,9 +47,9 @@ impl Ensemble {
         (MEMBERS * 4 * (core.edges() + 3 * core.cols)) as u64
     }
 
-    /// The members of a group start from one state. They first run apart, unless the chains have not mixed, when that
-    /// would take too long. The streams are those of a seed and the block's number.
-    pub fn new(core: &Block<Wide>, chain: Arc<Chain>, has_mixed: bool, [seed, block]: [u64; 2]) -> Self {
+    /// The members of a group start from one state, and first run apart for a share of the `work` that they may take.
+    /// The streams are those of a seed and the block's number.
+    pub fn new(core: &Block<Wide>, chain: Arc<Chain>, work: f64, [seed, block]: [u64; 2]) -> Self {
         let member = |number: usize| Member {
             state: chain.states[number / GROUP].clone(),
             stream: Streams { seed, shard: 0 }.get(block, number as u64),
@@ -54,8 +57,9 @@ impl Ensemble {
             looks: 0,
             passes: 0,
         };
+        let affordable = (BURN_IN_SHARE * work / (MEMBERS as f64 * chain.pass_work())).round();
         let (members, burn_in) =
-            ((0..MEMBERS).map(member).collect(), if has_mixed { chain.spacing as u64 } else { 0 });
+            ((0..MEMBERS).map(member).collect(), (chain.spacing as u64).min(affordable as u64));
         Self { cells: chain.worm.cells_of(core), chain, members, burn_in }
     }
 
@@ -69,8 +73,16 @@ impl Ensemble {
         MEMBERS as f64 * self.chain.pass_work()
     }
 
-    /// Runs each member on to so many counted passes. Once stopped, its counts hold but it cannot go on.
-    pub fn run_to(&mut self, passes: u64, context: &Context) -> Option<()> {
+    /// The counted passes that every member has after so much more work.
+    pub fn passes_after(&self, work: f64) -> f64 {
+        let done = self.members.iter().map(|member| member.passes).min().unwrap_or(0);
+        done as f64 + work / self.work() - self.burn_in as f64
+    }
+
+    /// Runs each member on to so many counted passes, and returns the work of that. Once stopped, its counts hold but it
+    /// cannot go on.
+    pub fn run_to(&mut self, passes: u64, context: &Context) -> Option<f64> {
+        let work = (passes as f64 - self.passes_after(0.0)) * self.work();
         let (chain, burn_in, end) = (&*self.chain, self.burn_in, self.burn_in + passes.min(MOST_PASSES));
         let run = |member: &mut Member, stop: Stop| {
             if member.visits.is_empty() {
@@ -92,15 +104,20 @@ impl Ensemble {
             (member.state, member.stream) = (state, stream);
             Some(())
         };
-        context.map(&mut self.members, |member| run(member, context.stop())).into_iter().collect()
+        context
+            .map(&mut self.members, |member| run(member, context.stop()))
+            .into_iter()
+            .collect::<Option<()>>()?;
+        Some(work)
     }
 
     pub fn can_go_on(&self) -> bool {
         self.passes() < MOST_PASSES
     }
 
-    /// The probabilities of the edges before contraction, once every member has looked. `None` if stopped.
-    pub fn spread(&self, lift: &Lift, context: &Context) -> Option<Spread> {
+    /// The probabilities of the edges before contraction, once every member has looked. The `beliefs` are about the
+    /// core's edges. `None` if stopped.
+    pub fn spread(&self, lift: &Lift, beliefs: &[f64], context: &Context) -> Option<Spread> {
         let frequencies = |member: &Member| {
             let visits = self.cells.iter().map(|&cell| f64::from(member.visits[cell as usize]));
             context.stop().check().map(|()| lift.marginals(visits.map(|visits| visits / member.looks as f64)))
@@ -109,10 +126,10 @@ impl Ensemble {
             .map(self.members.chunks(GROUP), |group| GroupMoments::of(group.iter().map_while(frequencies)));
         context.stop().check()?;
         let chances = (MEMBERS as u64 * self.passes()) as f64 * CHANCES / self.chain.spacing as f64;
-        Some(Spread::new(
-            &groups,
-            chances.max(CHAINS as f64),
-            self.burn_in as f64 / self.passes().max(1) as f64,
-        ))
+        let (chances, burn_in) =
+            (chances.max(CHAINS as f64), self.burn_in as f64 / self.passes().max(1) as f64);
+        let mut spread = Spread::new(&groups, chances, burn_in);
+        spread.shrink_towards(&lift.marginals(beliefs.iter().copied()), chances);
+        Some(spread)
     }
 }

@@ -9,7 +9,7 @@ use crate::exact::{Law, Want};
 use crate::graph::Block;
 use crate::matrix::Matrix;
 use crate::number::Wide;
-use crate::plan::Problem;
+use crate::plan::{Problem, Scaled};
 use crate::stats::spread::Spread;
 
 /// The chance that some probability is off by more than the worst error.
@@ -58,7 +58,9 @@ impl Chains {
 
     /// The passes that they are expected to need for an error, or `None` if they have them.
     fn passes_for(&self, error: f64) -> Option<f64> {
-        let Some(summary) = &self.summary else { return Some(1.0) };
+        let Some(summary) = self.summary.as_ref().filter(|_| error > 0.0) else {
+            return self.ensemble.can_go_on().then_some(f64::INFINITY);
+        };
         // More passes can settle a dispute, but not undo a failed test of mixing.
         let least = if self.failure.is_none() && self.doubt(summary).is_some() { 2.0 } else { 0.0 };
         let factor = (summary.worst_error / error).powi(2).max(least);
@@ -71,11 +73,18 @@ impl Chains {
 struct Known {
     /// Of the core's edges: exact, or else from belief propagation.
     probabilities: Option<Vec<f64>>,
-    is_exact: bool,
+    /// The core's, if they are exact.
+    permanent: Option<Wide>,
+    /// Until the chains start from it.
+    scaled: Option<Scaled>,
     chains: Option<Chains>,
 }
 
 impl Known {
+    fn is_exact(&self) -> bool {
+        self.permanent.is_some()
+    }
+
     fn summary(&self) -> Option<(&Chains, &Summary)> {
         self.chains.as_ref().and_then(|chains| Some((chains, chains.summary.as_ref()?)))
     }
@@ -95,30 +104,30 @@ impl<'a> Averages<'a> {
     /// Solves the cores from the `first` on where that is cheap.
     fn solve(&mut self, first: usize, context: &Context) -> Result<()> {
         self.blocks.resize_with(self.problem.cores.len(), Known::default);
-        let laws = match self.problem.can_be_sampled() {
+        let laws = match self.request.may_sample(&self.problem) {
             true => self.request.laws(&self.problem, first, Want::Marginals, |_| None, context)?,
-            false => self.request.laws_of_a_graph(&self.problem, Want::Marginals, context)?,
+            false => self.request.all_laws(&self.problem, Want::Marginals, context)?,
         };
         for (known, law) in self.blocks[first..].iter_mut().zip(laws) {
-            if let Some(Law::Marginals(exact)) = law {
-                (known.probabilities, known.is_exact) = (Some(exact), true);
+            if let Some(Law::Marginals { edges, permanent }) = law {
+                (known.probabilities, known.permanent) = (Some(edges), Some(permanent));
             }
         }
         Ok(())
     }
 
-    /// Solves the blocks where that is cheap, whole or pruned, and starts chains on the others.
+    /// Solves the blocks where that is cheap, whole or pruned, and finds the beliefs of the others.
     pub fn prepare(&mut self, context: &Context) -> Result<()> {
         self.solve(0, context)?;
         if self.inexact().next().is_none() {
             return Ok(());
         }
-        self.request.prune(&mut self.problem, &mut self.blocks, |known| !known.is_exact, context)?;
+        self.request.prune(&mut self.problem, &mut self.blocks, |known| !known.is_exact(), context)?;
         self.solve(self.blocks.len(), context)?;
-        let (problem, request, policy) = (&self.problem, self.request, self.request.policy(&self.problem));
+        let problem = &self.problem;
         let bytes = self.inexact().map(|(core, _)| Ensemble::bytes(core)).sum::<u64>();
         problem.require_memory_for(
-            (0..self.blocks.len()).filter(|&place| !self.blocks[place].is_exact),
+            (0..self.blocks.len()).filter(|&place| !self.blocks[place].is_exact()),
             bytes,
         )?;
         if bytes > context.memory.limit {
@@ -127,25 +136,36 @@ impl<'a> Averages<'a> {
                 "the chains need {gigabytes:.2} GB to count their visits; raise `memory=`"
             )));
         }
-        let left = self.blocks.iter_mut().enumerate().filter(|(_, known)| !known.is_exact);
-        let started = context.try_map(left, |(place, known)| {
-            let (core, seed) = (&problem.cores[place], [request.seed, problem.number_of(place)]);
+        let left = self.blocks.iter_mut().zip(&problem.cores).filter(|(known, _)| !known.is_exact());
+        let believed = context.try_map(left, |(known, core)| {
             let scaled = problem.scale(core.clone(), context)?;
-            known.probabilities = Some(scaled.mild.marginals.value.clone());
-            let (chain, failure) =
-                request.mixed_chain(problem, place, scaled, policy.share(core), context)?;
-            known.chains = Some(Chains {
-                ensemble: Ensemble::new(core, chain, failure.is_none(), seed),
-                failure,
-                summary: None,
-            });
+            (known.probabilities, known.scaled) = (Some(scaled.mild.marginals.value.clone()), Some(scaled));
+            Ok(())
+        });
+        believed.map(drop)
+    }
+
+    /// Mixes the chains of the blocks that have beliefs.
+    pub fn start_chains(&mut self, context: &Context) -> Result<()> {
+        let (problem, request) = (&self.problem, self.request);
+        let edges: usize = self.inexact().map(|(core, _)| core.edges()).sum();
+        let left = self.blocks.iter_mut().enumerate();
+        let left = left.filter_map(|(place, known)| Some((place, known.scaled.take()?, known)));
+        let started = context.try_map(left, |(place, scaled, known)| {
+            let (core, seed) = (&problem.cores[place], [request.seed, problem.number_of(place)]);
+            let share = core.edges() as f64 / edges as f64;
+            let (chain, failure) = request.mixed_chain(problem, place, scaled, share, context)?;
+            // Chains that have not mixed would take too long to run apart.
+            let work = if failure.is_none() { share * request.budget.limit } else { 0.0 };
+            known.chains =
+                Some(Chains { ensemble: Ensemble::new(core, chain, work, seed), failure, summary: None });
             Ok(())
         });
         started.map(drop)
     }
 
     fn inexact(&self) -> impl Iterator<Item = (&Block<Wide>, &Known)> {
-        self.problem.cores.iter().map(|core| &**core).zip(&self.blocks).filter(|(_, known)| !known.is_exact)
+        self.problem.cores.iter().map(|core| &**core).zip(&self.blocks).filter(|(_, known)| !known.is_exact())
     }
 
     /// The worst error that is left for the chains.
@@ -161,20 +181,23 @@ impl<'a> Averages<'a> {
         self.blocks.iter().filter_map(|known| left(known.chains.as_ref()?)).sum()
     }
 
-    /// Runs the blocks on that have not reached the error, and returns the work of that. After a stop only a summary
-    /// may follow.
-    pub fn run_a_round(&mut self, context: &Context) -> Result<f64> {
+    /// Runs the blocks on that have not reached the error, for about `most_work` at most but a pass at least. Returns
+    /// the work of that. After a stop only a summary may follow.
+    pub fn run_a_round(&mut self, most_work: f64, context: &Context) -> Result<f64> {
         context.meter.begin("running the chains");
         let aim = self.aim();
-        let works =
-            context.try_map(self.blocks.iter_mut().filter_map(|known| known.chains.as_mut()), |chains| {
-                let (Some(needed), done) = (chains.passes_for(aim), chains.ensemble.passes() as f64) else {
-                    return Ok(0.0);
-                };
-                let passes = needed.clamp(LEAST_GROWTH * done, 2.0 * done).ceil().max(1.0);
-                chains.ensemble.run_to(passes as u64, context).ok_or(Error::Cancelled)?;
-                Ok((passes - done) * chains.ensemble.work())
-            })?;
+        let with_growth = |chains: &'_ mut Chains| {
+            let done = chains.ensemble.passes() as f64;
+            let passes = chains.passes_for(aim)?.clamp(LEAST_GROWTH * done, 2.0 * done).ceil().max(1.0);
+            Some((passes - chains.ensemble.passes_after(0.0)) * chains.ensemble.work())
+        };
+        let all = self.blocks.iter_mut().filter_map(|known| known.chains.as_mut());
+        let wanted: Vec<_> = all.filter_map(|chains| Some((with_growth(chains)?, chains))).collect();
+        let share = (most_work / wanted.iter().map(|(work, _)| work).sum::<f64>()).min(1.0);
+        let works = context.try_map(wanted, |(work, Chains { ensemble, .. })| {
+            let passes = (ensemble.passes_after(share * work).round() as u64).max(ensemble.passes() + 1);
+            ensemble.run_to(passes, context).ok_or(Error::Cancelled)
+        })?;
         Ok(works.into_iter().sum())
     }
 
@@ -183,9 +206,11 @@ impl<'a> Averages<'a> {
         let (risk, blocks) =
             (RISK / self.inexact().count() as f64, self.blocks.iter_mut().zip(&self.problem.lifts));
         let summarised = context.try_map(
-            blocks.filter_map(|(known, own)| Some((known.chains.as_mut()?, own))),
-            |(chains, own)| {
-                let spread = chains.ensemble.spread(&own.lift, context).ok_or(Error::Cancelled)?;
+            blocks.filter_map(|(known, own)| {
+                Some((known.chains.as_mut()?, known.probabilities.as_ref()?, own))
+            }),
+            |(chains, beliefs, own)| {
+                let spread = chains.ensemble.spread(&own.lift, beliefs, context).ok_or(Error::Cancelled)?;
                 chains.summary = Some(Summary {
                     worst_error: spread.worst_error(risk),
                     spread,
@@ -207,6 +232,15 @@ impl<'a> Averages<'a> {
             .map(|(_, known)| known.summary().map_or(1.0, |(_, own)| own.worst_error))
             .fold(0.0, f64::max)
             + self.problem.share_set_aside()
+    }
+
+    /// If every block was solved. It leaves out what was set aside.
+    pub fn permanent(&self) -> Option<Wide> {
+        let Problem { matrix, split, lifts, .. } = &self.problem;
+        let certain = split.singletons.iter().map(|&entry| matrix.weight(entry as usize));
+        let contracted = lifts[self.blocks.len()..].iter().filter_map(|own| own.value);
+        let known = certain.chain(contracted).fold(Wide::ONE, |product, factor| product * factor);
+        self.blocks.iter().try_fold(known, |product, known| Some(product * known.permanent?))
     }
 
     pub fn approximate_rows(&self) -> usize {
@@ -232,10 +266,10 @@ impl<'a> Averages<'a> {
         let mut entries = vec![[0.0; 2]; self.problem.matrix.nonzeros()];
         self.problem.split.singletons.iter().for_each(|&entry| entries[entry as usize] = [1.0, 0.0]);
         // The lifts after the cores' are those of blocks that were contracted to one entry.
-        let single = Known { probabilities: Some(vec![1.0]), is_exact: true, chains: None };
+        let single = Known { probabilities: Some(vec![1.0]), permanent: Some(Wide::ONE), ..Known::default() };
         for (place, own) in self.problem.lifts.iter().enumerate() {
             let known = self.blocks.get(place).unwrap_or(&single);
-            let common_error = if known.is_exact { 0.0 } else { UNKNOWN_ERROR };
+            let common_error = if known.is_exact() { 0.0 } else { UNKNOWN_ERROR };
             let (probabilities, errors) = match (known.summary(), &known.probabilities) {
                 (Some((_, Summary { spread, .. })), _) => {
                     (spread.probabilities.clone(), Some(&spread.errors))

@@ -7,7 +7,7 @@ mod request;
 
 pub use self::draws::{Drawer, Lane, STREAMS};
 pub use self::marginals::Averages;
-pub use self::request::Request;
+pub use self::request::{Request, no_matching};
 
 #[cfg(test)]
 mod tests;

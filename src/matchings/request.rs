@@ -24,6 +24,16 @@ pub struct Request {
     pub error: f64,
     /// With no bytes for the exact solvers' tables, every block goes to the chains.
     pub budget: Budget,
+    /// Whether the problem is sure to be solved quickly, so that there is nothing to weigh.
+    pub is_small: bool,
+}
+
+/// The refusal of a bipartite graph in which there is this obstacle to a matching.
+pub fn no_matching(obstacle: &str) -> Error {
+    Error::Input(format!(
+        "{obstacle}. If rows may stay unmatched, the matrix needs a column that gives each of them a weight above 0 \
+         for that, named by `unmatched=`"
+    ))
 }
 
 impl Request {
@@ -31,18 +41,12 @@ impl Request {
     pub fn reduce<'a>(matrix: &'a Matrix, context: &Context) -> Result<Problem<'a>> {
         let problem = Problem::new(matrix, Reduction::Matchings, context)?;
         let Some(obstacle) = &problem.obstacle else { return Ok(problem) };
-        if !problem.can_be_sampled() {
-            return Err(Error::Input(obstacle.clone()));
-        }
-        Err(Error::Input(format!(
-            "{obstacle}. If rows may stay unmatched, the matrix needs a column that gives each of them a weight above 0 \
-             for that, named by `unmatched=`"
-        )))
+        Err(if problem.can_be_sampled() { no_matching(obstacle) } else { Error::Input(obstacle.clone()) })
     }
 
     /// The way back over a solution takes longer than the solution, so the solvers are told of half the time.
     pub fn policy(&self, problem: &Problem) -> Policy {
-        Policy::new(problem.cores.iter(), Budget { limit: 0.5 * self.budget.limit, ..self.budget })
+        Policy::punctual(problem.cores.iter(), Budget { limit: 0.5 * self.budget.limit, ..self.budget })
     }
 
     /// The exact law of each core from the `first` on for which that beats the chains, and `otherwise` if it gives the
@@ -66,16 +70,16 @@ impl Request {
         find_laws(&blocks, Form::Bipartite, want, self.budget.bytes, context)
     }
 
-    /// The exact law of every component of a graph that is not bipartite, or a refusal.
-    pub fn laws_of_a_graph(
-        &self,
-        problem: &Problem,
-        want: Want,
-        context: &Context,
-    ) -> Result<Vec<Option<Law>>> {
+    /// Whether Markov chains are a choice.
+    pub fn may_sample(&self, problem: &Problem) -> bool {
+        problem.can_be_sampled() && !self.is_small
+    }
+
+    /// Where they are not: the exact law of every core, or a refusal.
+    pub fn all_laws(&self, problem: &Problem, want: Want, context: &Context) -> Result<Vec<Option<Law>>> {
         let blocks: Vec<_> =
             problem.cores.iter().map(|core| (&**core, Policy::whole_limit(self.budget))).collect();
-        let laws = find_laws(&blocks, Form::General, want, self.budget.bytes, context)?;
+        let laws = find_laws(&blocks, problem.split.form, want, self.budget.bytes, context)?;
         let Some(place) = laws.iter().position(Option::is_none) else { return Ok(laws) };
         Err(Error::OutOfReach(format!(
             "a component with {} vertices is out of reach of the exact solvers, and {NOT_BIPARTITE}. They take graphs that \

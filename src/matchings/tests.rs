@@ -6,7 +6,9 @@ use super::*;
 use crate::engine::Context;
 use crate::matrix::Matrix;
 use crate::options::Options;
-use crate::oracle::{block_of, blocks_of, brute_force, by_minors, edge_lists, matrices, seeded, spread};
+use crate::oracle::{
+    assert_close, block_of, blocks_of, brute_force, by_minors, edge_lists, matrices, seeded, spread,
+};
 use crate::paths::outcomes;
 use crate::plan::{Budget, Ends};
 use crate::reduce::Lift;
@@ -19,6 +21,7 @@ fn exactly() -> Request {
         seed: 1,
         error: 0.01,
         budget: Budget::new(&options, Ends::new(&options, None, false), 0.0, 1 << 30),
+        is_small: false,
     }
 }
 
@@ -31,9 +34,9 @@ fn averages<T>(rows: &[Vec<f64>], request: Request, look: impl FnOnce(&Averages)
     let (context, matrix) = (Context::new(1 << 30), Matrix::from_dense(rows).unwrap());
     let problem = Request::reduce(&matrix, &context).unwrap();
     let mut averages = Averages::new(problem, request);
-    averages.prepare(&context).unwrap();
+    averages.prepare(&context).and_then(|()| averages.start_chains(&context)).unwrap();
     while averages.work_left() > 0.0 {
-        averages.run_a_round(&context).unwrap();
+        averages.run_a_round(f64::INFINITY, &context).unwrap();
         averages.summarise(&context).unwrap();
     }
     look(&averages)
@@ -68,6 +71,8 @@ proptest! {
         let col_factor = |col: usize| if block.is_square() { factors[7 + col] } else { 1.0 };
         let scale = |(row, entries): (usize, &Vec<f64>)| entries.iter().enumerate().map(|(col, entry)| entry * factors[row] * col_factor(col)).collect();
         let scaled: Vec<Vec<f64>> = rows.iter().enumerate().map(scale).collect();
+        let permanent = averages(&rows, exactly(), |own| own.permanent());
+        assert_close(permanent.unwrap(), brute_force(&block).unwrap(), 1e-10);
         for rows in [&rows, &scaled] {
             for ([found, error], truth) in averages(rows, exactly(), |own| own.entries()).into_iter().zip(by_minors(&block)) {
                 prop_assert!((found - truth).abs() <= 1e-10 * truth && error == 0.0, "{found} {truth}");

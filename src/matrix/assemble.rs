@@ -7,7 +7,7 @@ use std::f64::consts::LN_2;
 use dashu_int::UBig;
 use num_complex::Complex64;
 
-use super::fault::{Checked, Fault, Line, SIGNED_ADVICE, located};
+use super::fault::{Checked, Fault, LOG_ADVICE, Line, SIGNED_ADVICE, located};
 use super::names::Names;
 use super::number::{Detail, EXACT_BELOW, Number};
 
@@ -124,9 +124,10 @@ struct Listed {
     detail: u32,
 }
 
-/// The places of the two common details in `Assembler::details`.
+/// The places of the common details in `Assembler::details`.
 const INTEGER: u32 = 0;
 const REAL: u32 = 1;
+const INFINITE: u32 = 2;
 
 /// How often something worth a note happened, and the earliest place.
 #[derive(Default)]
@@ -159,7 +160,9 @@ struct Findings {
 
 /// Collects entries, counted from 0. The caller keeps them within the shape that it gives at the end.
 pub(crate) struct Assembler {
+    /// Those that are applied once the entries at a position have been summed, and before.
     values: Values,
+    of_parallel_edges: Option<Values>,
     storage: Storage,
     listed: Vec<Listed>,
     details: Vec<Detail>,
@@ -174,7 +177,19 @@ fn out_of_memory(entries: usize) -> Fault {
 }
 
 impl Assembler {
-    pub fn new(values: Values, mut storage: Storage) -> Checked<Self> {
+    pub fn new(mut values: Values, mut storage: Storage) -> Checked<Self> {
+        if values.are_logarithms() {
+            match (storage.field, storage.symmetry) {
+                // Whatever it lists has the weight 1.
+                (Field::Pattern, _) => values = Values::Pattern,
+                (_, Symmetry::Skew) => {
+                    return Err(Fault::new(
+                        "logarithms and costs cannot be skew-symmetric; list them all, as general",
+                    ));
+                }
+                _ => {}
+            }
+        }
         if storage.field == Field::Complex && values == Values::AsIs {
             return Err(Fault::new(format!("the matrix is complex; {SIGNED_ADVICE}")));
         }
@@ -183,12 +198,31 @@ impl Assembler {
             // A pattern has no signs to flip.
             storage.symmetry = Symmetry::Symmetric;
         }
-        Ok(Self { values, storage, listed: Vec::new(), details: vec![Detail::Integer, Detail::Real] })
+        let details = vec![Detail::Integer, Detail::Real, Detail::Infinite];
+        Ok(Self { values, of_parallel_edges: None, storage, listed: Vec::new(), details })
     }
 
-    pub fn push(&mut self, row: u32, col: u32, number: Number, line: Line) -> Checked<()> {
-        // A zero in one triangle can still contradict the other.
-        if number.is_zero() && self.storage.symmetry == Symmetry::General {
+    /// For edges, whose weights add up where they are parallel, even if they are given as logarithms.
+    pub fn for_edges(mut self) -> Self {
+        if self.values.are_logarithms() {
+            self.of_parallel_edges = Some(std::mem::take(&mut self.values));
+        }
+        self
+    }
+
+    /// Whether a dense format need not push a number.
+    pub fn is_absent(&self, number: &Number) -> bool {
+        if self.values.are_logarithms() { *number == self.values.absent() } else { number.is_zero() }
+    }
+
+    pub fn push(&mut self, row: u32, col: u32, mut number: Number, line: Line) -> Checked<()> {
+        if let Some(values) = self.of_parallel_edges {
+            number = values
+                .weight_of(&number)
+                .map_err(|flaw| Fault::at(line, format!("an edge's value {flaw}")))?;
+        }
+        // A zero in one triangle can still contradict the other, and an infinite logarithm absorbs any other at its place.
+        if number.is_zero() && self.storage.symmetry == Symmetry::General && !self.values.are_logarithms() {
             return Ok(());
         }
         if self.listed.len() == MAX_ENTRIES {
@@ -197,6 +231,7 @@ impl Assembler {
         let detail = match number.detail {
             Detail::Integer => INTEGER,
             Detail::Real => REAL,
+            Detail::Infinite => INFINITE,
             rare => {
                 self.details.push(rare);
                 self.details.len() as u32 - 1
@@ -233,7 +268,11 @@ impl Assembler {
             .map_err(|_| out_of_memory(most))?;
         for group in self.listed.chunk_by(|a, b| place(a) == place(b)) {
             let first = &group[0];
-            let number = self.resolve(group, &names, &mut findings)?.plain_if_normal();
+            let mut number = self.resolve(group, &names, &mut findings)?;
+            if self.values.are_logarithms() {
+                number = self.values.weight_of(&number).map_err(|flaw| refusal(first, &names, &flaw))?;
+            }
+            let number = number.plain_if_normal();
             let parts = Complex64::new(number.value, number.imaginary());
             let Number { value, detail } = self.nonnegative(number, first, &names, &mut findings)?;
             let keeps_sign = self.values == Values::Signed;
@@ -347,7 +386,7 @@ impl Assembler {
             Values::AsIs if skew => {
                 findings.negative.add(&Listed { row: listed.col, col: listed.row, ..*listed })
             }
-            Values::AsIs | Values::Abs | Values::Signed => {}
+            Values::AsIs | Values::Abs | Values::Signed | Values::Log | Values::Cost => {}
         }
         let magnitude = match number.detail {
             Detail::Complex(imaginary) => {
@@ -367,10 +406,11 @@ impl Assembler {
             Symmetry::Skew => "of this skew-symmetric matrix is negative",
             _ => "is negative",
         };
-        if let Some(cause) =
-            findings.complex.note(names, "is complex").or(findings.negative.note(names, negative))
-        {
+        if let Some(cause) = findings.complex.note(names, "is complex") {
             return Err(Fault::new(format!("{cause}; {SIGNED_ADVICE}")));
+        }
+        if let Some(cause) = findings.negative.note(names, negative) {
+            return Err(Fault::new(format!("{cause}; {LOG_ADVICE}. Otherwise {SIGNED_ADVICE}")));
         }
         let repeated = match self.storage.field {
             Field::Pattern => "is listed again, and counts as one edge",

@@ -1,6 +1,6 @@
 //! Matrices from a caller's nonnegative entries.
 
-use super::assemble::{Assembler, Storage, check_shape};
+use super::assemble::{Assembler, Storage, Symmetry, check_shape};
 use super::fault::Fault;
 use super::names::Names;
 use super::number::Number;
@@ -56,7 +56,9 @@ impl Matrix {
         entries: impl Iterator<Item = (usize, usize, std::result::Result<Number, String>)>,
     ) -> Result<Self> {
         check_shape(rows as u64, cols as u64)?;
-        let mut assembler = Assembler::new(values, storage)?;
+        let assembler = Assembler::new(values, storage)?;
+        let mut assembler =
+            if storage.symmetry == Symmetry::Undirected { assembler.for_edges() } else { assembler };
         for (row, col, number) in entries {
             let refuse = |cause: String| Fault::new(format!("entry ({row}, {col}) {cause}"));
             if row >= rows || col >= cols {

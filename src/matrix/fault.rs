@@ -10,6 +10,10 @@ pub(super) const SIGNED_ADVICE: &str = "such a matrix cannot be sampled, and onl
     sparse enough. `values=abs` and `values=pattern` answer other questions: the permanent of the absolute values, \
     and the count of matchings";
 
+/// What to do about negative or infinite entries first.
+pub(crate) const LOG_ADVICE: &str =
+    "for logarithms of weights pass `values=log`, and for their negatives `values=cost`";
+
 /// A line number, from 1. Input that has no lines uses 0.
 pub(crate) type Line = u32;
 

@@ -43,30 +43,6 @@ impl Matrix {
             Err(_) => (0..self.rows as u32).collect(),
         })
     }
-
-    /// The entries that have a `place`, which must keep their order.
-    fn moved(&self, order: usize, place: impl Fn((u32, u32)) -> Option<(u32, u32)>) -> Self {
-        let kept = || {
-            self.entries
-                .iter()
-                .enumerate()
-                .filter_map(|(index, own)| Some((index, place((own.row, own.col))?)))
-        };
-        let long_integers =
-            self.long_integers.iter().filter_map(|(at, digits)| Some((place(*at)?, digits.clone())));
-        Self {
-            rows: order,
-            cols: order,
-            entries: kept().map(|(index, (row, col))| Entry { row, col, ..self.entries[index] }).collect(),
-            exponents: kept().map_while(|(index, _)| self.exponents.get(index).copied()).collect(),
-            signed: kept().map_while(|(index, _)| self.signed.get(index).copied()).collect(),
-            integral: self.integral,
-            long_integers: long_integers.collect(),
-            form: Form::Bipartite,
-            names: Names::default(),
-            notes: self.notes.clone(),
-        }
-    }
 }
 
 /// With `graph`, that graph. Without, the matrix as it is, with a warning if it could have been meant as one.
@@ -106,7 +82,7 @@ pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
     let sides = match Sides::find(&matrix) {
         Ok(sides) => sides,
         Err(cycle) => {
-            let mut graph = matrix.moved(matrix.rows, |(row, col)| (row < col).then_some((row, col)));
+            let mut graph = matrix.moved([matrix.rows; 2], |(row, col)| (row < col).then_some((row, col)));
             graph.add_note(odd_cycle(&cycle, name));
             let names = Names { rows: names.clone(), cols: names.clone() };
             return Ok(Matrix { form: Form::General, names, ..graph });
@@ -135,7 +111,7 @@ pub(crate) fn from_adjacency(matrix: Matrix) -> Checked<Matrix> {
     }
     // A rectangular permanent would count matchings of the smaller side. Empty rows or columns make it 0.
     let order = rows.len().max(cols.len()).max(matrix.rows.div_ceil(2));
-    let mut between = matrix.moved(order, place);
+    let mut between = matrix.moved([order; 2], place);
     between.add_note(note);
     Ok(Matrix { names: Names { rows, cols }, ..between })
 }

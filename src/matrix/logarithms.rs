@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::number::Number;
+use super::number::{Detail, Number};
 use super::{MAX_NATS, Matrix, Values};
 use crate::error::Result;
 use crate::number::{Wide, exp};
@@ -35,6 +35,43 @@ impl Matrix {
     ) -> Result<Self> {
         let numbers = entries.into_iter().map(|(row, col, ln)| (row, col, Number::from_ln(ln)));
         Self::assemble(rows, cols, Values::AsIs, numbers)
+    }
+}
+
+impl Values {
+    pub(crate) fn are_logarithms(self) -> bool {
+        matches!(self, Self::Log | Self::Cost)
+    }
+
+    /// The number that an infinite float is, where it can be one.
+    pub(crate) fn infinity(self, value: f64) -> Option<Number> {
+        (self.are_logarithms() && value.is_infinite())
+            .then(|| Number { value: value.signum(), detail: Detail::Infinite })
+    }
+
+    /// The number that stands for no entry.
+    pub(crate) fn absent(self) -> Number {
+        self.infinity(if self == Self::Cost { f64::INFINITY } else { f64::NEG_INFINITY })
+            .unwrap_or(Number::ZERO)
+    }
+
+    /// The weight that a logarithm or a cost stands for, or else what is wrong with it.
+    pub(crate) fn weight_of(self, number: &Number) -> std::result::Result<Number, String> {
+        let (name, absent, sign) =
+            if self == Self::Cost { ("cost", "inf", -1.0) } else { ("logarithm", "-inf", 1.0) };
+        let flaw = match number.detail {
+            _ if *number == self.absent() => return Ok(Number::ZERO),
+            Detail::Complex(_) => "is complex".to_owned(),
+            Detail::OutOfRange => "is outside the range of a 64-bit float".to_owned(),
+            Detail::Infinite => format!("is {}", number.value * f64::INFINITY),
+            _ => match Number::from_ln(sign * number.value) {
+                Ok(weight) => return Ok(weight),
+                Err(_) => format!("is {:e}", number.value),
+            },
+        };
+        Err(format!(
+            "{flaw}, but a {name} must be real and within ±{MAX_NATS:e}, or {absent} for a pair that cannot be matched"
+        ))
     }
 }
 

@@ -8,6 +8,7 @@ pub(crate) mod graph;
 mod logarithms;
 pub(crate) mod names;
 pub(crate) mod number;
+mod parts;
 mod signed;
 mod stored;
 mod sum;
@@ -38,7 +39,8 @@ const MAX_NATS: f64 = 1e12;
 
 /// What to make of the values in a file.
 ///
-/// It applies after the entries at one position have been summed.
+/// It applies after the entries at one position have been summed. Only the parallel edges of an edge list add up as
+/// weights.
 ///
 /// ```
 /// use permest::{Matrix, ReadOptions, Values};
@@ -62,6 +64,11 @@ pub enum Values {
     Pattern,
     /// Take them as they are, negative and complex ones too. Only [`exact`](crate::exact()) takes those.
     Signed,
+    /// They are the natural logarithms of the weights, which may be of any size. So 0 is a weight of 1, and negative
+    /// infinity is no entry, as is one that a sparse format leaves out.
+    Log,
+    /// They are the negatives of those, and positive infinity is no entry.
+    Cost,
 }
 
 /// A positive, finite entry, or the modulus of one that is not positive. For a weight outside the range of floats,
@@ -158,6 +165,11 @@ impl Matrix {
     /// Whether every entry, as the user wrote it, is an integer that [`Self::integer`] has in full.
     pub(crate) fn is_integral(&self) -> bool {
         self.integral
+    }
+
+    /// Whether any integer has more digits than a float.
+    pub(crate) fn has_long_integers(&self) -> bool {
+        !self.long_integers.is_empty()
     }
 
     /// Whether any entry is too small for a float to keep all its digits.

@@ -29,6 +29,8 @@ pub(crate) enum Detail {
     Scaled(i64),
     /// Not zero, but too large or too small for an `f64`. `value` is 1 or -1.
     OutOfRange,
+    /// The logarithm or the cost of a weight of 0, or its negative. `value` is 1 or -1.
+    Infinite,
 }
 
 impl Number {
@@ -73,7 +75,7 @@ impl Number {
             _ if self.value < 0.0 => None,
             Detail::Scaled(exponent) => Some(Wide::new(self.value, exponent)),
             Detail::Integer | Detail::Real | Detail::Long(_) => Some(self.value.into()),
-            Detail::Complex(_) | Detail::OutOfRange => None,
+            Detail::Complex(_) | Detail::OutOfRange | Detail::Infinite => None,
         }
     }
 

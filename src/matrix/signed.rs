@@ -2,7 +2,7 @@
 
 use dashu_int::IBig;
 
-use super::fault::{Fault, SIGNED_ADVICE};
+use super::fault::{Fault, LOG_ADVICE, SIGNED_ADVICE};
 use super::number::Number;
 use super::{Matrix, Values};
 use crate::error::Result;
@@ -62,13 +62,10 @@ impl Matrix {
         let Some(index) = self.signed.iter().position(|value| value.re < 0.0 || value.im != 0.0) else {
             return Ok(());
         };
-        let (entry, kind) =
-            (self.entries[index], if self.signed[index].im == 0.0 { "negative" } else { "complex" });
-        Err(Fault::new(format!(
-            "the entry at {} is {kind}; {SIGNED_ADVICE}",
-            self.names.position(entry.row, entry.col)
-        ))
-        .into())
+        let (entry, is_real) = (self.entries[index], self.signed[index].im == 0.0);
+        let flaw = if is_real { format!("negative; {LOG_ADVICE}. Otherwise") } else { "complex;".to_owned() };
+        let position = self.names.position(entry.row, entry.col);
+        Err(Fault::new(format!("the entry at {position} is {flaw} {SIGNED_ADVICE}")).into())
     }
 
     /// The real and the imaginary part of each of `entries()`; none if all are positive.

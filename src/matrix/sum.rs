@@ -8,6 +8,12 @@ pub(super) fn sum(a: &Number, b: &Number) -> Option<Number> {
     if a.detail == Detail::OutOfRange || b.detail == Detail::OutOfRange {
         return None;
     }
+    match [a, b].map(|own| own.detail == Detail::Infinite) {
+        [true, true] => return (a == b).then(|| a.clone()),
+        [true, false] => return Some(a.clone()),
+        [false, true] => return Some(b.clone()),
+        [false, false] => {}
+    }
     if matches!(a.detail, Detail::Scaled(_)) || matches!(b.detail, Detail::Scaled(_)) {
         return Some(Number::from_wide(a.to_wide()? + b.to_wide()?));
     }

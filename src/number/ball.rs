@@ -41,6 +41,13 @@ impl Ball {
         Wide::new(length(self.centre), self.exponent)
     }
 
+    /// The centre as a plain number, unless it is beyond the range in which a float has all its digits.
+    pub fn plain(&self) -> Option<Complex64> {
+        let is_zero = self.centre == Complex64::ZERO;
+        (is_zero || (-1021..=1023).contains(&self.exponent))
+            .then(|| self.centre * power_of_two(self.exponent.min(1023)))
+    }
+
     /// A ball that holds every quotient of the two; `None` if the divisor could be 0.
     pub fn divided_by(&self, divisor: &Self) -> Option<Self> {
         let least = length(divisor.centre) * (1.0 - QUOTIENT_ROUNDINGS * ROUNDING) - divisor.radius;

@@ -30,11 +30,11 @@ const FIRST_TRY_AN_EDGE: f64 = 2e4;
 /// Even in the shortest run either kind may take this, or for each edge the least that setting up a sampler would.
 /// That takes far less for the edges past so many a row.
 const LEAST_TRY: f64 = 0.05 * SECOND;
-const LEAST_TRY_AN_EDGE: f64 = 4e3;
+const LEAST_SETUP_AN_EDGE: f64 = 4e3;
 const EDGES_A_ROW: usize = 20;
 
-/// The work of sampling grows with the square of the order, most often at a thousand times this rate. So a huge planar
-/// block is solved before any sampler is set up for it.
+/// The work of sampling grows with the square of the order, at well over this rate. So a huge planar block is solved
+/// before any sampler is set up for it.
 const SAMPLING_A_SQUARED_ROW: f64 = 1.0;
 
 pub struct Policy {
@@ -44,20 +44,36 @@ pub struct Policy {
     linked: f64,
     /// The most work for one sure solver, such that all those within it fit their share of the run.
     cheap: f64,
+    /// The factor on what is allowed even in the shortest run.
+    overrun: f64,
 }
 
 impl Policy {
+    /// For a job that has nothing to show for a very short run, and so may as well overrun it to be exact.
     pub fn new<'a>(blocks: impl Iterator<Item = &'a Arc<Block<Wide>>> + Clone, budget: Budget) -> Self {
+        Self::with_overrun(blocks, budget, 1.0)
+    }
+
+    /// For a job that must keep to its limit, however short.
+    pub fn punctual<'a>(blocks: impl Iterator<Item = &'a Arc<Block<Wide>>> + Clone, budget: Budget) -> Self {
+        Self::with_overrun(blocks, budget, (SURE_SHARE * budget.limit / ALWAYS_AFFORDABLE).min(1.0))
+    }
+
+    fn with_overrun<'a>(
+        blocks: impl Iterator<Item = &'a Arc<Block<Wide>>> + Clone,
+        budget: Budget,
+        overrun: f64,
+    ) -> Self {
         let mut works: Vec<f64> = blocks.clone().map(|block| sure_work(block)).collect();
         sort_by_float(&mut works, |&work| work);
-        let mut left = (SURE_SHARE * budget.limit).max(ALWAYS_AFFORDABLE);
+        let mut left = (SURE_SHARE * budget.limit).max(overrun * ALWAYS_AFFORDABLE);
         let fits = |equal: &&[f64]| {
             left -= equal.iter().sum::<f64>();
             equal[0] <= CHEAP && left >= 0.0
         };
         let cheap = works.chunk_by(|a, b| a == b).take_while(fits).last().map_or(0.0, |equal| equal[0]);
         let linked = blocks.clone().map(|block| block.edges().min(EDGES_A_ROW * block.rows()) as f64).sum();
-        Self { budget, linked, edges: blocks.map(|block| block.edges() as f64).sum(), cheap }
+        Self { budget, linked, edges: blocks.map(|block| block.edges() as f64).sum(), cheap, overrun }
     }
 
     /// A block's share of the job.
@@ -69,7 +85,8 @@ impl Policy {
     pub fn allowance(&self, block: &Block<Wide>, sampling: f64) -> Allowance {
         let (share, Budget { limit, done, bytes, .. }) = (self.share(block), self.budget);
         let first_try = (FIRST_TRY + FIRST_TRY_AN_EDGE * self.edges).min(TRY_SHARE * limit);
-        let least_try = share * first_try.max(LEAST_TRY).max(LEAST_TRY_AN_EDGE * self.linked);
+        let least_try =
+            share * first_try.max(self.overrun * LEAST_TRY.max(LEAST_SETUP_AN_EDGE * self.linked));
         let sampling = sampling.min(share * limit.max(done));
         let try_work = (TRY_SHARE * sampling).min(self.budget.longest_setup()).max(least_try);
         let at_least = (SAMPLING_A_SQUARED_ROW * (block.rows() as f64).powi(2)).min(share * limit);
@@ -82,15 +99,13 @@ impl Policy {
         }
     }
 
-    /// For a block that cannot be sampled.
+    /// For a block that is not to be sampled.
     pub fn whole_limit(budget: Budget) -> Allowance {
-        let work = budget.limit.max(ALWAYS_AFFORDABLE);
-        Allowance { try_work: work, sure_work: work, bytes: budget.bytes, threads: 1, shards: 1 }
+        Allowance::serial(budget.limit.max(ALWAYS_AFFORDABLE), budget.bytes)
     }
 
     /// For every digit, once all blocks are solved in floats and no time is needed for sampling.
     pub fn for_digits(budget: Budget) -> Allowance {
-        let work = 2.0 * (SURE_SHARE * budget.limit).max(ALWAYS_AFFORDABLE);
-        Allowance { try_work: work, sure_work: work, bytes: budget.bytes, threads: 1, shards: 1 }
+        Allowance::serial(2.0 * (SURE_SHARE * budget.limit).max(ALWAYS_AFFORDABLE), budget.bytes)
     }
 }

@@ -40,6 +40,8 @@ pub struct Lifted {
     /// The number in the matrix of each edge of the block.
     pub entries: Vec<u32>,
     pub lift: Lift,
+    /// The entry that it was contracted to, if nothing else is left.
+    pub value: Option<Wide>,
 }
 
 /// A block without its light entries, which add at most a `share` to its permanent.
@@ -198,7 +200,8 @@ impl<'a> Problem<'a> {
                 }
                 Form::General => (self.weights(block), Lift::identity(block.edges())),
             };
-            Ok((core, Lifted { entries: block.value.clone(), lift }))
+            let value = (core.rows() == 1).then(|| core.value[0]);
+            Ok((core, Lifted { entries: block.value.clone(), lift, value }))
         })
     }
 

@@ -3,11 +3,15 @@
 use super::numeral::{self, parse_shifted};
 use super::options::Decimal;
 use super::{complex, fraction};
+use crate::matrix::Values;
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::quoted;
 use crate::matrix::number::{Detail, Number};
 
 const WAY_OUT: &str = "pass `decimal=point` or `decimal=comma`";
+
+/// What Julia prints for an entry that a sparse matrix leaves out.
+const NOT_STORED: &str = "⋅";
 
 /// What the cells so far say about one mark.
 #[derive(Default)]
@@ -20,13 +24,14 @@ struct Evidence {
 /// Reads the numbers of one file, which must all use the same mark.
 pub(super) struct Marks {
     given: Option<Decimal>,
+    values: Values,
     point: Evidence,
     comma: Evidence,
 }
 
 impl Marks {
-    pub fn new(given: Option<Decimal>) -> Self {
-        Self { given, point: Evidence::default(), comma: Evidence::default() }
+    pub fn new(given: Option<Decimal>, values: Values) -> Self {
+        Self { given, values, point: Evidence::default(), comma: Evidence::default() }
     }
 
     pub fn value(&mut self, cell: &str, line: Line) -> Checked<Number> {
@@ -51,8 +56,19 @@ impl Marks {
                     .map(|n| self.comma.saw(',', digits, line, n)),
             },
         };
-        number.or_else(|| without_mark(cell)).ok_or_else(|| {
+        let other = || match without_mark(cell) {
+            Some(_) if cell == NOT_STORED => Some(self.values.absent()),
+            Some(_) if self.values.are_logarithms() && cell.contains(char::is_alphabetic) => None,
+            number => number.or_else(|| numeral::infinity(cell, self.values)),
+        };
+        number.or_else(other).ok_or_else(|| {
             let fault = match self.given {
+                _ if without_mark(cell).is_some() => {
+                    Fault::new(format!("{} is no logarithm or cost; leave out `values=`", quoted(cell)))
+                }
+                _ if cell.is_empty() && self.values.are_logarithms() => Fault::new(
+                    "the cell is empty; write -inf as the logarithm of no entry, or inf as its cost",
+                ),
                 _ if cell.is_empty() => Fault::new("the cell is empty; write 0 where there is no entry"),
                 _ if !could_be_number(cell) => numeral::not_a_number(cell),
                 Some(_) => {
@@ -147,11 +163,11 @@ fn is_grouped(text: &str, mark: char) -> bool {
         && groups.all(|group| group.len() == 3 && digits(group))
 }
 
-/// A fraction, a logical value in words, or the dot that Julia prints for a zero that is not stored.
+/// A fraction, a logical value in words, or a zero that is not stored.
 fn without_mark(cell: &str) -> Option<Number> {
     if cell.eq_ignore_ascii_case("true") {
         Some(Number::ONE)
-    } else if cell.eq_ignore_ascii_case("false") || cell == "⋅" {
+    } else if cell.eq_ignore_ascii_case("false") || cell == NOT_STORED {
         Some(Number::ZERO)
     } else {
         fraction::parse(cell)

@@ -52,7 +52,7 @@ pub(super) fn read(lines: &mut Lines, values: Values) -> Checked<Matrix> {
         let mut positions = positions.into_iter();
         let mut real_part = None;
         section(lines, &header, 2, header.entries * if complex { 2 } else { 1 }, |field, format, line| {
-            let mut number = format.value(field)?;
+            let mut number = numeral::infinity(field, values).map_or_else(|| format.value(field), Ok)?;
             if complex {
                 let Some(real) = real_part.take() else {
                     real_part = Some(number);

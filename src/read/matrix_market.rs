@@ -51,8 +51,11 @@ pub(super) fn read(lines: &mut Lines, values: Values) -> Checked<Matrix> {
             return Err(Fault::at(lines.number(), cause));
         }
         let line = lines.number();
-        let (listed, number) = banner.entry(lines.text(), rows, cols).map_err(|f| f.on_line(line))?;
-        if let Some((row, col)) = listed.or_else(|| array_positions.next().filter(|_| !number.is_zero())) {
+        let (listed, number) =
+            banner.entry(lines.text(), [rows, cols], values).map_err(|f| f.on_line(line))?;
+        if let Some((row, col)) =
+            listed.or_else(|| array_positions.next().filter(|_| !assembler.is_absent(&number)))
+        {
             assembler.push(row, col, number, line)?;
         }
     }
@@ -186,7 +189,12 @@ impl Banner {
     }
 
     /// The position, if the line has one, and the value.
-    fn entry(&self, line: &str, rows: usize, cols: usize) -> Checked<(Option<(u32, u32)>, Number)> {
+    fn entry(
+        &self,
+        line: &str,
+        [rows, cols]: [usize; 2],
+        values: Values,
+    ) -> Checked<(Option<(u32, u32)>, Number)> {
         let indices: &[&str] = match (self.coordinate, self.vector) {
             (false, _) => &[],
             (true, true) => &["row"],
@@ -206,7 +214,9 @@ impl Banner {
         };
         let number = match self.storage.field {
             Field::Pattern => Number::ONE,
-            Field::Real => numeral::value(parts[0])?,
+            Field::Real => {
+                numeral::infinity(parts[0], values).map_or_else(|| numeral::value(parts[0]), Ok)?
+            }
             Field::Complex => Number::complex(numeral::value(parts[0])?, numeral::value(parts[1])?),
         };
         if self.integer && number.detail == Detail::Real {

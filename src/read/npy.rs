@@ -6,7 +6,7 @@
 use std::io::{BufReader, ErrorKind, Read};
 
 use crate::matrix::assemble::{Assembler, Field, Storage, check_shape};
-use crate::matrix::fault::{Checked, Fault};
+use crate::matrix::fault::{Checked, Fault, LOG_ADVICE};
 use crate::matrix::names::{Names, quoted};
 use crate::matrix::number::Number;
 use crate::matrix::{Matrix, Values};
@@ -61,14 +61,17 @@ pub(super) fn read(input: &mut dyn Read, values: Values) -> Checked<Matrix> {
             )),
             _ => error.into(),
         })?;
-        if element.iter().all(|&byte| byte == 0) {
+        if !values.are_logarithms() && element.iter().all(|&byte| byte == 0) {
             continue;
         }
         let (row, col) = match header.fortran_order {
             true => ((index % rows as u64) as u32, (index / rows as u64) as u32),
             false => ((index / cols as u64) as u32, (index % cols as u64) as u32),
         };
-        assembler.push(row, col, header.dtype.entry(element, row, col)?, 0)?;
+        let number = header.dtype.entry(element, [row, col], values)?;
+        if !assembler.is_absent(&number) {
+            assembler.push(row, col, number, 0)?;
+        }
     }
     expect_end(&mut input)?;
     assembler.finish(rows, cols, Names::default())
@@ -175,11 +178,11 @@ impl Dtype {
     }
 
     /// The value of an element; the position is for the message.
-    pub fn entry(self, bytes: &[u8], row: u32, col: u32) -> Checked<Number> {
+    pub fn entry(self, bytes: &[u8], [row, col]: [u32; 2], values: Values) -> Checked<Number> {
         let float = |bytes| Number::from_float(self.float(bytes));
         let number = match self.kind {
             Kind::Bool => Some(if bytes[0] == 0 { Number::ZERO } else { Number::ONE }),
-            Kind::Float => float(bytes),
+            Kind::Float => float(bytes).or_else(|| values.infinity(self.float(bytes))),
             Kind::Complex => {
                 let (real, imaginary) = bytes.split_at(self.size / 2);
                 float(real).zip(float(imaginary)).map(|(real, imaginary)| Number::complex(real, imaginary))
@@ -188,7 +191,8 @@ impl Dtype {
         };
         number.ok_or_else(|| {
             Fault::new(format!(
-                "the entry at {} (counted from 1) is NaN or infinite; store 0 where there is no entry",
+                "the entry at {} (counted from 1) is NaN or infinite; store 0 where there is no entry. Or, \
+                 {LOG_ADVICE}, where -inf and inf stand for that",
                 Names::default().position(row, col)
             ))
         })
@@ -226,6 +230,7 @@ fn half(bits: u16) -> f64 {
     let (exponent, fraction) = (bits >> 10 & 31, u64::from(bits & 1023));
     let in_smallest_steps = match exponent {
         0 => fraction,
+        31 if fraction == 0 => return if bits >> 15 == 1 { f64::NEG_INFINITY } else { f64::INFINITY },
         31 => return f64::NAN,
         _ => (1024 + fraction) << (exponent - 1),
     };

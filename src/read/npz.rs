@@ -24,6 +24,7 @@ struct Sparse {
     rows: usize,
     cols: usize,
     data: Array,
+    values: Values,
     assembler: Assembler,
 }
 
@@ -53,8 +54,14 @@ fn read_sparse(mut archive: Archive, values: Values) -> Checked<Matrix> {
     }
     let data = Array::load(&mut archive, "data")?;
     let assembler = data.header.dtype.assembler(values)?;
-    let mut sparse = Sparse { rows, cols, data, assembler };
+    let mut sparse = Sparse { rows, cols, data, values, assembler };
     match format.as_str() {
+        "bsr" | "dia" if values.are_logarithms() => {
+            return Err(Fault::new(format!(
+                "the sparse format {format} fills gaps with zeros, which as logarithms or costs would be weights of 1; \
+                 build the matrix as CSR or COO"
+            )));
+        }
         "csr" => sparse.compressed(&mut archive, false)?,
         "csc" => sparse.compressed(&mut archive, true)?,
         "bsr" => sparse.blocks(&mut archive)?,
@@ -74,7 +81,7 @@ impl Sparse {
     /// Puts the element of `data` at `at` into a position that lies within the shape.
     fn put(&mut self, row: usize, col: usize, at: &[usize]) -> Checked<()> {
         let (row, col) = (row as u32, col as u32);
-        let number = self.data.header.dtype.entry(self.data.element(at), row, col)?;
+        let number = self.data.header.dtype.entry(self.data.element(at), [row, col], self.values)?;
         self.assembler.push(row, col, number, 0)
     }
 

@@ -3,13 +3,13 @@
 use dashu_int::IBig;
 
 use super::complex;
-use crate::matrix::fault::{Checked, Fault};
+use crate::matrix::Values;
+use crate::matrix::fault::{Checked, Fault, LOG_ADVICE};
 use crate::matrix::names::quoted;
 use crate::matrix::number::{Detail, EXACT_BELOW, Number};
 
-/// What programs write for a missing or infinite value, without sign and in lower case.
-const NOT_FINITE: [&str; 10] =
-    ["nan", "inf", "infinity", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"];
+/// What programs write for a missing value, without sign and in lower case.
+const NOT_FINITE: [&str; 8] = ["nan", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"];
 
 /// The one error of a spreadsheet that ends in no `!` or `?`, in its commonest languages.
 const NOT_AVAILABLE: [&str; 4] = ["#N/A", "#NV", "#N/D", "#N/B"];
@@ -80,15 +80,31 @@ pub(super) fn value(text: &str) -> Checked<Number> {
     parse(text).ok_or_else(|| not_a_number(text))
 }
 
+/// An infinity, if it is one and these `values` can have it.
+pub(super) fn infinity(text: &str, values: Values) -> Option<Number> {
+    values.infinity(is_infinite(text).then(|| split_sign(text).0 * f64::INFINITY)?)
+}
+
+pub(super) fn is_infinite(text: &str) -> bool {
+    ["inf", "infinity", "∞"].iter().any(|word| split_sign(text).1.eq_ignore_ascii_case(word))
+}
+
 pub(super) fn not_a_number(text: &str) -> Fault {
     Fault::new(if is_spreadsheet_error(text) {
         format!(
             "{} is the error of a spreadsheet's formula; correct the formula, and save again",
             quoted(text)
         )
+    } else if is_infinite(text) {
+        format!(
+            "{} is not a finite number; {LOG_ADVICE}, or else write the weight, which is 0 for a pair that cannot be \
+             matched",
+            quoted(text)
+        )
     } else if is_not_finite(text) {
         format!(
-            "{} is not a finite number; write the weight, which is 0 for a pair that cannot be matched",
+            "{} is not a finite number; write the weight, which is 0 for a pair that cannot be matched (-inf as a \
+             logarithm, and inf as a cost)",
             quoted(text)
         )
     } else if complex::is_unit(text) {
@@ -103,7 +119,8 @@ pub(super) fn not_a_number(text: &str) -> Fault {
 }
 
 pub(super) fn is_not_finite(text: &str) -> bool {
-    NOT_FINITE.iter().any(|word| text.trim_start_matches(['+', '-']).eq_ignore_ascii_case(word))
+    is_infinite(text)
+        || NOT_FINITE.iter().any(|word| text.trim_start_matches(['+', '-']).eq_ignore_ascii_case(word))
 }
 
 /// `#DIV/0!`, `#NAME?` and their kin in any language, `#N/A`, and LibreOffice's `Err:502`.

@@ -61,7 +61,7 @@ pub enum Blank {
     /// It may be a missing value, so the table is refused.
     #[default]
     Refuse,
-    /// It is 0.
+    /// It is a weight of 0, which is no entry, also among logarithms.
     Zero,
 }
 

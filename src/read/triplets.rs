@@ -105,7 +105,7 @@ pub(super) fn read(mut records: Records, size: Option<SizeLine>, options: &ReadO
         symmetry: if options.graph { Symmetry::Undirected } else { Symmetry::General },
     };
     let mut assembler = Assembler::new(options.values, storage)?;
-    let (mut marks, mut extent) = (Marks::new(options.decimal), Extent::default());
+    let (mut marks, mut extent) = (Marks::new(options.decimal, options.values), Extent::default());
     while records.advance(&mut record)? {
         let cells = splitter.split(&record.text);
         let cells = without_padding(&cells);

@@ -116,6 +116,11 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// The natural logarithm, where there is a [`log10`](Self::log10).
+    pub fn ln(&self) -> Option<f64> {
+        self.log10.map(|log10| log10 * std::f64::consts::LN_10)
+    }
+
     /// Of a matrix of which nothing is known yet.
     pub(crate) fn unknown(matrix: &Identity) -> Self {
         Self {

@@ -1,7 +1,8 @@
 //! An exact value with its sign, its phase and its digits, as far as they are proven.
 
 use super::{Estimate, Verdict};
-use crate::number::{Precise, Scalar, TEN_DIGITS, Wide};
+use crate::exact::ACCEPTED_ERROR;
+use crate::number::{Ball, Precise, Scalar, TEN_DIGITS, Wide};
 use crate::run_file::Factors;
 
 /// Digits shown of an exact value; the first 10 are promised.
@@ -9,6 +10,9 @@ pub(super) const EXACT_DIGITS: usize = 12;
 
 /// A bound within the tolerance is a worst case, and leaves so many more digits likely.
 const LIKELY_DIGITS: f64 = 3.0;
+
+/// A relative error beyond this leaves nothing known of a value.
+const NO_DIGIT: f64 = 0.5;
 
 /// `a` or `a+bi`, from the text of each part's magnitude. A part without one is 0.
 fn spelled(value: &Precise, text: impl Fn(usize) -> Option<String>) -> String {
@@ -37,7 +41,7 @@ impl Estimate {
         self.integer =
             digits.map(|digits| spelled(value, |part| Some(digits[part].clone()).filter(|own| own != "0")));
         (self.log10_bounds, self.log10_interval, self.error_bound) = (None, None, Some(error));
-        if error > 0.5 {
+        if error > NO_DIGIT {
             let most = (modulus + value.radius) * Wide::from(1.1);
             return self.set_unknown(format!(
                 "no digit can be vouched for: the modulus is at most {}, and the value may be 0",
@@ -63,6 +67,20 @@ impl Estimate {
             self.verdict = Verdict::Unreliable;
             self.warnings.push(format!("of its digits, only {sure} can be vouched for"));
         }
+    }
+
+    /// Takes a value that has few digits or none, but is within an absolute error that the caller accepts.
+    pub(crate) fn set_within(&mut self, value: &Precise, atol: f64) {
+        if value.relative_error() > NO_DIGIT {
+            self.set_exact(&Precise::whole(0), None, 1.0);
+            self.value = Ball::from(&Precise::whole(0).widened(value.modulus() + value.radius));
+            self.error_bound = None;
+        } else {
+            self.set_exact(value, None, ACCEPTED_ERROR);
+        }
+        self.verdict = Verdict::Exact;
+        self.warnings
+            .push(format!("the terms cancel, and the value is only known to within `atol={atol:e}`"));
     }
 
     /// Withdraws the value, for a reason.

@@ -26,9 +26,29 @@ pub struct Marginals {
     pub pairs: Vec<Pair>,
     /// With 95% confidence, no probability is off by more than this.
     pub worst_error: f64,
+    /// Of the permanent, if no block was left to the chains. It is proven to 7 digits and most often has 12, and leaves
+    /// out what was [set aside](Provenance::set_aside).
+    pub log10: Option<f64>,
     /// Check its verdict before using the probabilities.
     #[serde(flatten)]
     pub provenance: Provenance,
+}
+
+impl Marginals {
+    /// The natural logarithm of the permanent, where there is a [`log10`](Self::log10).
+    pub fn ln(&self) -> Option<f64> {
+        self.log10.map(|log10| log10 * std::f64::consts::LN_10)
+    }
+}
+
+/// One of the [`best`](crate::best()) matchings.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct WeightedMatching {
+    /// As (row, column), in the order of the rows and counted from 0.
+    pub pairs: Vec<(usize, usize)>,
+    /// Of the product of its entries.
+    pub log10_weight: f64,
 }
 
 /// How marginals or draws were made, and how far they can be believed.

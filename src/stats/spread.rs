@@ -24,6 +24,9 @@ const FEW_GROUPS: f64 = 2.64;
 const LEAST_LOOKS: f64 = 3.0;
 const LEAST_VARIANCE: f64 = 0.015;
 
+/// Beliefs never count for more than so many independent looks, so that they fade from a long run.
+const BELIEFS_WORTH: f64 = 1000.0;
+
 /// Errors are put in so many classes by size, to find the worst.
 const CLASSES: usize = 64;
 
@@ -100,6 +103,21 @@ impl Spread {
         }
     }
 
+    /// Moves the probabilities towards `beliefs`, by as large a share as noise has in their distance from those (James and
+    /// Stein). One share for all keeps the sums of rows and columns. Each move counts in full as a further error.
+    pub fn shrink_towards(&mut self, beliefs: &[f64], chances: f64) {
+        let noise: f64 = self.errors.iter().map(|error| error * error).sum();
+        let distance: f64 =
+            self.probabilities.iter().zip(beliefs).map(|(own, belief)| (own - belief).powi(2)).sum();
+        let share = (noise / distance).min(BELIEFS_WORTH / (BELIEFS_WORTH + chances));
+        for ((probability, error), belief) in self.probabilities.iter_mut().zip(&mut self.errors).zip(beliefs)
+        {
+            let shift = share * (belief - *probability);
+            (*probability, *error) =
+                (*probability + shift, (*error * *error + shift * shift).sqrt().min(0.5));
+        }
+    }
+
     /// The distance that some probability is off by with the chance `risk` at most.
     pub fn worst_error(&self, risk: f64) -> f64 {
         let width = self.errors.iter().copied().fold(f64::MIN_POSITIVE, f64::max) / CLASSES as f64;
@@ -126,6 +144,18 @@ impl Spread {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn beliefs_count_only_as_far_as_the_chains_cannot_tell_them_wrong_and_the_errors_allow_for_it() {
+        let shrunk = |belief: f64, chances: f64| {
+            let mut spread = Spread { probabilities: vec![0.5], errors: vec![0.02], disputed: 0, slow: 0 };
+            spread.shrink_towards(&[belief], chances);
+            let shift = spread.probabilities[0] - 0.5;
+            assert!((spread.errors[0] - shift.hypot(0.02)).abs() < 1e-15);
+            shift / (belief - 0.5)
+        };
+        assert!(shrunk(0.52, 100.0) > 0.9 && shrunk(0.9, 100.0) < 0.01 && shrunk(0.52, 1e6) < 0.01);
+    }
 
     #[test]
     fn an_edge_that_few_chains_have_changed_is_slow_though_the_groups_agree() {

@@ -70,8 +70,5 @@ fn every_field_case_gives_its_permanent_or_an_allowed_refusal() {
 #[test]
 #[ignore = "needs the shared data"]
 fn every_further_field_case_gives_its_permanent_or_an_allowed_refusal() {
-    // `--values` takes no logarithms.
-    assert!(
-        check_cases("more-field-cases", |_, flags| !matches!(flags, "--values log" | "--values cost")) > 20
-    );
+    assert!(check_cases("more-field-cases", |_, _| true) > 20);
 }

@@ -6,7 +6,7 @@ use permest::{Matrix, Method, Verdict};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use crate::support::options;
+use crate::support::{Folder, options};
 
 const SPREAD: f64 = 1e6;
 
@@ -90,7 +90,9 @@ fn every_method_of_estimating_agrees_with_it() {
 fn each_marginal_is_the_share_of_the_matchings_that_use_its_entry() {
     for logs in cases() {
         let (matrix, whole) = (matrix_of(&logs), brute_force(&logs, 0));
-        let pairs = permest::marginals(&matrix, &options(|_| {})).unwrap().pairs;
+        let result = permest::marginals(&matrix, &options(|_| {})).unwrap();
+        assert!((result.ln().unwrap() - whole).abs() < TOLERANCE);
+        let pairs = result.pairs;
         assert_eq!(pairs.len(), logs.iter().flatten().filter(|ln| ln.is_finite()).count());
         for pair in pairs {
             let mut others = logs.clone();
@@ -99,6 +101,55 @@ fn each_marginal_is_the_share_of_the_matchings_that_use_its_entry() {
             assert!((pair.probability - expected).abs() < 1e-7, "{pair:?} is not {expected}");
         }
     }
+}
+
+/// The logarithm of every matching's weight.
+fn all_terms(rows: &[Vec<f64>], used: u32) -> Vec<f64> {
+    let Some((row, later)) = rows.split_first() else { return vec![0.0] };
+    let free = (0..row.len()).filter(|&col| used >> col & 1 == 0 && row[col].is_finite());
+    free.flat_map(|col| all_terms(later, used | 1 << col).into_iter().map(move |rest| row[col] + rest)).collect()
+}
+
+#[test]
+fn the_best_matchings_are_all_the_terms_in_order() {
+    for logs in cases() {
+        let (matrix, mut terms) = (matrix_of(&logs), all_terms(&logs, 0));
+        terms.sort_by(|a, b| b.total_cmp(a));
+        let best: Vec<_> = permest::best(&matrix, u64::MAX, &options(|_| {})).unwrap().map(Result::unwrap).collect();
+        assert_eq!(best.len(), terms.len());
+        for (matching, term) in best.iter().zip(terms) {
+            let of_pairs: f64 = matching.pairs.iter().map(|&(row, col)| logs[row][col]).sum();
+            assert!((of_pairs - term).abs().max((matching.log10_weight * LN_10 - term).abs()) < TOLERANCE);
+        }
+    }
+}
+
+#[test]
+fn draws_use_each_entry_as_often_as_its_marginal_says() {
+    const DRAWS: u64 = 4000;
+    for logs in cases() {
+        let (matrix, mut counts) = (matrix_of(&logs), [[0.0; 8]; 8]);
+        for matching in permest::draw(&matrix, DRAWS, &options(|_| {})).unwrap() {
+            matching.unwrap().into_iter().for_each(|(row, col)| counts[row][col] += 1.0);
+        }
+        for pair in permest::marginals(&matrix, &options(|_| {})).unwrap().pairs {
+            let expected = DRAWS as f64 * pair.probability;
+            assert!((counts[pair.row][pair.col] - expected).abs() <= 4.0 * expected.sqrt(), "{pair:?}");
+        }
+    }
+}
+
+#[test]
+fn the_command_lists_the_best_under_their_labels() {
+    let folder = Folder::new();
+    folder.write("m.csv", "track,missed,d1\nA,0,inf\nB,1e6,0\n");
+    let flags = "m.csv --values cost --unmatched missed";
+    let listed = folder.text(&format!("best {flags} --count 5"));
+    let lines: Vec<&str> = listed.lines().collect();
+    assert_eq!(lines[..3], ["rank,row,col,log10_weight", "1,A,missed,0", "1,B,d1,0"]);
+    assert!(lines.len() == 5 && lines[4].starts_with("2,B,missed,-434294.4819032"), "{listed}");
+    assert_eq!(folder.json(&format!("best {flags}"))["matchings"][0]["pairs"][1][1], "d1");
+    assert_eq!(folder.json(&format!("marginals {flags}"))["log10"], 0.0);
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod files;
 mod graph;
 mod harwell_boeing;
 mod layouts;
+mod logarithms;
 mod matrix_market;
 mod numpy;
 mod properties;

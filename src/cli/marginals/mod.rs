@@ -140,7 +140,12 @@ fn write_csv(out: &mut dyn Write, matrix: &Matrix, pairs: &[Pair]) -> io::Result
 
 fn write_json(out: &mut dyn Write, matrix: &Matrix, result: &Marginals) -> io::Result<()> {
     open_json(out, &result.provenance, matrix)?;
-    write!(out, "\"worst_error\":{},\"pairs\":[", json!(result.worst_error))?;
+    write!(
+        out,
+        "\"worst_error\":{},\"log10\":{},\"pairs\":[",
+        json!(result.worst_error),
+        json!(result.log10)
+    )?;
     for (number, &Pair { row, col, probability, standard_error, .. }) in result.pairs.iter().enumerate() {
         let (row, col) = (matrix.row_name(row), matrix.col_name(col));
         let pair =

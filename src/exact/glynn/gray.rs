@@ -4,6 +4,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use num_complex::Complex64;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::MOST_ORDER;
@@ -56,6 +57,18 @@ impl Total {
         let [high, lost] = two_sum(self.parts[part][0], term);
         self.parts[part][0] = high;
         self.add_low(part, lost);
+    }
+
+    #[inline(always)]
+    pub fn add_complex(&mut self, term: Complex64) {
+        self.add(0, term.re);
+        self.add(1, term.im);
+    }
+
+    /// Rounded to a float.
+    pub fn value(&self) -> Complex64 {
+        let [re, im] = self.parts.map(|[high, low]| high + low);
+        Complex64::new(re, im)
     }
 
     /// Adds each lane's term with the sign of that lane. Each passes through a rounding for each bit of a lane's number.
@@ -122,8 +135,7 @@ pub struct Layout {
     /// Row by row, and within a row plane by plane.
     entries: Vec<f64>,
     width: usize,
-    /// The block's row and its column at each place. The first so many columns are those that the lanes' rows touch.
-    pub rows: Vec<usize>,
+    /// The block's column at each place. The first so many are those that the lanes' rows touch.
     pub cols: Vec<usize>,
     pub touched: usize,
 }
@@ -145,7 +157,7 @@ impl Layout {
                     .for_each(|(plane, &value)| entries[plane * stride + places[col]] = value);
             }
         }
-        Self { order, stride, entries, width, rows, cols, touched: covered.count_ones() as usize }
+        Self { order, stride, entries, width, cols, touched: covered.count_ones() as usize }
     }
 
     pub fn steps(&self) -> u64 {

@@ -1,214 +1,176 @@
-//! The permanents of all minors at once: the derivative of Glynn's sum by each entry.
+//! The permanents of all minors at once.
 //!
-//! By the entry (i, j), it is the sum over the signs of `(∏ δ) δᵢ` times the product of every column's sum but j's.
+//! With one row fewer than columns, the minor without column j is Glynn's sum of the products of all other columns' factors.
+//! In a square, the minor without row i too is the sum's derivative by the entry (i, j): the same, with row i's sign once more.
 
-use std::array::from_fn;
 use std::ops::Range;
 
-use multiversion::multiversion;
+use num_complex::Complex64;
 
 use super::Scaled;
-use super::gray::{ColumnSums, LANE_ROWS, LANES, Layout, RUN, Total, Vector, sign};
-use super::kernel::{self, Kernel};
-use super::rounded::Rounded;
+use super::gray::{LANE_ROWS, Total, sign};
+use super::packs::{Pack, Sums, products_but_one};
+use super::terms::{Moments, STEP_ROWS, Terms};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
-use crate::number::{Ball, ROUNDING, Scalar, Wide};
-use crate::vectors::keep_iterations_apart;
+use crate::number::{Ball, Scalar, Wide, log2, power_of_two};
+use crate::stop::Stop;
 
 /// The most that a probability may be off by. The bound is a worst case, and most often 10,000 times the error.
 const TOLERANCE: f64 = 1e-7;
 
-/// A term passes through three roundings for each column, and fewer than these in the sums of a run: those over its
-/// steps count three times, since they are taken by parts.
-const SUM_ROUNDINGS: f64 = 3.0 * (RUN + 16) as f64;
-
-/// What every factor is raised by, to bound the products of all but one. A column's entries add up to between 1 and 2.
-const MARGIN: f64 = 0.01;
-
 const MOST_TASKS: u64 = 512;
 
-/// The work of all minors over that of the permanent.
-const SLOWDOWN: f64 = 4.0;
+/// A task has at least so many runs, which take about 0.2 ms.
+const LEAST_RUNS: u64 = 4;
 
-/// The rows whose signs differ within a vector. The other lane rows choose the vector.
-const VECTOR_ROWS: usize = 3;
+/// The work for each factor of each term.
+const REAL_FACTOR_WORK: f64 = 0.3;
+const COMPLEX_FACTOR_WORK: f64 = 0.8;
 
-/// One float for each choice of the lane rows' signs.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-struct LaneVectors([Vector; LANES / 8]);
+/// Sinkhorn–Knopp iterations balance the rows, up to so many and until their sums are within this factor of each other.
+const MOST_ITERATIONS: usize = 30;
+const BALANCED: f64 = 1.3;
 
-impl LaneVectors {
-    /// What the first rows add to a column.
-    fn of_column(layout: &Layout, col: usize) -> Self {
-        let [high, low] = [0, 1].map(|plane| layout.lane_sums(plane, col));
-        Self(from_fn(|vector| from_fn(|lane| high[8 * vector + lane] + low[8 * vector + lane])))
-    }
-
-    #[inline(always)]
-    fn all(value: f64) -> Self {
-        Self([[value; 8]; LANES / 8])
-    }
-
-    /// Lane by lane. It is written out, because a loop would keep the lanes in memory and not in registers.
-    #[inline(always)]
-    fn with(self, other: &Self, join: impl Fn(f64, f64) -> f64) -> Self {
-        macro_rules! eight {
-            ($each:ident $(, $outer:literal)?) => {
-                [$each!($($outer,)? 0), $each!($($outer,)? 1), $each!($($outer,)? 2), $each!($($outer,)? 3),
-                 $each!($($outer,)? 4), $each!($($outer,)? 5), $each!($($outer,)? 6), $each!($($outer,)? 7)]
-            };
-        }
-        macro_rules! lanes {
-            ($vector:literal) => {
-                eight!(lanes, $vector)
-            };
-            ($vector:literal, $lane:literal) => {
-                join(self.0[$vector][$lane], other.0[$vector][$lane])
-            };
-        }
-        Self(eight!(lanes))
-    }
+/// For so many rows and columns.
+pub fn work([rows, cols]: [usize; 2], is_complex: bool) -> f64 {
+    let factor_work = if is_complex { COMPLEX_FACTOR_WORK } else { REAL_FACTOR_WORK };
+    factor_work * cols as f64 * power_of_two(rows as i64 - 1)
 }
 
-/// The probability of each edge of a square block whose permanent takes `work`, unless the terms cancel too much.
-pub fn marginals(block: &Block<Wide>, work: f64, context: &Context) -> Result<Option<Vec<f64>>> {
-    let balls = block.map(|entry| Ball::from_precise(&entry.precise()));
-    let scaled = Scaled::new(&balls, work, context.stop()).ok_or(Error::Cancelled)?;
-    let rounded = Rounded::new(block, &scaled);
-    let (layout, (sums, error)) = (&rounded.layout, all_sums(&rounded, SLOWDOWN * work, context)?);
-    let (order, mut minors) = (layout.order, vec![0.0; sums.len()]);
-    for (place, sum) in sums.into_iter().enumerate() {
-        minors[layout.rows[place / order] * order + layout.cols[place % order]] = sum.max(0.0);
+/// Of a square given row by row, its minors likewise; with one row fewer, the minor without each column. `None` if a line's
+/// sum is 0 or near the end of a float's range.
+pub fn of_dense(entries: &[Complex64], cols: usize, context: &Context) -> Result<Option<Vec<Ball>>> {
+    let Some(exponents) = row_exponents(entries, cols) else { return Ok(None) };
+    let mut scaled = entries.to_vec();
+    for (row, &exponent) in scaled.chunks_mut(cols).zip(&exponents) {
+        row.iter_mut().for_each(|entry| *entry *= power_of_two(-exponent));
     }
-    let mut marginals = Vec::with_capacity(block.edges());
-    for (row, minors) in minors.chunks(order).enumerate() {
-        let entries = block.row(row).map(|(col, entry)| {
-            (entry.in_units(scaled.row_exponents[row] + scaled.col_exponents[col]), minors[col])
-        });
-        let entries: Vec<(f64, f64)> = entries.collect();
-        let total: f64 = entries.iter().map(|(entry, minor)| entry * minor).sum();
-        let total_error = error * entries.iter().map(|(entry, _)| entry).sum::<f64>();
-        for (entry, minor) in entries {
-            let probability = entry * minor / total;
-            let is_close = entry * error + probability * total_error < TOLERANCE * (total - total_error);
-            if !is_close {
-                return Ok(None);
-            }
-            marginals.push(probability);
-        }
+    let Some(terms) = Terms::new(&scaled, cols) else { return Ok(None) };
+    let (mut minors, all) = (minors(&terms, context)?, exponents.iter().sum::<i64>());
+    for (row, minors) in minors.chunks_mut(cols).enumerate() {
+        let left_out = if terms.rows == cols { exponents[row] } else { 0 };
+        minors.iter_mut().for_each(|minor| minor.exponent += all - left_out);
     }
-    Ok(Some(marginals))
+    Ok(Some(minors))
 }
 
-/// `2^(n−1)` times each minor, row by row in the layout's order, and a bound on the error of each.
-///
-/// With every factor raised by a margin, the sum of the terms' moduli grows by at least the margin times that of the
-/// raised products of all factors but any one. A minor's error is at most a known share of the latter.
-fn all_sums(rounded: &Rounded, work: f64, context: &Context) -> Result<(Vec<f64>, f64)> {
-    let (layout, order) = (&rounded.layout, rounded.layout.order);
-    let table: Vec<LaneVectors> = (0..order).map(|col| LaneVectors::of_column(layout, col)).collect();
-    let (kernel, groups) = (Kernel::new(layout, 2), rounded.groups(&vec![MARGIN; order]));
-    let tasks = (layout.steps() / RUN).clamp(1, MOST_TASKS);
-    let steps = layout.steps() / tasks;
-    let add = |totals: &mut [Total], sums: &[f64]| {
-        totals.iter_mut().zip(sums).for_each(|(total, &sum)| total.add(0, sum));
-    };
-    let values =
-        |totals: Vec<Total>| totals.iter().map(|total| total.parts[0].iter().sum()).collect::<Vec<f64>>();
+/// The power of 2 to divide each row by. Rows of like size all get 0, since they cancel least if they are left alike.
+fn row_exponents(entries: &[Complex64], cols: usize) -> Option<Vec<i64>> {
+    let sizes: Vec<f64> = entries.iter().map(Complex64::l1_norm).collect();
+    let (mut row_sums, mut col_factors) = (vec![1.0; sizes.len() / cols], vec![1.0; cols]);
+    for iteration in 0..MOST_ITERATIONS {
+        let (mut col_sums, mut change) = (vec![0.0; cols], [f64::MAX, 0.0]);
+        for (row, sum) in sizes.chunks(cols).zip(&mut row_sums) {
+            let new: f64 = row.iter().zip(&col_factors).map(|(size, factor)| size * factor).sum();
+            let factor = (1e-100..1e100).contains(&new).then(|| new.recip())?;
+            (change, *sum) = ([change[0].min(*sum * factor), change[1].max(*sum * factor)], new);
+            col_sums.iter_mut().zip(row).for_each(|(sum, size)| *sum += size * factor);
+        }
+        if iteration > 0 && change[1] < BALANCED * change[0] {
+            break;
+        }
+        let factor = |sum: f64| (1e-100..1e100).contains(&sum).then(|| sum.recip());
+        col_factors = col_sums.into_iter().map(factor).collect::<Option<_>>()?;
+    }
+    let logs: Vec<f64> = row_sums.into_iter().map(log2).collect();
+    let mean = logs.iter().sum::<f64>() / logs.len() as f64;
+    Some(logs.iter().map(|log| (log - mean).round() as i64).collect())
+}
+
+/// The probability of each edge of a square block, and its permanent, unless the terms cancel too much.
+pub fn marginals(block: &Block<Wide>, context: &Context) -> Result<Option<(Vec<f64>, Wide)>> {
+    let (order, balls) = (block.cols, block.map(|entry| Ball::from_precise(&entry.precise())));
+    let scaled = Scaled::new(&balls, work([order; 2], false), context.stop()).ok_or(Error::Cancelled)?;
+    let mut entries = vec![Complex64::ZERO; order * order];
+    for ((row, col), entry) in block.places().zip(&block.value) {
+        entries[row * order + col].re = entry.in_units(scaled.row_exponents[row] + scaled.col_exponents[col]);
+    }
+    let Some(terms) = Terms::new(&entries, order) else { return Ok(None) };
+    let (minors, mut marginals, mut total) =
+        (minors(&terms, context)?, Vec::with_capacity(block.edges()), 0.0);
+    for row in 0..order {
+        // Each entry times its minor, and the error of that.
+        let term = |&col: &u32| {
+            let place = row * order + col as usize;
+            let (minor, factor) = (minors[place], entries[place].re * power_of_two(minors[place].exponent));
+            [factor * minor.centre.re.max(0.0), factor * minor.radius]
+        };
+        let terms = || block.neighbours(row).iter().map(term);
+        let error: f64 = terms().map(|[_, error]| error).sum();
+        total = terms().map(|[term, _]| term).sum();
+        if error >= TOLERANCE * (total - error) {
+            return Ok(None);
+        }
+        marginals.extend(terms().map(|[term, _]| term / total));
+    }
+    Ok(Some((marginals, Wide::new(total, scaled.exponent()))))
+}
+
+/// In the order of [`of_dense`].
+fn minors(terms: &Terms, context: &Context) -> Result<Vec<Ball>> {
+    let (cols, tasks) = (terms.cols(), (terms.runs() / LEAST_RUNS).clamp(1, MOST_TASKS));
+    let (runs, work) = (terms.runs() / tasks, work([terms.rows, cols], terms.is_complex));
     context.meter.expect_work(work);
     let parts = context.try_map(0..tasks, |task| {
-        let (mut totals, mut growth) = (vec![Total::default(); order * order], 0.0);
-        let (mut sums, mut minors) = (layout.sums_at(task * steps), vec![0.0; order * order]);
-        for first in (task * steps..(task + 1) * steps).step_by(RUN as usize) {
-            context.stop().check().ok_or(Error::Cancelled)?;
-            let run = first..first + steps.min(RUN);
-            minors_of_run(layout, &table, run.clone(), sums.clone(), &mut minors);
-            add(&mut totals, &minors);
-            growth += kernel::run_in_groups(&kernel, &groups, run, &mut sums, &mut Total::default()).growth();
-        }
+        let part = sum_of_runs(terms, task * runs..(task + 1) * runs, context.stop());
         context.meter.did_work(work / tasks as f64);
-        Ok((values(totals), growth))
+        part.ok_or(Error::Cancelled)
     })?;
-    let mut totals = vec![Total::default(); order * order];
-    parts.iter().for_each(|(sums, _)| add(&mut totals, sums));
-    let by_factors = rounded.errors.iter().fold(0.0, |most, error| f64::max(most, error / MARGIN));
-    let share = by_factors.max(ROUNDING * (3.0 * order as f64 + SUM_ROUNDINGS));
-    Ok((values(totals), share * parts.iter().map(|(_, growth)| growth).sum::<f64>() / MARGIN))
+    let moments = parts.iter().fold(Moments::default(), |sum, (_, own)| sum.plus(*own));
+    // The sum with a step row's sign is that over all steps less twice that over half of them.
+    let sums = if terms.rows == cols { 3.0 } else { 1.0 };
+    let errors: Vec<_> = (0..cols).map(|col| terms.error_and_exponent(Some(col), moments, sums)).collect();
+    let minor = |place: usize| {
+        let mut total = Total::default();
+        parts.iter().for_each(|(sums, _)| total.add_complex(sums[place]));
+        let (error, exponent) = errors[place % cols];
+        Ball::new(total.value(), error, exponent)
+    };
+    Ok((0..parts[0].0.len()).map(minor).collect())
 }
 
-#[inline(always)]
-fn plus(a: Vector, b: Vector) -> Vector {
-    from_fn(|lane| a[lane] + b[lane])
-}
-
-/// The sum of the vectors, and then of those in which each of the later lane rows is negated.
-#[inline(always)]
-fn folded(LaneVectors(v): LaneVectors) -> [Vector; 4] {
-    let pairs = [plus(v[0], v[1]), plus(v[2], v[3]), plus(v[4], v[5]), plus(v[6], v[7])];
-    let upper = plus(pairs[2], pairs[3]);
-    [
-        plus(plus(pairs[0], pairs[1]), upper),
-        plus(plus(v[1], v[3]), plus(v[5], v[7])),
-        plus(pairs[1], pairs[3]),
-        upper,
-    ]
-}
-
-/// The sign of a row that the Gray code flips, at a step.
-fn sign_at(step: u64, row: usize) -> f64 {
-    sign((step ^ step >> 1) >> (row - LANE_ROWS) & 1)
-}
-
-/// A sum over steps of a row's sign times a term is taken by parts: it needs the running sum only when the sign flips.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
-fn minors_of_run(
-    layout: &Layout,
-    table: &[LaneVectors],
-    steps: Range<u64>,
-    mut sums: ColumnSums,
-    minors: &mut [f64],
-) {
-    let (order, mut rounded) = (layout.order, ColumnSums::ZERO);
-    let signs = LaneVectors(from_fn(|vector| from_fn(|lane| sign((8 * vector + lane) as u64))));
-    let (mut before, mut running) = (vec![LaneVectors::all(0.0); order], vec![LaneVectors::all(0.0); order]);
-    let mut at_flips = vec![[0.0; 8]; order * order];
-    for step in steps.clone() {
-        layout.round(&sums, &mut rounded);
-        let mut product = signs;
-        for ((before, column), &sum) in before.iter_mut().zip(table).zip(&rounded.0) {
-            *before = product;
-            product = product.with(column, |product, part| product * (sum + part));
-        }
-        let mut after = LaneVectors::all(sign(step & 1));
-        for (((running, before), column), &sum) in
-            running.iter_mut().zip(&before).zip(table).zip(&rounded.0[..order]).rev()
-        {
-            let ([a, b, c, d], own) = (folded(after.with(before, |a, b| a * b)), &mut running.0);
-            (own[0], own[1], own[2], own[3]) =
-                (plus(own[0], a), plus(own[1], b), plus(own[2], c), plus(own[3], d));
-            after = after.with(column, |product, part| product * (sum + part));
-        }
-        if step + 1 < steps.end {
-            let row = LANE_ROWS + (step + 1).trailing_zeros() as usize;
-            let change = 2.0 * sign_at(step, row);
-            for (sum, running) in at_flips[row * order..].iter_mut().zip(&running) {
-                *sum = from_fn(|lane| sum[lane] + change * running.0[0][lane]);
-                keep_iterations_apart();
+/// `None` if stopped.
+fn sum_of_runs(terms: &Terms, runs: Range<u64>, stop: Stop) -> Option<(Vec<Complex64>, Moments)> {
+    let (cols, is_square) = (terms.cols(), terms.rows == terms.cols());
+    let (lane_rows, step_rows) = (terms.lane_rows, terms.step_rows);
+    let mut totals = vec![Total::default(); if is_square { cols * cols } else { cols }];
+    let (mut sums, mut moments) =
+        (Sums::new(cols, if is_square { step_rows } else { 0 }), Moments::default());
+    let pack_rows = Pack::lanes(terms.is_complex).ilog2() as usize;
+    for run in runs {
+        stop.check()?;
+        let steps = terms.steps_of(run);
+        // By column: the sum over the run, and the same with the sign of each lane row and each step row.
+        let mut of_run = vec![(Complex64::ZERO, [Complex64::ZERO; LANE_ROWS + STEP_ROWS]); cols];
+        for (pass, number) in terms.passes(&steps).zip(0u64..) {
+            products_but_one(pass, &mut sums);
+            for (col, (all, by_row)) in of_run.iter_mut().enumerate() {
+                let (sum, by_bit) = sums.all[col].sums(terms.is_complex);
+                *all += sum;
+                for (row, own) in
+                    by_row.iter_mut().enumerate().take(if is_square { lane_rows + step_rows } else { 0 })
+                {
+                    *own += match row.checked_sub(lane_rows) {
+                        None if row < pack_rows => by_bit[row],
+                        None => sign(number >> (row - pack_rows) & 1) * sum,
+                        Some(bit) => sum - 2.0 * sums.with_step_bit(bit, col, terms.is_complex),
+                    };
+                }
             }
-            layout.advance(&mut sums, step);
         }
-    }
-    for (col, LaneVectors(running)) in running.iter().enumerate() {
-        let total = |vector: &Vector| vector.iter().sum::<f64>();
-        for row in 0..order {
-            minors[row * order + col] = match row {
-                ..VECTOR_ROWS => (0..8).map(|lane| sign(lane as u64 >> row & 1) * running[0][lane]).sum(),
-                VECTOR_ROWS..LANE_ROWS => total(&running[0]) - 2.0 * total(&running[1 + row - VECTOR_ROWS]),
-                _ => sign_at(steps.end - 1, row) * total(&running[0]) + total(&at_flips[row * order + col]),
-            };
+        for (row, totals) in totals.chunks_mut(cols).enumerate() {
+            for (total, (all, by_row)) in totals.iter_mut().zip(&of_run) {
+                let own = match row.checked_sub(lane_rows + step_rows) {
+                    _ if !is_square => *all,
+                    None => by_row[row],
+                    Some(bit) => sign(run >> bit & 1) * all,
+                };
+                total.add_complex(sign(run) * own);
+            }
         }
+        moments = moments.plus(terms.moments(&steps, cols - 1));
     }
+    Some((totals.iter().map(Total::value).collect(), moments))
 }

@@ -6,10 +6,12 @@ mod complex;
 mod gray;
 mod groups;
 mod kernel;
-mod minors;
+pub mod minors;
 mod modular;
+mod packs;
 mod rounded;
 mod scaled;
+mod terms;
 mod twofold;
 
 use std::ops::RangeInclusive;
@@ -17,6 +19,8 @@ use std::ops::RangeInclusive;
 use self::modular::{Modular, Outcome};
 use self::rounded::Rounded;
 pub use self::scaled::Scaled;
+#[cfg(any(test, feature = "python"))]
+pub use self::terms::Terms;
 use super::allowance::{Parallelism, Quota};
 use super::law::Law;
 use super::price::Price;
@@ -28,7 +32,7 @@ use crate::graph::Block;
 use crate::number::{Ball, Precise, Scalar, TEN_DIGITS, Weight, Wide, power_of_two};
 
 /// This order takes days on one core.
-const MOST_ORDER: usize = 48;
+pub const MOST_ORDER: usize = 48;
 
 /// The layout needs the lanes' rows, one for the Gray code and one whose sign is fixed.
 const ORDERS: RangeInclusive<usize> = gray::LANE_ROWS + 2..=MOST_ORDER;
@@ -73,6 +77,7 @@ struct Glynn {
 }
 
 impl<W: Scalar> Solver<W> for Glynn {
+    #[cfg(test)]
     fn name(&self) -> &'static str {
         NAME
     }
@@ -93,8 +98,11 @@ impl<W: Scalar> Solver<W> for Glynn {
     }
 
     fn law(&self, block: &Block<Wide>, _: Price, context: &Context) -> Result<Option<Law>> {
-        let marginals = minors::marginals(&padded(block), sum_work(block, false), context)?;
-        Ok(marginals.map(|marginals| Law::Marginals(marginals[..block.edges()].to_vec())))
+        let Some((mut edges, with_padding)) = minors::marginals(&padded(block), context)? else {
+            return Ok(None);
+        };
+        edges.truncate(block.edges());
+        Ok(Some(Law::Marginals { edges, permanent: with_padding / Wide::from(padding_orders(block)) }))
     }
 }
 
@@ -130,6 +138,11 @@ fn padded<W: Weight>(block: &Block<W>) -> Block<W> {
     (block.rows()..block.cols)
         .for_each(|_| square.push_row((0..block.cols as u32).map(|col| (col, W::one()))));
     square
+}
+
+/// What padding multiplies the permanent by.
+fn padding_orders<W>(block: &Block<W>) -> f64 {
+    (1..=block.cols - block.rows()).map(|k| k as f64).product()
 }
 
 fn upper_bound(block: &Block<Precise>) -> Wide {
@@ -174,7 +187,7 @@ fn in_floats(
     if value.as_ref().is_some_and(misses) {
         return without_rounding(block, &near(block, None), context);
     }
-    let orders: f64 = (1..=order - block.rows()).map(|k| k as f64).product();
+    let orders = padding_orders(block);
     let share = Ball::new(orders.recip().into(), f64::EPSILON * (order - block.rows()) as f64 / orders, 0);
     Ok(value.map(|value| value.times(&share.precise())))
 }

@@ -44,12 +44,12 @@ const SURVEY_STRIDE: u64 = 64;
 const MOST_SURVEYED: u64 = 4096;
 
 pub struct Rounded {
-    pub layout: Layout,
+    layout: Layout,
     is_real: bool,
     /// By place: the most that the lanes' rows add to a factor, and the most that it is off by besides a share of
     /// itself.
     largest: Vec<f64>,
-    pub errors: Vec<f64>,
+    errors: Vec<f64>,
     /// The largest share of those errors that comes from the radii.
     radius_share: f64,
     /// Whether the high parts are the whole entries, so that no factor has an error.
@@ -92,7 +92,7 @@ impl Rounded {
     }
 
     /// The groups of columns that its kernel takes, with a margin for each place.
-    pub fn groups(&self, margins: &[f64]) -> Groups {
+    fn groups(&self, margins: &[f64]) -> Groups {
         Groups::new(&self.layout, self.is_real, &self.largest, margins)
     }
 
@@ -152,9 +152,8 @@ impl Rounded {
     /// The permanent in plain floats, on this thread.
     #[cfg(any(test, feature = "python"))]
     pub fn permanent_alone(&self) -> Ball {
-        let Total { parts, error } = self.layout.sum_alone(self.runner(f64::INFINITY));
-        let centre = Complex64::new(parts[0][0] + parts[0][1], parts[1][0] + parts[1][1]);
-        Ball::new(centre, radius(error + ROUNDING * centre.l1_norm()), self.exponent)
+        let total = self.layout.sum_alone(self.runner(f64::INFINITY));
+        Ball::new(total.value(), radius(total.error + ROUNDING * total.value().l1_norm()), self.exponent)
     }
 
     /// The size of run below which all runs together are expected to stay within an error. This survey only chooses

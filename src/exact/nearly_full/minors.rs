@@ -8,6 +8,7 @@ use super::without_empty_columns;
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::exact::allowance::Quota;
+use crate::exact::law::Law;
 use crate::exact::price::Price;
 use crate::exact::states::{Layers, States};
 use crate::frontier::{Move, Schedule};
@@ -70,7 +71,7 @@ pub fn marginals(
     constant: Wide,
     limit: Price,
     context: &Context,
-) -> Result<Option<Vec<f64>>> {
+) -> Result<Option<Law>> {
     let (rows, cols) = (block.rows(), block.cols);
     let relative = block.map(|&entry| (entry / constant).to_f64());
     let size = relative.value.iter().map(|entry| (entry - 1.0).abs()).sum::<f64>()
@@ -109,7 +110,12 @@ pub fn marginals(
         };
         Ok(shares(&relative.row(row).map(term).collect::<Vec<_>>()))
     })?;
-    Ok(by_row.into_iter().collect::<Option<Vec<_>>>().map(|rows| rows.concat()))
+    let Some((shares, totals)) = by_row.into_iter().collect::<Option<(Vec<_>, Vec<_>)>>() else {
+        return Ok(None);
+    };
+    // The minors are in units of those of a constant block.
+    let unit = (1..rows).fold(constant, |unit, k| unit * constant * Wide::from((cols - k) as f64));
+    Ok(Some(Law::Marginals { edges: shares.concat(), permanent: totals[0] * unit }))
 }
 
 /// What each of a minor's rook numbers is multiplied by, as far as they matter, and a bound on the terms left out.
@@ -153,9 +159,10 @@ fn board(relative: &Block<f64>, most: usize) -> Block<(Option<usize>, PowerSerie
     without_empty_columns(&board)
 }
 
-/// Each term over their sum, if all are known well enough.
-fn shares(terms: &[Ball]) -> Option<Vec<f64>> {
+/// Each term over their sum, and that sum, if all are known well enough.
+fn shares(terms: &[Ball]) -> Option<(Vec<f64>, Wide)> {
     let total = terms.iter().copied().reduce(|sum, term| sum.plus(&term))?;
     let share = |term: &Ball| (term.modulus() / total.modulus()).to_f64();
-    (total.precise().relative_error() <= TOLERANCE).then(|| terms.iter().map(share).collect())
+    (total.precise().relative_error() <= TOLERANCE)
+        .then(|| (terms.iter().map(share).collect(), total.modulus()))
 }

@@ -40,6 +40,7 @@ struct NearlyFull {
 }
 
 impl<W: Scalar> Solver<W> for NearlyFull {
+    #[cfg(test)]
     fn name(&self) -> &'static str {
         NAME
     }
@@ -62,7 +63,7 @@ impl<W: Scalar> Solver<W> for NearlyFull {
     }
 
     fn law(&self, block: &Block<Wide>, limit: Price, context: &Context) -> Result<Option<Law>> {
-        Ok(minors::marginals(block, block.value[self.constant_edge], limit, context)?.map(Law::Marginals))
+        minors::marginals(block, block.value[self.constant_edge], limit, context)
     }
 }
 

@@ -183,6 +183,7 @@ fn scaling<W: Scalar>(
 }
 
 impl<W: Scalar> Solver<W> for Planar {
+    #[cfg(test)]
     fn name(&self) -> &'static str {
         NAME
     }
@@ -249,8 +250,8 @@ impl<W: Scalar> Solver<W> for Planar {
             }
             let powers = &scaling(block, self.form, precision, context)?;
             let found = precision.marginals(&Scaled { kasteleyn, weight: &weight, powers, context });
-            if let Some(marginals) = found.ok_or(Error::Cancelled)? {
-                return Ok(Some(Law::Marginals(marginals)));
+            if let Some(law) = found.ok_or(Error::Cancelled)? {
+                return Ok(Some(law));
             }
         }
         Ok(None)

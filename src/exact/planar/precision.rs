@@ -6,6 +6,7 @@ use super::fixed_point::FixedPoint;
 use super::floats::{DoubleDoubles, Floats};
 use super::inverse::Probabilities;
 use super::rounded::Scaled;
+use crate::exact::law::Law;
 use crate::number::{Precise, ROUNDING, TEN_DIGITS};
 
 /// What rounding may change a value by, as a share. The rest of its ten digits is left for the other blocks.
@@ -67,7 +68,7 @@ impl Precision {
     }
 
     /// The outer `None` is for a stop, and the inner one if their digits cannot be shown.
-    pub fn marginals(self, scaled: &Scaled) -> Option<Option<Vec<f64>>> {
+    pub fn marginals(self, scaled: &Scaled) -> Option<Option<Law>> {
         match self.0 {
             0 => marginals(scaled, &DoubleDoubles, &Floats),
             1 => marginals(scaled, &FixedPoint(BITS[1]), &DoubleDoubles),
@@ -94,7 +95,7 @@ fn value(scaled: &Scaled, fine: &impl Rounded, coarse: &impl Rounded) -> Option<
 }
 
 /// If η is small against 1 / F, the inverse is off by at most 2η (F + 1)², counting the errors in the border.
-fn marginals(scaled: &Scaled, fine: &impl Rounded, coarse: &impl Rounded) -> Option<Option<Vec<f64>>> {
+fn marginals(scaled: &Scaled, fine: &impl Rounded, coarse: &impl Rounded) -> Option<Option<Law>> {
     // The pass down is expected to have this many times the error.
     const DOWNWARD_ERROR: f64 = 8.0;
     let Some(pivots) = scaled.pfaffian(fine)? else { return Some(None) };
@@ -108,5 +109,6 @@ fn marginals(scaled: &Scaled, fine: &impl Rounded, coarse: &impl Rounded) -> Opt
     let Probabilities { edges, error } = Probabilities::of(scaled, fine)?;
     let mut marginals = vec![0.0; edges.len()];
     edges.into_iter().for_each(|(edge, probability)| marginals[edge as usize] = probability);
-    Some((norm <= largest_norm(error)).then_some(marginals))
+    let permanent = scaled.value(&pivots, norm * pivots.error).modulus();
+    Some((norm <= largest_norm(error)).then_some(Law::Marginals { edges: marginals, permanent }))
 }

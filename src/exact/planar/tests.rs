@@ -4,7 +4,7 @@ use dashu_int::UBig;
 
 use super::floats::Floats;
 use super::*;
-use crate::exact::tests::{AMPLE, assert_encloses, context};
+use crate::exact::tests::{AMPLE, assert_encloses, context, marginals_of};
 use crate::exact::{Allowance, solve, solve_all};
 use crate::number::Weight;
 
@@ -77,14 +77,14 @@ fn the_norm_of_the_inverse_is_bounded_from_above_and_closely() {
 fn every_precision_gives_the_value_and_the_same_marginals() {
     let (block, truth) = hexagon(6, 0.7);
     with_scaled(&block, |scaled| {
-        let first = Precision(0).marginals(scaled).unwrap().unwrap();
+        let first = marginals_of(&Precision(0).marginals(scaled).unwrap().unwrap());
         for precision in (0..BITS.len()).map(Precision) {
             for is_real in [true, false] {
                 let found = precision.value(scaled, is_real).unwrap();
                 assert!(found.is_final);
                 assert_encloses("planar", &found.value.unwrap(), &truth);
             }
-            let marginals = precision.marginals(scaled).unwrap().unwrap();
+            let marginals = marginals_of(&precision.marginals(scaled).unwrap().unwrap());
             assert!(marginals.iter().zip(&first).all(|(a, b)| (a - b).abs() < 1e-15));
         }
     });

@@ -13,10 +13,10 @@ use crate::graph::Block;
 use crate::number::Weight;
 
 /// Work for each state that a merge reads.
-const MERGE_WORK: f64 = 5.0;
+pub const MERGE_WORK: f64 = 5.0;
 
 /// Lists of states that are alive at once.
-const LISTS: f64 = 3.0;
+pub const LISTS: f64 = 3.0;
 
 /// The permanent, with the work that it took and the most numbers that were held at once.
 pub struct Pass<W> {

@@ -102,6 +102,10 @@ impl<K: Key, W: Weight> Layers<K, W> {
 }
 
 impl<K: Key> Traceback for Layers<K, Wide> {
+    fn permanent(&self) -> Wide {
+        self.value
+    }
+
     fn marginals(&self, context: &Context) -> Option<Vec<f64>> {
         let derivatives = self.derivatives(|_| true, context.stop())?.into_iter().zip(&self.block.value);
         Some(

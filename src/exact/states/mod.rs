@@ -4,6 +4,7 @@ mod forecast;
 mod forward;
 mod key;
 mod layers;
+mod narrow;
 mod row_order;
 
 use dashu_int::UBig;
@@ -11,6 +12,7 @@ use dashu_int::UBig;
 use self::forecast::{Ceiling, Overrun};
 use self::forward::{Pass, permanent};
 pub use self::layers::Layers;
+pub use self::narrow::narrow_order;
 use self::row_order::RowOrderSearch;
 use super::allowance::Quota;
 use super::law::Law;
@@ -24,8 +26,13 @@ use crate::number::{Scalar, Weight, Wide, log2};
 
 pub const NAME: &str = "dynamic program";
 
+/// The search for a good order takes about this much for each edge, so no more is worth a search.
+const NARROW_WORK_AN_EDGE: f64 = 4e3;
+
+/// It has a price if an order is known, or if the block is narrow enough for a greedy one.
 pub fn offer<W: Scalar>(block: &Block<W>, known: Option<&Route>) -> Offer<W> {
-    let known = Route::order_of(known, NAME);
+    let narrow = || narrow_order(block, NARROW_WORK_AN_EDGE * block.edges() as f64);
+    let known = Route::order_of(known, NAME).or_else(narrow);
     let price = known.as_ref().map(|known| Price::in_type_of(block, known.work, known.numbers));
     Offer::new(States::new(known), price)
 }
@@ -38,6 +45,7 @@ pub struct States {
 }
 
 impl<W: Scalar> Solver<W> for States {
+    #[cfg(test)]
     fn name(&self) -> &'static str {
         NAME
     }

@@ -72,6 +72,10 @@ fn edge_of(edges: &[(u64, usize)], set: u64) -> Option<usize> {
 }
 
 impl Traceback for History {
+    fn permanent(&self) -> Wide {
+        self.value
+    }
+
     fn marginals(&self, context: &Context) -> Option<Vec<f64>> {
         let mut marginals = vec![0.0; self.block.edges()];
         let mut wave = vec![(self.root, vec![(0, Wide::ONE / self.value)])];

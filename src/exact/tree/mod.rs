@@ -63,6 +63,7 @@ impl Tree {
 }
 
 impl<W: Scalar> Solver<W> for Tree {
+    #[cfg(test)]
     fn name(&self) -> &'static str {
         NAME
     }

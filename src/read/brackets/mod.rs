@@ -88,7 +88,8 @@ pub(super) fn read(mut records: Records, options: &ReadOptions) -> Checked<Matri
         ));
     }
     let mut assembler = Assembler::new(options.values, Storage::GENERAL)?;
-    let (mut marks, mut gaps, mut positions) = (Marks::new(None), Gaps::default(), Positions::new());
+    let (mut marks, mut gaps, mut positions) =
+        (Marks::new(None, options.values), Gaps::default(), Positions::new());
     let (mut rows, mut cols, first_line) = (0, 0, records.preview()[0].line);
     let mut unit = None;
     rows::parse(&mut records, |row| {

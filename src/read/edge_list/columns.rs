@@ -6,6 +6,7 @@ use super::header::{Header, Places};
 use crate::matrix::fault::{Checked, Fault, Line};
 use crate::matrix::names::quoted;
 use crate::read::cells::{Delimiter, Look, Splitter, without_padding};
+use crate::read::numeral::is_infinite;
 use crate::read::options::{Decimal, ReadOptions};
 use crate::read::positions::EDGE_CELLS;
 use crate::read::records::Record;
@@ -90,13 +91,14 @@ impl Columns {
     /// Takes the first such header, if the last record bears it out.
     fn take_header(&mut self, preview: &[Record]) {
         let (last, spaced) = (&preview[preview.len() - 1], self.delimiter() == Delimiter::Spaces);
-        let third = self.splitter.split(&last.text).get(Places::USUAL.weight).map(|cell| Look::of(cell));
+        let third =
+            self.splitter.split(&last.text).get(Places::USUAL.weight).map(|cell| look_of_weight(cell));
         for record in preview.iter().take_while(|record| record.is_prose() && record.line != last.line) {
             let cells = self.splitter.split(&record.text);
             self.header =
                 Header::parse(without_padding(&cells), record.line, third == Some(Look::Number), spaced);
             let Some(Header { places, width, .. }) = self.header else { continue };
-            let fits = |edge: Edge| match edge.weight.map(Look::of) {
+            let fits = |edge: Edge| match edge.weight.map(look_of_weight) {
                 Some(look) => {
                     places.weight < width && (look == Look::Number || (look == Look::Missing && !spaced))
                 }
@@ -164,7 +166,7 @@ impl Columns {
         };
         let doubtful = unexplained.take_while(|cell| !cell.starts_with('#')).any(is_doubtful);
         // Between spaces, words past the third are notes only behind a weight; otherwise they are a title.
-        let wordy = spaced && cells.len() > width && weight.map(Look::of) != Some(Look::Number);
+        let wordy = spaced && cells.len() > width && weight.map(look_of_weight) != Some(Look::Number);
         if row.is_empty() || col.is_empty() || doubtful || wordy {
             return Err(not_an_edge(record));
         }
@@ -199,4 +201,9 @@ pub(super) fn not_an_edge(record: &Record) -> Fault {
         quoted(record.text.trim())
     );
     Fault::at(record.line, cause)
+}
+
+/// An infinity is a number here, since it may be a logarithm. If not, it is refused as a weight.
+fn look_of_weight(cell: &str) -> Look {
+    if is_infinite(cell) { Look::Number } else { Look::of(cell) }
 }

@@ -39,8 +39,8 @@ impl Edges {
             weighted,
             count: 0,
             has_loop: false,
-            marks: Marks::new(options.decimal),
-            assembler: Assembler::new(options.values, storage)?,
+            marks: Marks::new(options.decimal, options.values),
+            assembler: Assembler::new(options.values, storage)?.for_edges(),
         })
     }
 

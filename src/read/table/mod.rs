@@ -130,7 +130,7 @@ impl Entries {
 impl Table {
     fn new(layout: Layout, first_rows: &[Record], options: &ReadOptions) -> Checked<Self> {
         let (marks, assembler) =
-            (Marks::new(options.decimal), Assembler::new(options.values, Storage::GENERAL)?);
+            (Marks::new(options.decimal, options.values), Assembler::new(options.values, Storage::GENERAL)?);
         Ok(Self {
             splitter: Splitter::new(layout.delimiter),
             entries: Entries { marks, assembler, blank: options.blank },

@@ -1,0 +1,251 @@
+//! The terms of Glynn's formula for a dense matrix, from tables that take microseconds to make, and a bound on their error.
+//!
+//! The last row's sign is fixed. Those of the first six rows run across lanes, those of the next six across the steps of a
+//! run, and the others across runs. A column's factor is the sum of the three parts.
+//!
+//! Take each factor over the Euclidean norm of its column, and let Q be the sum of their squared moduli. By the inequality of
+//! the arithmetic and the geometric mean, no m of them multiply to more than (Q / m)^(m/2). Q is quadratic in the signs, so
+//! that bound costs a few operations a term, whichever factors are left out.
+
+use std::array::from_fn;
+
+use multiversion::multiversion;
+use num_complex::Complex64;
+
+use super::gray::{LANE_ROWS, LANES, VECTOR, Vector, sign, signed_sums};
+use super::packs::{FLOATS, Pack, Pass};
+use crate::number::{ROUNDING, Wide, power_of_two, two_sum};
+
+pub const STEP_ROWS: usize = 6;
+
+/// Roundings of a term for each factor: one in the factor, and one in a real product or √5 in a complex one.
+const REAL_ROUNDINGS: f64 = 2.0;
+const COMPLEX_ROUNDINGS: f64 = 3.25;
+
+/// Those that a term passes through after its sum over the steps: in the sums over lanes, passes and runs.
+const LATER_ROUNDINGS: f64 = 32.0;
+
+/// More than Q can be off by, or the errors of the factors can add to it.
+const Q_SLACK: f64 = 1e-9;
+
+/// It covers the terms of second order, underflow, and the roundings of the bound itself.
+const MARGIN: f64 = 1.01;
+
+struct Column {
+    /// Its true entries are these times 2 to this power.
+    exponent: i64,
+    /// Their Euclidean norm, and 1 over its square.
+    norm: f64,
+    weight: f64,
+    /// The real and imaginary parts of the lane rows' entries, times 2 over the squared norm.
+    cross: [Vector; 2],
+}
+
+pub struct Terms {
+    pub is_complex: bool,
+    pub rows: usize,
+    pub lane_rows: usize,
+    pub step_rows: usize,
+    columns: Vec<Column>,
+    /// By pass: the product of each lane's signs, and then its part of each column.
+    lanes: Vec<Pack>,
+    /// Each lane's part of Q.
+    lane_squares: [f64; LANES],
+    /// By step, and then by column.
+    steps: Vec<Complex64>,
+    /// The entries of the remaining rows.
+    later: Vec<Complex64>,
+    /// The sum over the factors of their absolute errors, each over its norm.
+    factor_errors: f64,
+}
+
+/// The sums over some terms of Q to two successive powers.
+#[derive(Clone, Copy, Default)]
+pub struct Moments(pub [f64; 2]);
+
+impl Terms {
+    /// From the entries row by row. `None` if a column's sum is 0 or not finite. Rows of unlike size make the bound wide.
+    pub fn new(entries: &[Complex64], cols: usize) -> Option<Self> {
+        let (rows, is_complex) = (entries.len() / cols, entries.iter().any(|entry| entry.im != 0.0));
+        let lane_rows = rows.saturating_sub(1).min(LANE_ROWS);
+        let step_rows = (rows.saturating_sub(1) - lane_rows).min(STEP_ROWS);
+        let passes = (1usize << lane_rows).div_ceil(Pack::lanes(is_complex));
+        let mut terms = Self {
+            is_complex,
+            rows,
+            lane_rows,
+            step_rows,
+            columns: Vec::with_capacity(cols),
+            lanes: vec![Pack::ZERO; passes * (1 + cols)],
+            lane_squares: [Q_SLACK; LANES],
+            steps: vec![Complex64::ZERO; cols << step_rows],
+            later: entries[(lane_rows + step_rows) * cols..].to_vec(),
+            factor_errors: 0.0,
+        };
+        fill(&mut terms, entries, cols)?;
+        Some(terms)
+    }
+
+    pub fn cols(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub fn runs(&self) -> u64 {
+        1 << (self.rows.saturating_sub(1) - self.lane_rows - self.step_rows)
+    }
+
+    /// What the steps and the later rows add to each column in a run, as [`Pass::steps`] has it.
+    pub fn steps_of(&self, run: u64) -> Vec<Complex64> {
+        let mut parts = vec![[Complex64::ZERO; 2]; self.cols()];
+        for (entries, row) in self.later.chunks(self.cols()).zip(0..) {
+            for ([sum, lost], entry) in parts.iter_mut().zip(entries) {
+                let term = entry * sign(run >> row & 1);
+                let ([re, re_lost], [im, im_lost]) = (two_sum(sum.re, term.re), two_sum(sum.im, term.im));
+                (*sum, *lost) = (Complex64::new(re, im), *lost + Complex64::new(re_lost, im_lost));
+            }
+        }
+        let mut steps = self.steps.clone();
+        for step in steps.chunks_exact_mut(self.cols()) {
+            step.iter_mut().zip(&parts).for_each(|(own, [sum, lost])| *own += sum + lost);
+        }
+        steps
+    }
+
+    pub fn passes<'a>(&'a self, steps: &'a [Complex64]) -> impl Iterator<Item = Pass<'a>> {
+        let pass = move |packs: &'a [Pack]| Pass {
+            is_complex: self.is_complex,
+            signs: &packs[0],
+            lanes: &packs[1..],
+            steps,
+        };
+        self.lanes.chunks(1 + self.cols()).map(pass)
+    }
+
+    /// Of a run with these `steps`, for products of so many factors.
+    pub fn moments(&self, steps: &[Complex64], factors: usize) -> Moments {
+        moments(self, steps, factors.saturating_sub(1) / 2)
+    }
+
+    /// The most that the sum of all terms is off by, and the power of 2 that makes it a permanent, if they leave out the
+    /// factor of the column `without`. A term passes through `sums` sums over the steps.
+    pub fn error_and_exponent(
+        &self,
+        without: Option<usize>,
+        Moments([low, high]): Moments,
+        sums: f64,
+    ) -> (f64, i64) {
+        let kept =
+            || self.columns.iter().enumerate().filter(|(col, _)| Some(*col) != without).map(|(_, own)| own);
+        let factors = self.cols() - usize::from(without.is_some());
+        // A half power lies between, by the inequality of Cauchy and Schwarz.
+        let between = low.sqrt() * high.sqrt();
+        let [all_but_one, all] = if factors % 2 == 1 { [low, between] } else { [between, high] };
+        let divisor = |count: usize| (count.max(1) as f64).sqrt().powi(count as i32);
+        let each = if self.is_complex { COMPLEX_ROUNDINGS } else { REAL_ROUNDINGS };
+        let roundings = each * factors as f64 + sums * (f64::from(1 << self.step_rows) + LATER_ROUNDINGS);
+        let error = ROUNDING * roundings * all / divisor(factors)
+            + self.factor_errors * all_but_one / divisor(factors.saturating_sub(1));
+        (
+            MARGIN * error * kept().map(|column| column.norm).product::<f64>(),
+            kept().map(|column| column.exponent).sum::<i64>() - self.rows.saturating_sub(1) as i64,
+        )
+    }
+
+    /// Of a square matrix of at most 16 rows.
+    #[cfg(any(test, feature = "python"))]
+    pub fn permanent(&self) -> crate::number::Ball {
+        let (mut sum, mut moments) = (Complex64::ZERO, Moments::default());
+        for run in 0..self.runs() {
+            let steps = self.steps_of(run);
+            let parts = self.passes(&steps).map(|pass| super::packs::products(pass).sums(self.is_complex).0);
+            sum += sign(run) * parts.sum::<Complex64>();
+            moments = moments.plus(self.moments(&steps, self.cols()));
+        }
+        let (error, exponent) = self.error_and_exponent(None, moments, 1.0);
+        crate::number::Ball::new(sum, error, exponent)
+    }
+}
+
+impl Moments {
+    pub fn plus(self, other: Self) -> Self {
+        Self([self.0[0] + other.0[0], self.0[1] + other.0[1]])
+    }
+}
+
+/// Scales each column by a power of 2, and makes its tables.
+#[multiversion(targets("x86_64+avx2", "x86_64+avx"))]
+fn fill(terms: &mut Terms, entries: &[Complex64], cols: usize) -> Option<()> {
+    let Terms { is_complex, rows, lane_rows, step_rows, .. } = *terms;
+    let width = Pack::lanes(is_complex);
+    for (pass, packs) in terms.lanes.chunks_mut(1 + cols).enumerate() {
+        (0..width.min(1 << lane_rows)).for_each(|lane| packs[0].0[lane] = sign((pass * width + lane) as u64));
+    }
+    for col in 0..cols {
+        let size: f64 = (0..rows).map(|row| entries[row * cols + col].l1_norm()).sum();
+        let exponent = (1e-300..1e300).contains(&size).then(|| Wide::from(size).exponent())?;
+        let entry = |row: usize| entries[row * cols + col] * power_of_two(-exponent);
+        let squares: f64 = (0..rows).map(|row| entry(row).norm_sqr()).sum();
+        // An entry passes through the sums of its table, and then through those of the parts.
+        let roundings = |row: usize| match row {
+            _ if row < lane_rows => lane_rows - 1,
+            _ if row < lane_rows + step_rows => step_rows,
+            _ => 2,
+        };
+        let lost: f64 = (0..rows).map(|row| roundings(row) as f64 * entry(row).l1_norm()).sum();
+        let (norm, weight, mut cross) = (squares.sqrt(), squares.recip(), [[0.0; VECTOR]; 2]);
+        terms.factor_errors += ROUNDING * lost / norm;
+        (0..lane_rows).for_each(|row| [cross[0][row], cross[1][row]] = [entry(row).re, entry(row).im]);
+        for (part, own) in cross.iter_mut().enumerate().take(FLOATS / width) {
+            let sums = signed_sums(|row| own[row]);
+            terms.lane_squares.iter_mut().zip(&sums).for_each(|(square, sum)| *square += weight * sum * sum);
+            for (packs, sums) in terms.lanes.chunks_mut(1 + cols).zip(sums.chunks(width)) {
+                packs[1 + col].0[part * width..][..width].copy_from_slice(sums);
+            }
+            own.iter_mut().for_each(|own| *own *= 2.0 * weight);
+        }
+        for bit in 0..step_rows {
+            let term = entry(lane_rows + bit);
+            for step in 0..1 << bit {
+                let sum = terms.steps[step * cols + col];
+                (terms.steps[step * cols + col], terms.steps[(step + (1 << bit)) * cols + col]) =
+                    (sum + term, sum - term);
+            }
+        }
+        terms.later.iter_mut().skip(col).step_by(cols).for_each(|own| *own *= power_of_two(-exponent));
+        terms.columns.push(Column { exponent, norm, weight, cross });
+    }
+    Some(())
+}
+
+/// With `power` as the lower one.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+fn moments(terms: &Terms, steps: &[Complex64], power: usize) -> Moments {
+    let mut sums = [[0.0; LANES]; 2];
+    for shifts in steps.chunks_exact(terms.cols()) {
+        let (mut square, mut cross) = (0.0, [0.0; VECTOR]);
+        for (Column { weight, cross: [re, im], .. }, shift) in terms.columns.iter().zip(shifts) {
+            square += weight * shift.norm_sqr();
+            cross = from_fn(|row| cross[row] + (shift.re * re[row] + shift.im * im[row]));
+        }
+        // The first three rows' signs differ within a vector, and the others choose the vector.
+        let by_signs = |first: usize| -> Vector {
+            from_fn(|signs| (0..3).map(|bit| sign(signs as u64 >> bit & 1) * cross[first + bit]).sum())
+        };
+        let (within, between, mut q) = (by_signs(0), by_signs(3), terms.lane_squares);
+        for (lane, q) in q.iter_mut().enumerate() {
+            *q += within[lane % VECTOR] + (between[lane / VECTOR] + square);
+        }
+        let mut raised = [1.0; LANES];
+        for bit in (0..usize::BITS - power.leading_zeros()).rev() {
+            match power >> bit & 1 {
+                0 => raised.iter_mut().for_each(|own| *own *= *own),
+                _ => raised.iter_mut().zip(&q).for_each(|(own, q)| *own *= *own * q),
+            }
+        }
+        for lane in 0..LANES {
+            sums[0][lane] += raised[lane];
+            sums[1][lane] += raised[lane] * q[lane];
+        }
+    }
+    Moments(sums.map(|sums| sums[..1 << terms.lane_rows].iter().sum()))
+}
