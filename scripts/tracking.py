@@ -139,7 +139,8 @@ def deadlines() -> str:
 def murty(costs: Array, count: int) -> list[float]:
     """The least totals. Each part of a partition is solved on the rows and columns that it leaves free."""
     queue: list[tuple[float, int, float, Array, NDArray[np.intp]]] = []
-    numbers, totals = itertools.count(), []
+    totals: list[float] = []
+    numbers = itertools.count()
 
     def push(fixed: float, free: Array) -> None:
         try:
@@ -182,8 +183,8 @@ def main() -> None:
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     warnings.simplefilter("ignore", permest.UnreliableWarning)
     opening = (
-        "All is on one CPU. Targets are spread evenly over a square, 90% are detected, and a gate of radius 3 holds one "
-        "point of clutter on average.\n\n"
+        "All is on one CPU. Targets are spread evenly over a square, 90% are detected, and a gate of radius 3 holds "
+        "one point of clutter on average.\n\n"
     )
     body = opening + "\n".join(study() for study in [beside_pyehm, deadlines, best])
     publish("tracking.md", "A tracker's calls", "scripts/tracking.py", body)

@@ -128,6 +128,11 @@ pub struct Options {
     #[doc(hidden)]
     #[cfg_attr(feature = "python", serde(skip))]
     pub ignores_the_clock: bool,
+    /// Keeps the first stage's samplers throughout, so that all thread counts do the same work. It serves the command's
+    /// `scaling`, and is no part of the stable API.
+    #[doc(hidden)]
+    #[cfg_attr(feature = "python", serde(skip))]
+    pub keeps_its_plan: bool,
 }
 
 impl Options {

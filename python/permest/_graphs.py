@@ -26,7 +26,7 @@ class ByEdge(dict[Edge, float]):
 
 
 def is_networkx(given: Any) -> bool:
-    return derives_from(type(given), "networkx", "Graph")
+    return type(given) is not np.ndarray and derives_from(type(given), "networkx", "Graph")
 
 
 def edges_of(graph: Any, weight: str | None, unit: int) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[Any]]:

@@ -12,7 +12,7 @@ from ._exact import solved
 from ._matrix import Matrix, Values, from_handle, handle_for, listed, matchings_like, shaped_like
 from ._options import checked, for_library
 from ._progress import Listener, Reporter
-from ._results import Best, Draws, Estimate, Inspection, Marginals, estimate_of, fields_of
+from ._results import Best, Draws, Estimate, Inspection, Marginals, estimate_of, record_of
 from ._unmatched import column_of
 
 Path = str | os.PathLike[str]
@@ -168,8 +168,9 @@ def marginals(
     handle = handle_for(A, weight, values)
     with (report := Reporter(progress)):
         provenance, worst_error, log10, probabilities, errors = _core.marginals(handle, options, report)
-    result = Marginals(
-        **fields_of(provenance),
+    result = record_of(
+        Marginals,
+        provenance,
         probabilities=shaped_like(A, handle, probabilities),
         standard_errors=shaped_like(A, handle, errors),
         worst_error=worst_error,
@@ -204,7 +205,7 @@ def draw(
     with (report := Reporter(progress)):
         provenance, cols = _core.draw(handle, count, options, report)
     matchings = matchings_like(A, handle, cols.reshape(count, handle.shape()[0]))
-    return judged(Draws(**fields_of(provenance), matchings=matchings))
+    return judged(record_of(Draws, provenance, matchings=matchings))
 
 
 def best(
@@ -252,7 +253,7 @@ def inspect(
     )
     with Translated():
         described = _core.inspect(handle_for(A, weight, values), options)
-    return Inspection(**fields_of(described["fields"]), _text=spelled(described["text"]).rstrip())
+    return record_of(Inspection, described["fields"], _text=spelled(described["text"]).rstrip())
 
 
 def merge(paths: Iterable[Path] | Path) -> Estimate:

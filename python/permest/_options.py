@@ -13,11 +13,14 @@ _COUNTS = {"threads", "samples", "seed", "shard", "shards", "count"}
 _REALS = {"seconds", "rse", "certify", "delta", "error", "atol"}
 _NUMBERS = _COUNTS | _REALS
 _SWITCHES = {"pin", "resume", "graph"}
+_NOT_STRINGS = _NUMBERS | _SWITCHES
 
 
 def checked(name: str, value: Any) -> Any:
     """The option as a plain number, switch or string."""
     kind = type(value)
+    if kind is str and name not in _NOT_STRINGS:
+        return value
     is_number = kind in (int, float) or (kind not in (str, bool) and isinstance(value, numbers.Real))
     if name in _NUMBERS and not is_number:
         raise TypeError(f"{name}= must be a number, not {value!r}")

@@ -6,7 +6,7 @@ import html
 import math
 import reprlib
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from ._errors import spelled
 
 Verdict = Literal["exact", "reliable", "unreliable"]
 Interval = tuple[float, float]
+Record = TypeVar("Record")
 
 _INTERVALS = ("log10_interval", "log10_bounds", "log10_certified")
 
@@ -244,16 +245,22 @@ class Progress:
         return self.line
 
 
-def fields_of(report: dict[str, Any]) -> dict[str, Any]:
-    """With intervals as pairs, and advice in Python's words."""
-    intervals = {name: tuple(report[name]) for name in _INTERVALS if report.get(name)}
-    return report | intervals | {"warnings": [spelled(warning) for warning in report["warnings"]]}
+def record_of(kind: type[Record], report: dict[str, Any], **others: Any) -> Record:
+    """From the library's fields, with intervals as pairs and advice in Python's words."""
+    # A frozen class sets its fields one call at a time, which would be a tenth of a small job.
+    record = object.__new__(kind)
+    fields = record.__dict__
+    fields.update(report, **others, warnings=list(map(spelled, report["warnings"])))
+    for name in _INTERVALS:
+        if report.get(name):
+            fields[name] = tuple(report[name])
+    return record
 
 
 def estimate_of(described: dict[str, Any]) -> Estimate:
-    fields, digits, value = fields_of(described["fields"]), described["hexadecimal"], described["value"]
+    fields, digits, value = described["fields"], described["hexadecimal"], described["value"]
     fields |= {"integer": int(digits, 16)} if digits else {}
-    return Estimate(**fields, _text=spelled(described["text"]).rstrip(), _value=value and complex(*value))
+    return record_of(Estimate, fields, _text=spelled(described["text"]).rstrip(), _value=value and complex(*value))
 
 
 def progress_of(fields: dict[str, Any]) -> Progress:

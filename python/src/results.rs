@@ -33,7 +33,7 @@ impl<'py> IntoPyObject<'py> for Fields {
 pub fn described(estimate: &Estimate, cancel: &AtomicBool) -> Value {
     let value = estimate.value.plain().filter(|_| estimate.rse.is_some() || estimate.log10.is_some());
     let digits = estimate.integer.as_deref().and_then(|digits| from_decimal(digits, Stop(cancel)));
-    json!({ "fields": estimate, "text": report::text(estimate), "value": value.map(|value| [value.re, value.im]),
+    json!({ "fields": estimate, "text": report::text(estimate, false, str::to_owned), "value": value.map(|value| [value.re, value.im]),
             "hexadecimal": digits.map(|digits| format!("{digits:x}")) })
 }
 

@@ -16,6 +16,9 @@ use crate::stop::Stop;
 const SMALLEST_ENTRY: f64 = 1e-18;
 const LARGEST_SLACK: f64 = 1e9;
 
+/// Plain propagation ends once the squared changes of a round add up to less than this.
+const SETTLED: f64 = 1e-8;
+
 pub struct Beliefs {
     pub lambda: f64,
     pub potentials: Potentials,
@@ -43,6 +46,38 @@ impl Beliefs {
     pub fn of_scaling(block: &Block<Wide>, scaling: &Potentials) -> Self {
         let scaled = scaling.apply(block);
         Self { lambda: 0.0, potentials: scaling.clone(), marginals: scaled.block.clone(), scaled }
+    }
+
+    /// The marginals of a wide block after up to so many rounds of plain belief propagation from these. With unused
+    /// columns that converges (Williams and Lau), and is as a rule closer to the truth than a lower λ.
+    pub fn propagated(&self, most_rounds: usize, stop: Stop) -> Option<Vec<f64>> {
+        let (block, slack): (_, Vec<f64>) = (&self.scaled.block, self.slack().collect());
+        let entries: Vec<f64> = (0..block.edges()).map(|edge| self.entry(edge)).collect();
+        // Each entry times the message from its column, and times that from its row.
+        let mut to_rows: Vec<f64> =
+            entries.iter().enumerate().map(|(edge, entry)| entry * self.message(edge)).collect();
+        let (mut to_cols, mut marginals) = (to_rows.clone(), self.marginals.value.clone());
+        let others = |sum: f64, own: f64| (sum - own).max(f64::EPSILON * sum);
+        for round in 0..most_rounds {
+            stop.check()?;
+            let (mut col_sums, mut change) = (slack.clone(), 0f64);
+            for row in 0..block.rows() {
+                let sum: f64 = to_rows[block.span(row)].iter().sum();
+                for edge in block.span(row) {
+                    let before = std::mem::replace(&mut marginals[edge], to_rows[edge] * sum.recip());
+                    to_cols[edge] = entries[edge] / others(sum, to_rows[edge]);
+                    col_sums[block.col[edge] as usize] += to_cols[edge];
+                    change += (marginals[edge] - before).powi(2);
+                }
+            }
+            for (edge, &col) in block.col.iter().enumerate() {
+                to_rows[edge] = entries[edge] / others(col_sums[col as usize], to_cols[edge]);
+            }
+            if round > 0 && change < SETTLED {
+                break;
+            }
+        }
+        Some(marginals)
     }
 
     /// An edge's entry, as proposals use it.
@@ -98,6 +133,15 @@ mod tests {
                 prop_assert!(error < 1e-5, "{error}");
             }
         }
+    }
+
+    #[test]
+    fn plain_propagation_is_exact_on_a_tree() {
+        let block = &blocks_of(&[vec![1.0, 4.0, 0.0, 0.0], vec![0.0, 9.0, 2.0, 0.5]])[0];
+        let found = beliefs_of(block, 0.8).propagated(20, Stop::NEVER).unwrap();
+        assert!(
+            found.iter().zip(crate::oracle::by_minors(block)).all(|(own, truth)| (own - truth).abs() < 1e-9)
+        );
     }
 
     #[test]

@@ -4,12 +4,14 @@ mod cells;
 mod learning;
 mod lengths;
 mod mixing;
+mod swaps;
 mod visits;
 mod worm;
 
 pub use self::learning::Learner;
 pub use self::lengths::Lengths;
 pub use self::mixing::{CHAINS, Failure, Mixing, Trace};
+pub use self::swaps::{Flows, Swaps};
 pub use self::worm::{State, Worm};
 use crate::chance::Chance;
 use crate::graph::Matching;

@@ -195,6 +195,20 @@ impl Worm {
         self.cells[state.of_row[row] as usize].col as usize
     }
 
+    /// The place in [`Self::row`] of the entry that a row has.
+    pub fn place(&self, state: &State, row: usize) -> usize {
+        (state.of_row[row] - self.firsts[row]) as usize
+    }
+
+    /// The cell of a row's first entry.
+    pub fn first_cell(&self, row: usize) -> usize {
+        self.firsts[row] as usize
+    }
+
+    pub fn slack(&self) -> &[f64] {
+        &self.slack
+    }
+
     /// The columns that the last worm visited. One that was visited often may come only once.
     pub fn visited(&self, state: &State) -> impl Iterator<Item = usize> {
         state.trail.iter().map(|&edge| self.cells[edge as usize].col as usize)

@@ -9,6 +9,7 @@ use super::input::Input;
 use super::live::Live;
 use super::output::{Outcome, Style, load};
 use super::report;
+use super::report::ReportStyle;
 use super::signals::Signals;
 use super::words::{from_log10, grouped, labelled, percent, short, table};
 use crate::studies::consensus::{Consensus, SEEDS, VariantRuns};
@@ -65,7 +66,7 @@ impl Args {
             let run = permest::estimate_with(&matrix, &options, cancel, move |progress| live.show(progress))?;
             options.seed = Some(run.seed);
             if run.verdict == Verdict::Exact {
-                return report::print(run, Some(&matrix), self.style);
+                return report::print(run, Some(&matrix), ReportStyle { style: self.style, verbose: false });
             }
             if cancel.load(Relaxed) {
                 break;

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use super::flags::{LimitFlags, MachineFlags, MethodFlags, UnmatchedFlag};
 use super::input::Input;
 use super::live::Live;
-use super::output::{Failure, Outcome, Style, warn};
+use super::output::{Failure, Outcome, warn};
+use super::report::ReportStyle;
 use super::signals::Signals;
 use super::trace::Trace;
 use super::{confinement, report, shard};
@@ -19,7 +20,7 @@ pub struct Args {
     layout: UnmatchedFlag,
 
     #[command(flatten)]
-    style: Style,
+    style: ReportStyle,
 
     /// With --samples, fixes every bit of the result [default: drawn from the system, and printed]
     #[arg(long, value_name = "K")]
@@ -68,7 +69,7 @@ impl Args {
         let continues = self.resume && checkpoint.as_deref().is_some_and(Path::exists);
         options.checkpoint = checkpoint;
 
-        confinement::warn_if_confined(options.threads);
+        confinement::warn_if_confined(self.machine.threads);
         let matrix = self.layout.load(&self.input, &mut options)?;
         let mut trace = trace.map(|path| Trace::open(&path, continues)).transpose()?;
         let mut live = Live::new("");

@@ -6,6 +6,7 @@ use super::flags::{MachineFlags, UnmatchedFlag};
 use super::input::Input;
 use super::live::Live;
 use super::output::{Outcome, Style};
+use super::report::ReportStyle;
 use super::signals::Signals;
 use super::{report, shard};
 
@@ -58,6 +59,6 @@ impl Args {
         let mut live = Live::new("");
         let result =
             permest::exact_with(&matrix, &options, signals.catch()?, move |progress| live.show(progress))?;
-        report::print(result, Some(&matrix), self.style)
+        report::print(result, Some(&matrix), ReportStyle { style: self.style, verbose: false })
     }
 }

@@ -165,7 +165,7 @@ impl PlacementFlags {
 pub struct MachineFlags {
     /// Workers [default: every CPU that this process may use]
     #[arg(long, short = 'j', value_name = "N", help_heading = "Machine")]
-    threads: Option<usize>,
+    pub threads: Option<usize>,
 
     #[command(flatten)]
     placement: PlacementFlags,

@@ -8,6 +8,7 @@ use clap::{Args as _, FromArgMatches};
 use super::flags::UnmatchedFlag;
 use super::input::Input;
 use super::output::{Outcome, Style};
+use super::report::ReportStyle;
 use super::{estimate, report};
 
 #[derive(clap::Args)]
@@ -17,12 +18,12 @@ pub struct Args {
     runs: Vec<PathBuf>,
 
     /// Refuse runs of any other matrix than FILE. Put this last: the flags after it are those that
-    /// `estimate` was given, of which the input flags and --json count
+    /// `estimate` was given, of which the input flags, --json and --verbose count
     #[arg(long, num_args = 1.., allow_hyphen_values = true, value_names = ["FILE", "FLAG"])]
     matrix: Option<Vec<OsString>>,
 
     #[command(flatten)]
-    style: Style,
+    style: ReportStyle,
 }
 
 impl Args {
@@ -30,8 +31,9 @@ impl Args {
         let Some(arguments) = self.matrix else {
             return report::print(permest::merge(&self.runs)?, None, self.style);
         };
-        let (input, layout, style) = parse_as_estimate(arguments).unwrap_or_else(|error| error.exit());
-        let style = Style { json: self.style.json || style.json };
+        let (input, layout, passed_on) = parse_as_estimate(arguments).unwrap_or_else(|error| error.exit());
+        let style = Style { json: self.style.style.json || passed_on.style.json };
+        let style = ReportStyle { style, verbose: self.style.verbose || passed_on.verbose };
         let mut options = permest::Options::default();
         let matrix = layout.load(&input.with_signs(), &mut options)?;
         report::print(permest::merge_for(&matrix, &options, &self.runs)?, Some(&matrix), style)
@@ -40,12 +42,12 @@ impl Args {
 
 /// Takes all of `estimate`'s flags, so that a script can pass them on without knowing which of them
 /// change the matrix.
-fn parse_as_estimate(arguments: Vec<OsString>) -> Result<(Input, UnmatchedFlag, Style), clap::Error> {
+fn parse_as_estimate(arguments: Vec<OsString>) -> Result<(Input, UnmatchedFlag, ReportStyle), clap::Error> {
     let command = clap::Command::new("permest merge <RUN>... --matrix").no_binary_name(true);
     let matches = estimate::Args::augment_args(command).try_get_matches_from(arguments)?;
     Ok((
         Input::from_arg_matches(&matches)?,
         UnmatchedFlag::from_arg_matches(&matches)?,
-        Style::from_arg_matches(&matches)?,
+        ReportStyle::from_arg_matches(&matches)?,
     ))
 }

@@ -1,6 +1,7 @@
 //! The commands, and how each one ends.
 
 mod best;
+mod chart;
 pub mod choices;
 mod confinement;
 mod consensus;

@@ -4,19 +4,37 @@ use permest::{Estimate, Matrix, Verdict};
 
 use super::output::{Outcome, Style, warn};
 use super::spelling::with_flags;
-use super::words::{bounds, counted, duration, from_log10, grouped, labelled, percent, short};
+use super::words::{bounds, counted, duration, from_log10, grouped, labelled, lower_bound, percent, short};
 
 /// From this standard error of the natural logarithm, a percentage would mislead.
 const LEAST_WIDE_RSE: f64 = 0.25;
 
+/// An upper bound that lies more than so many decades above the value says nothing of it.
+const USEFUL_DECADES: f64 = 1.0;
+
+/// How a permanent is reported.
+#[derive(clap::Args, Clone, Copy)]
+pub struct ReportStyle {
+    #[command(flatten)]
+    pub style: Style,
+
+    /// Add the sampler and its diagnostics to the text report
+    #[arg(long, short)]
+    pub verbose: bool,
+}
+
 /// Prints a result. The notes from reading `matrix` were shown earlier, and are repeated only in JSON.
-pub fn print(mut estimate: Estimate, matrix: Option<&Matrix>, style: Style) -> Outcome {
+pub fn print(
+    mut estimate: Estimate,
+    matrix: Option<&Matrix>,
+    ReportStyle { style, verbose }: ReportStyle,
+) -> Outcome {
     if style.json {
         estimate.warnings.iter().for_each(|warning| warn(warning));
         estimate.warnings.extend(matrix.into_iter().flat_map(Matrix::notes).cloned());
     }
     estimate.warnings.iter_mut().for_each(|warning| *warning = with_flags(warning));
-    style.report(&estimate, text)
+    style.report(&estimate, |estimate| text(estimate, verbose, with_flags))
 }
 
 pub fn size(rows: usize, cols: usize, nonzeros: usize) -> String {
@@ -46,79 +64,127 @@ pub fn value(estimate: &Estimate) -> String {
     }
 }
 
-pub fn text(estimate: &Estimate) -> String {
-    let sampled = !estimate.sampled_blocks.is_empty();
-    let has_interval = sampled || estimate.set_aside > 0.0;
+type Lines = Vec<(&'static str, String)>;
+
+/// The value and its error, how far to believe it, what to do next, and then how it was found. `spell` puts the name
+/// of an option in the user's words.
+pub fn text(estimate: &Estimate, verbose: bool, spell: fn(&str) -> String) -> String {
+    let mut lines = Vec::new();
+    if estimate.awaits_merge() {
+        lines.extend(estimate.warnings.iter().map(|warning| ("next", warning.clone())));
+    } else {
+        lines.extend(value_lines(estimate));
+        lines.push(("verdict", verdict(estimate).to_owned()));
+        lines.extend(estimate.warnings.iter().map(|warning| ("", warning.clone())));
+        lines.extend(next_step(estimate).map(|step| ("next", spell(&step))));
+        lines.extend(guarantees(estimate));
+    }
+    lines.push(("matrix", size(estimate.rows, estimate.cols, estimate.nonzeros)));
+    let (threads, setup) = (counted(estimate.threads as u64, "thread"), duration(estimate.setup_seconds));
+    if estimate.sampled_blocks.is_empty() {
+        lines.push(("time", format!("{setup} on {threads}")));
+        return labelled(&lines);
+    }
+    lines.push(("time", format!("{} sampling and {setup} set-up on {threads}", duration(estimate.seconds))));
+    let shard = if estimate.shard == 0 { String::new() } else { format!(", shard {}", estimate.shard) };
+    lines.push(("seed", format!("{}{shard}", estimate.seed)));
+    lines.extend(diagnostics(estimate).into_iter().filter(|_| verbose));
+    labelled(&lines)
+}
+
+fn has_interval(estimate: &Estimate) -> bool {
+    !estimate.sampled_blocks.is_empty() || estimate.set_aside > 0.0
+}
+
+fn value_lines(estimate: &Estimate) -> Lines {
     let digits = estimate.permanent.trim_start_matches('-').find('e').map_or(4, |end| end - 1);
     let wide = wide_error(estimate);
     let range = |[low, high]: [f64; 2]| match wide {
         Some((_, decimals)) => format!("log10 {low:.decimals$} to {high:.decimals$}"),
         None => format!("{} to {}", from_log10(low, digits), from_log10(high, digits)),
     };
-    let mut lines = vec![("permanent", value(estimate))];
-    lines.extend(estimate.log10_interval.filter(|_| has_interval).map(|ends| ("95% interval", range(ends))));
-    let certified =
-        |ends: [f64; 2]| format!("{}, failing with a chance of at most {}", bounds(ends), estimate.delta);
-    lines
-        .extend(estimate.log10_certified.filter(|_| has_interval).map(|ends| ("certified", certified(ends))));
-    lines.extend(
-        estimate
-            .log10
-            .filter(|_| wide.is_none())
-            .map(|log10| ("log10", format!("{log10:.0$}", digits.min(10)))),
-    );
-    lines.extend(
-        estimate
-            .phase
-            .filter(|_| estimate.permanent.ends_with('i'))
-            .map(|phase| ("phase", format!("{phase:.10}"))),
-    );
-    let error = estimate.error_bound.filter(|&error| error > 0.0);
-    lines.extend(error.map(|error| ("error", format!("at most {:.1e} of the modulus", 1.05 * error))));
-    let doubted = estimate.verdict == Verdict::Unreliable;
-    lines.push(("verdict", if doubted { "UNRELIABLE".to_owned() } else { estimate.verdict.to_string() }));
-    lines.extend(estimate.warnings.iter().map(|warning| ("", warning.clone())));
-    lines.extend(estimate.log10_bounds.filter(|_| doubted).map(|ends| ("proven bounds", bounds(ends))));
-    lines.extend(set_aside(estimate.set_aside, "of the value").map(|words| ("set aside", words)));
-    lines.push(("matrix", size(estimate.rows, estimate.cols, estimate.nonzeros)));
-    let threads = counted(estimate.threads as u64, "thread");
-    if !sampled {
-        lines.push(("time", format!("{} on {threads}", duration(estimate.setup_seconds))));
-        return labelled(&lines);
+    let rounding = |error: f64| format!("at most {:.1e} of the modulus", 1.05 * error);
+    let lines = [
+        ("permanent", Some(value(estimate))),
+        ("95% interval", estimate.log10_interval.filter(|_| has_interval(estimate)).map(range)),
+        (
+            "log10",
+            estimate.log10.filter(|_| wide.is_none()).map(|log10| format!("{log10:.0$}", digits.min(10))),
+        ),
+        (
+            "phase",
+            estimate.phase.filter(|_| estimate.permanent.ends_with('i')).map(|phase| format!("{phase:.10}")),
+        ),
+        ("error", estimate.error_bound.filter(|&error| error > 0.0).map(rounding)),
+    ];
+    lines.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+}
+
+fn verdict(estimate: &Estimate) -> &'static str {
+    match estimate.verdict {
+        Verdict::Exact => "exact",
+        Verdict::Reliable if estimate.pinned_runs > 0 || estimate.set_aside > 0.0 => {
+            "reliable: the interval passed its tests, which rest on a Markov chain having mixed"
+        }
+        Verdict::Reliable => "reliable: the interval passed its tests",
+        _ => "UNRELIABLE",
     }
-    lines.extend([
+}
+
+/// The way out of an unreliable result is in its warnings.
+fn next_step(estimate: &Estimate) -> Option<String> {
+    if let Some(more) = estimate.seconds_needed {
+        return Some(format!("the precision asked for needs about {} more", duration(more)));
+    }
+    let is_sampled = estimate.verdict == Verdict::Reliable && !estimate.sampled_blocks.is_empty();
+    let half: f64 =
+        format!("{:.0e}", 0.5 * estimate.rse.filter(|&rse| is_sampled && rse > 0.0)?).parse().ok()?;
+    let seconds = estimate.setup_seconds + estimate.seconds * (estimate.rse? / half).powi(2);
+    Some(format!("for about half the error, pass `rse={half}` and allow some {}", duration(seconds)))
+}
+
+/// What holds whatever the verdict.
+fn guarantees(estimate: &Estimate) -> Lines {
+    let certified = |[low, high]: [f64; 2]| {
+        let value = estimate.log10_interval.map(|ends| ends[1]).or(estimate.log10).unwrap_or(low);
+        let ends = match high - value <= USEFUL_DECADES {
+            true => bounds([low, high]),
+            false => format!("at least {}", lower_bound(low)),
+        };
+        format!("{ends}, proven but for a chance of {}", estimate.delta)
+    };
+    let lines = [
+        ("certified", estimate.log10_certified.filter(|_| has_interval(estimate)).map(certified)),
+        (
+            "proven bounds",
+            estimate.log10_bounds.filter(|_| estimate.verdict == Verdict::Unreliable).map(bounds),
+        ),
+        ("set aside", set_aside(estimate.set_aside, "of the value")),
+    ];
+    lines.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+}
+
+fn diagnostics(estimate: &Estimate) -> Lines {
+    let mut lines = vec![
         ("method", method(estimate)),
         ("estimator", estimator(estimate)),
         ("samples", samples(estimate)),
-    ]);
+    ];
     let work = estimate.operations;
     if work.dm + work.full_sk > 0 {
-        let counts = [work.dm, work.full_sk, work.local_sk].map(grouped);
-        lines
-            .push(("operations", format!("{} DM, {} full SK, {} local SK", counts[0], counts[1], counts[2])));
+        let [filterings, full, local] = [work.dm, work.full_sk, work.local_sk].map(grouped);
+        lines.push((
+            "operations",
+            format!("{filterings} Dulmage–Mendelsohn filterings, {full} full and {local} local Sinkhorn–Knopp updates"),
+        ));
     }
-    let (sampling, setup) = (duration(estimate.seconds), duration(estimate.setup_seconds));
-    lines.push(("time", format!("{sampling} sampling and {setup} set-up on {threads}")));
-    lines.extend(
-        estimate
-            .seconds_needed
-            .map(|more| ("", format!("the precision asked for needs about {} more", duration(more)))),
-    );
-    lines.push((
-        "seed",
-        if estimate.shard == 0 {
-            estimate.seed.to_string()
-        } else {
-            format!("{}, shard {}", estimate.seed, estimate.shard)
-        },
-    ));
-    labelled(&lines)
+    lines
 }
 
 /// What the entries that hardly count may hold, if some were left out.
 pub fn set_aside(share: f64, of_what: &str) -> Option<String> {
     (share > 0.0).then(|| {
-        format!("light entries that hold at most {:.1e} {of_what}, going by a Markov chain", 1.05 * share)
+        format!("tiny entries that hold at most {:.1e} {of_what}, going by a Markov chain", 1.05 * share)
     })
 }
 
@@ -132,18 +198,20 @@ fn method(estimate: &Estimate) -> String {
 }
 
 fn estimator(estimate: &Estimate) -> String {
-    let pinned = counted(estimate.pinned_runs, "pinned run");
+    let pinned = counted(estimate.pinned_runs, "run") + " pinned to a Markov chain's matchings";
     match (&*estimate.estimator, estimate.pinned_runs) {
-        ("bridge", _) => {
-            format!("bridge between the samples and {pinned}; it rests on a Markov chain having mixed")
-        }
+        ("bridge", _) => format!("Bennett's bridge between the samples and {pinned}"),
         (_, 0) => "unbiased mean".to_owned(),
         _ => format!("unbiased mean, checked by {pinned}"),
     }
 }
 
 fn samples(estimate: &Estimate) -> String {
-    let figures = [("p_match", estimate.p_match), ("relative spread", estimate.cv), ("ESS", estimate.ess)];
+    let figures = [
+        ("share that found a matching", estimate.p_match),
+        ("coefficient of variation", estimate.cv),
+        ("effective size", estimate.ess),
+    ];
     let known = figures.into_iter().filter_map(|(name, figure)| Some(format!(", {name} {}", short(figure?))));
     grouped(estimate.samples) + &known.collect::<String>()
 }

@@ -62,11 +62,14 @@ impl Trace {
     fn write(&mut self, estimate: &Estimate) -> csv::Result<()> {
         let mut text = Vec::new();
         if self.last.replace((estimate.seconds, estimate.samples)).is_none() {
-            let metadata = self.file.metadata()?;
-            if !self.keep && metadata.is_file() {
-                self.file.set_len(0)?;
+            let is_file = self.file.metadata()?.is_file();
+            let earlier =
+                if self.keep && is_file { std::fs::read_to_string(&self.path)? } else { String::new() };
+            let kept = length_before(&earlier, estimate);
+            if is_file {
+                self.file.set_len(kept as u64)?;
             }
-            text.extend(if self.keep && metadata.len() > 0 { &[] } else { HEADER.as_bytes() });
+            text.extend(if kept > 0 { &[] } else { HEADER.as_bytes() });
         }
         let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(text);
         writer.serialize(Point {
@@ -84,7 +87,17 @@ impl Trace {
     }
 }
 
-/// The rows of a trace. Those that a resumption went back over are dropped.
+/// The bytes of a trace that come before an estimate. A killed run had traced past its run file, and goes back to that.
+fn length_before(trace: &str, estimate: &Estimate) -> usize {
+    let is_later = |line: &str| {
+        let mut cells = line.split(',').map(|cell| cell.trim().parse::<f64>().ok());
+        let (seconds, samples) = cells.next().flatten().zip(cells.next().flatten())?;
+        Some(seconds >= estimate.seconds || samples > estimate.samples as f64)
+    };
+    trace.split_inclusive('\n').take_while(|line| is_later(line) != Some(true)).map(str::len).sum()
+}
+
+/// The rows of a trace. Earlier releases kept those that a resumption went back over, and they are dropped here.
 pub fn read(path: &Path) -> Outcome<Vec<Point>> {
     let refuse = |cause: &dyn std::fmt::Display| {
         Failure::Unusable(format!(

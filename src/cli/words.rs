@@ -54,13 +54,20 @@ pub fn from_log10(log10: f64, digits: usize) -> String {
     format!("{figures}e{}", log10.floor() as i64 + carry.parse::<i64>().unwrap_or(0))
 }
 
-/// A lower and an upper bound to four digits, rounded outwards so that they stay bounds.
+/// Ten to a power, to four digits.
+fn rounded_by(round: fn(f64) -> f64, log10: f64) -> String {
+    let last_place = log10.floor() - 3.0;
+    from_log10(last_place + round(10f64.powf(log10 - last_place)).log10(), 4)
+}
+
+/// It is rounded down, so that it stays a bound.
+pub fn lower_bound(log10: f64) -> String {
+    rounded_by(f64::floor, log10)
+}
+
+/// A lower and an upper bound, rounded outwards.
 pub fn bounds([lower, upper]: [f64; 2]) -> String {
-    let rounded = |log10: f64, round: fn(f64) -> f64| {
-        let last_place = log10.floor() - 3.0;
-        from_log10(last_place + round(10f64.powf(log10 - last_place)).log10(), 4)
-    };
-    format!("{} to {}", rounded(lower, f64::floor), rounded(upper, f64::ceil))
+    format!("{} to {}", lower_bound(lower), rounded_by(f64::ceil, upper))
 }
 
 /// The log10 of a positive number in plain or scientific notation, however large.

@@ -147,7 +147,7 @@ fn assert_encloses(route: &str, found: &Precise, truth: &Precise) {
 fn check_quick_routes(case: &str, rows: &Rows, truth: &Precise) {
     let (entries, shape) = (rows.concat(), [rows.len(); 2]);
     let dense = Dense { entries: &entries, shape };
-    for value in dense.by_signs().chain(dense.permanent(0.0)) {
+    for value in dense.by_signs(false).chain(dense.permanent(0.0)) {
         assert_encloses(&format!("{case}, quick"), &value.precise(), truth);
     }
     let small = |entry: &Complex64| (entry.im == 0.0 && entry.re.abs() < 9e18).then_some(entry.re as i64);

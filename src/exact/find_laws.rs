@@ -41,6 +41,7 @@ pub fn find_laws(
         let (block, allowance) = blocks[place];
         let mut candidates = candidates(block, form, None);
         candidates.offers.retain(|offer| want == Want::Marginals || offer.solver.has_traceback());
+        candidates.offers.retain(|offer| offer.price.is_some() || allowance.try_work > 0.0);
         Ok(Pending { place, candidates, allowance })
     })?;
     while !pending.is_empty() {

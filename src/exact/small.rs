@@ -2,7 +2,7 @@
 //!
 //! Each method comes with a bound on its error, and the next is taken if that is too wide.
 
-use std::ops::{Add, Mul, RangeInclusive, Sub};
+use std::ops::{Add, Mul, Sub};
 
 use dashu_int::IBig;
 use num_complex::Complex64;
@@ -15,9 +15,12 @@ use crate::number::{Ball, Precise, ROUNDING, Scalar, TEN_DIGITS, Wide};
 /// Up to this order, all terms of Glynn's formula fit on the stack.
 const MOST_ON_STACK: usize = 8;
 
-/// From this order to the second, its terms are added in vectors from tables, with a narrower bound. The full solver
-/// has the narrowest, and beyond that order its set-up no longer matters.
-const BY_TABLES: RangeInclusive<usize> = 7..=15;
+/// Up to this order, its terms can also come from tables, with a narrower bound. The full solver has the narrowest, and
+/// beyond this order its set-up no longer matters.
+const MOST_BY_TABLES: usize = 15;
+
+/// From this order, the first bound is seldom within an absolute error that callers ask for.
+const TABLES_FIRST_FOR_ATOL: usize = 6;
 
 /// Past this order, threads repay their start.
 const MOST_ORDER: usize = 23;
@@ -114,7 +117,7 @@ impl<T: Float> Dense<'_, T> {
                 || (share <= SEVEN_DIGITS && self.shape[0] >= seven_from())
                 || Wide::new(value.radius, value.exponent) <= Wide::from(atol)
         };
-        self.by_signs().find(is_close).or_else(|| {
+        self.by_signs(atol > 0.0).find(is_close).or_else(|| {
             match parts().all(Complex64::is_finite).then(is_signed)? {
                 true => self
                     .by_subsets(|entry| Precise::from_floats(entry.into(), 0))
@@ -140,11 +143,12 @@ impl<T: Float> Dense<'_, T> {
     }
 
     /// By each form of Glynn's formula that applies, the quickest first.
-    pub(super) fn by_signs(self) -> impl Iterator<Item = Ball> {
+    pub(super) fn by_signs(self, has_atol: bool) -> impl Iterator<Item = Ball> {
         let entries = move || self.entries.iter().map(|&entry| entry.into()).collect::<Vec<Complex64>>();
         (0..3).filter_map(move |form| match (form, self.order()?) {
-            (0, order) if order < *BY_TABLES.start() => self.by_all_signs_at_once(order),
-            (1, order) if order <= *BY_TABLES.end() => Some(Terms::new(&entries(), order)?.permanent()),
+            (0, order) if has_atol && order >= TABLES_FIRST_FOR_ATOL => None,
+            (0, order) if order <= MOST_ON_STACK => self.by_all_signs_at_once(order),
+            (1, order) if order <= MOST_BY_TABLES => Some(Terms::new(&entries(), order)?.permanent()),
             (2, order) if order > MOST_ON_STACK => glynn::of_dense(&entries(), order),
             _ => None,
         })
@@ -248,7 +252,7 @@ mod tests {
 
             let dense = Dense { entries: &entries, shape };
             prop_assert!(gap(dense.permanent(0.0).unwrap()) <= truth.modulus() * Wide::from(1e-9));
-            prop_assert!(dense.by_signs().all(|value| gap(value) <= value.precise().radius));
+            prop_assert!(dense.by_signs(false).all(|value| gap(value) <= value.precise().radius));
             let transposed: Vec<Complex64> = (0..entries.len()).map(|place| entries[place % shape[0] * shape[1] + place / shape[0]]).collect();
             let tall = Dense { entries: &transposed, shape: [shape[1], shape[0]] };
             prop_assert!(gap(tall.permanent(0.0).unwrap()) <= truth.modulus() * Wide::from(1e-9));

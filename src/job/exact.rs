@@ -67,7 +67,7 @@ pub fn exact_with(
     } else {
         saved?;
         let shards = options.shards.unwrap_or(1);
-        estimate.warnings.clear();
+        (estimate.warnings, estimate.awaits_merge) = (Vec::new(), true);
         estimate.set_unknown(format!(
             "shard {} of {shards} is done; `merge()` gives the value from the run files of all",
             options.shard

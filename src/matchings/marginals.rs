@@ -21,6 +21,11 @@ const LEAST_GROWTH: f64 = 1.05;
 /// With fewer passes each, the chains' scatter is too far from normal to judge by.
 const LEAST_PASSES: u64 = 8;
 
+/// Plain belief propagation gets at most so many rounds, and so many messages in all. It seldom converges on a square block,
+/// which keeps the beliefs that its chains are made from.
+const MOST_ROUNDS: usize = 100;
+const MOST_MESSAGES: usize = 20_000_000;
+
 /// The standard error of a probability about which nothing is proven or measured.
 const UNKNOWN_ERROR: f64 = 0.5;
 
@@ -139,7 +144,10 @@ impl<'a> Averages<'a> {
         let left = self.blocks.iter_mut().zip(&problem.cores).filter(|(known, _)| !known.is_exact());
         let believed = context.try_map(left, |(known, core)| {
             let scaled = problem.scale(core.clone(), context)?;
-            (known.probabilities, known.scaled) = (Some(scaled.mild.marginals.value.clone()), Some(scaled));
+            let rounds = if core.is_square() { 0 } else { MOST_ROUNDS.min(MOST_MESSAGES / core.edges()) };
+            known.probabilities =
+                Some(scaled.mild.propagated(rounds, context.stop()).ok_or(Error::Cancelled)?);
+            known.scaled = Some(scaled);
             Ok(())
         });
         believed.map(drop)
@@ -263,7 +271,8 @@ impl<'a> Averages<'a> {
 
     /// The probability of each entry, with its standard error.
     pub fn entries(&self) -> Vec<[f64; 2]> {
-        let mut entries = vec![[0.0; 2]; self.problem.matrix.nonzeros()];
+        let matrix = self.problem.matrix;
+        let mut entries = vec![[0.0; 2]; matrix.nonzeros()];
         self.problem.split.singletons.iter().for_each(|&entry| entries[entry as usize] = [1.0, 0.0]);
         // The lifts after the cores' are those of blocks that were contracted to one entry.
         let single = Known { probabilities: Some(vec![1.0]), permanent: Some(Wide::ONE), ..Known::default() };
@@ -272,10 +281,15 @@ impl<'a> Averages<'a> {
             let common_error = if known.is_exact() { 0.0 } else { UNKNOWN_ERROR };
             let (probabilities, errors) = match (known.summary(), &known.probabilities) {
                 (Some((_, Summary { spread, .. })), _) => {
-                    (spread.probabilities.clone(), Some(&spread.errors))
+                    // Swaps can leave a rare entry a little below 0.
+                    let positive = spread.probabilities.iter().map(|own| Wide::from(own.max(0.0)));
+                    (row_shares(matrix, &own.entries, positive.collect()), Some(&spread.errors))
                 }
                 (None, Some(of_core)) => (own.lift.marginals(of_core.iter().copied()), None),
-                (None, None) => (row_shares(self.problem.matrix, &own.entries), None),
+                (None, None) => {
+                    let weights = own.entries.iter().map(|&index| matrix.weight(index as usize));
+                    (row_shares(matrix, &own.entries, weights.collect()), None)
+                }
             };
             for (edge, &entry) in own.entries.iter().enumerate() {
                 let error = errors.map_or(common_error, |errors| errors[edge]);
@@ -289,16 +303,17 @@ impl<'a> Averages<'a> {
     }
 }
 
-/// For the entries of a block, which come by rows, or by columns if those are fewer.
-fn row_shares(matrix: &Matrix, entries: &[u32]) -> Vec<f64> {
+/// Of one weight for each of a block's entries, which come by rows, or by columns if those are fewer.
+fn row_shares(matrix: &Matrix, entries: &[u32], weights: Vec<Wide>) -> Vec<f64> {
     let line = |&index: &u32| {
         let entry = matrix.entries()[index as usize];
         if matrix.rows() > matrix.cols() { entry.col } else { entry.row }
     };
-    let shares = |row: &[u32]| {
-        let weights = || row.iter().map(|&index| matrix.weight(index as usize));
-        let sum = weights().fold(Wide::ZERO, |sum, weight| sum + weight);
-        weights().map(|weight| (weight / sum).to_f64()).collect::<Vec<_>>()
-    };
-    entries.chunk_by(|a, b| line(a) == line(b)).flat_map(shares).collect()
+    let (mut shares, mut later) = (Vec::with_capacity(entries.len()), &weights[..]);
+    for row in entries.chunk_by(|a, b| line(a) == line(b)) {
+        let own = later.split_off(..row.len()).unwrap_or_default();
+        let sum = own.iter().fold(Wide::ZERO, |sum, &weight| sum + weight);
+        shares.extend(own.iter().map(|&weight| (weight / sum).to_f64()));
+    }
+    shares
 }

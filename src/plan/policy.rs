@@ -89,9 +89,11 @@ impl Policy {
             share * first_try.max(self.overrun * LEAST_TRY.max(LEAST_SETUP_AN_EDGE * self.linked));
         let sampling = sampling.min(share * limit.max(done));
         let try_work = (TRY_SHARE * sampling).min(self.budget.longest_setup()).max(least_try);
+        // With less, a try would spend it all on the search for an order.
+        let is_too_little = self.overrun < 1.0 && try_work < LEAST_SETUP_AN_EDGE * share * self.linked;
         let at_least = (SAMPLING_A_SQUARED_ROW * (block.rows() as f64).powi(2)).min(share * limit);
         Allowance {
-            try_work,
+            try_work: if is_too_little { 0.0 } else { try_work },
             sure_work: (SURE_SHARE * sampling.max(at_least)).max(self.cheap).max(least_try),
             bytes,
             threads: 1,

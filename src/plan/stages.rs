@@ -76,6 +76,13 @@ impl<'a> Stages<'a> {
         Budget::new(self.options, ends, done, context.memory.limit)
     }
 
+    /// Whether later stages draw the same samples as the first, once the chains have mixed. A run that is to end at a count
+    /// would else take ever longer for each sample.
+    fn keeps_its_plan(&self) -> bool {
+        let Options { samples, seconds, rse, certify, keeps_its_plan, .. } = *self.options;
+        keeps_its_plan || (samples.is_some() && seconds.or(rse).or(certify).is_none())
+    }
+
     fn take(&mut self, place: usize, outcome: Outcome, factors: &mut Factors) {
         match outcome {
             Outcome::Sampled(block) => self.blocks.push(*block),
@@ -154,7 +161,7 @@ impl<'a> Stages<'a> {
                 state,
                 context,
             )?;
-            if self.is_unfinished {
+            if self.is_unfinished || self.keeps_its_plan() {
                 block.state.pilot.restore_chain(&mut block.setup, context)?;
                 block.built.keep(&[block.state.current().settings], &mut block.setup, context)?;
             }
@@ -228,6 +235,13 @@ impl<'a> Stages<'a> {
                 .last_mut()
                 .into_iter()
                 .for_each(|own| own.before += (state.rounds.end - state.rounds.start) * *draws);
+        }
+        if self.keeps_its_plan() && state.stages > 0 && blocks.iter().all(|block| block.setup.status().mixed)
+        {
+            let rounds = state.rounds.end..state.rounds.end.saturating_mul(2).max(1);
+            (self.blocks, state.stages, state.rounds, state.level) =
+                (blocks, state.stages + 1, rounds, 2.0 * state.level);
+            return Ok(());
         }
         let is_first = blocks.iter().all(|block| block.record.series.is_empty());
         let before = blocks.len();

@@ -38,6 +38,8 @@ pub struct Estimate {
     /// With all the digits of a float, which the text lacks.
     #[serde(skip)]
     pub(crate) value: Ball,
+    #[serde(skip)]
+    pub(crate) awaits_merge: bool,
     /// Of its modulus, at full precision; `None` when the value is 0.
     pub log10: Option<f64>,
     /// Every digit, when the value is an exactly known integer.
@@ -66,7 +68,8 @@ pub struct Estimate {
     /// Proven lower and upper bounds, as `log10`.
     pub log10_bounds: Option<[f64; 2]>,
     /// The `log10` of the ends of an interval that holds the permanent with probability `1 − delta`, whatever the
-    /// weights' tail, however the run was stopped, and whether or not the chain has mixed. It is `None` in the
+    /// weights' tail, whether or not the chain has mixed, and under any rule of stopping that sees only the samples
+    /// so far. It is `None` in the
     /// progress of a run that does not [certify](crate::Options::certify).
     pub log10_certified: Option<[f64; 2]>,
     /// The most that the chance of its failing can be.
@@ -121,11 +124,17 @@ impl Estimate {
         self.log10.map(|log10| log10 * std::f64::consts::LN_10)
     }
 
+    /// Whether this is one shard of an exact job, which has done its share and so has no value by itself.
+    pub fn awaits_merge(&self) -> bool {
+        self.awaits_merge
+    }
+
     /// Of a matrix of which nothing is known yet.
     pub(crate) fn unknown(matrix: &Identity) -> Self {
         Self {
             permanent: "unknown".to_owned(),
             value: Ball::new(0.0.into(), 0.0, 0),
+            awaits_merge: false,
             log10: None,
             integer: None,
             phase: None,

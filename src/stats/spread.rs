@@ -24,8 +24,8 @@ const FEW_GROUPS: f64 = 2.64;
 const LEAST_LOOKS: f64 = 3.0;
 const LEAST_VARIANCE: f64 = 0.015;
 
-/// Beliefs never count for more than so many independent looks, so that they fade from a long run.
-const BELIEFS_WORTH: f64 = 1000.0;
+/// Beliefs fade out until the chains have had so many independent looks. From then on the probabilities have no bias.
+const ENOUGH_CHANCES: f64 = 4000.0;
 
 /// Errors are put in so many classes by size, to find the worst.
 const CLASSES: usize = 64;
@@ -109,7 +109,7 @@ impl Spread {
         let noise: f64 = self.errors.iter().map(|error| error * error).sum();
         let distance: f64 =
             self.probabilities.iter().zip(beliefs).map(|(own, belief)| (own - belief).powi(2)).sum();
-        let share = (noise / distance).min(BELIEFS_WORTH / (BELIEFS_WORTH + chances));
+        let share = (noise / distance).min(1.0 - chances / ENOUGH_CHANCES).max(0.0);
         for ((probability, error), belief) in self.probabilities.iter_mut().zip(&mut self.errors).zip(beliefs)
         {
             let shift = share * (belief - *probability);
@@ -154,7 +154,7 @@ mod tests {
             assert!((spread.errors[0] - shift.hypot(0.02)).abs() < 1e-15);
             shift / (belief - 0.5)
         };
-        assert!(shrunk(0.52, 100.0) > 0.9 && shrunk(0.9, 100.0) < 0.01 && shrunk(0.52, 1e6) < 0.01);
+        assert!(shrunk(0.52, 100.0) > 0.9 && shrunk(0.9, 100.0) < 0.01 && shrunk(0.52, 1e4) == 0.0);
     }
 
     #[test]

@@ -118,13 +118,21 @@ fn inspect_shows_the_plan_that_estimate_follows() {
 
 #[test]
 fn scaling_measures_each_thread_count_against_one() {
-    let report = Folder::with("uniform -n 30").json("scaling m.mtx --threads 3,2 --samples 500");
+    let folder = Folder::with("uniform -n 30");
+    let report = folder.json("scaling m.mtx --threads 3,2 --samples 500 --picture s.svg");
+    assert!(
+        folder.read("s.svg").contains("ideal")
+            && number(&report, "cores") <= number(&report, "hardware_threads")
+    );
+    folder.refuses("scaling m.mtx --picture s.png", 2, "writes SVG");
     let runs = report["runs"].as_array().unwrap();
     assert_eq!(
         runs.iter().map(|run| (number(run, "threads"), number(run, "samples"))).collect::<Vec<_>>(),
         [(1.0, 500.0), (2.0, 500.0), (3.0, 500.0)]
     );
     let speedup = number(&runs[0], "seconds") / number(&runs[2], "seconds");
+    let range = runs[2]["speedup_range"].as_array().unwrap().iter().map(|end| end.as_f64().unwrap());
+    assert!(range.clone().take(1).chain([number(&runs[2], "speedup")]).chain(range.skip(1)).is_sorted());
     assert!(
         (number(&runs[2], "speedup") / speedup - 1.0).abs() < 1e-9
             && (3.0 * number(&runs[2], "efficiency") / speedup - 1.0).abs() < 1e-9
@@ -157,8 +165,51 @@ fn a_trace_ends_on_the_result_and_plots_with_its_name_as_plain_text() {
     assert!(times[0].as_f64().unwrap() <= number(&report, "seconds") && times[1].is_null());
     let svg = folder.read("p.svg");
     assert!(svg.contains("a&lt;b&gt;&amp;") && !svg.contains("<b>") && svg.contains("<polygon"));
+    folder.refuses("plot a<b>&.csv -o p.png", 2, "writes SVG");
     folder.refuses("plot m.mtx", 1, "no column");
     folder.refuses("plot a<b>&.csv -o a<b>&.csv", 2, "overwrite");
+}
+
+#[test]
+fn a_resumed_trace_goes_back_to_its_run_file() {
+    let folder = Folder::with("uniform -n 30");
+    let run = "estimate m.mtx --method local_threshold --seed 1 --checkpoint m.run --resume --trace t.csv --samples";
+    folder.text(&format!("{run} 100"));
+    // A kill leaves rows that the run file does not have.
+    folder.write("t.csv", folder.read("t.csv") + "9000,150,1,1,1,1,reliable\n");
+    folder.text(&format!("{run} 200"));
+    let trace = folder.read("t.csv");
+    let seconds = trace.lines().skip(1).map(|line| line.split(',').next().unwrap().parse::<f64>().unwrap());
+    assert!(seconds.is_sorted() && trace.contains(",100,") && trace.contains(",200,"), "{trace}");
+}
+
+#[test]
+fn the_report_leads_with_the_value_and_keeps_diagnostics_for_a_flag() {
+    let (folder, run) = (Folder::with("uniform -n 200"), "estimate m.mtx --rse 0.05 --seed 1");
+    let (text, verbose) = (folder.text(run), folder.text(&format!("{run} --verbose")));
+    let labels: Vec<&str> = text.lines().filter_map(|line| line.split("  ").next()).collect();
+    assert_eq!(labels[..6], ["permanent", "95% interval", "log10", "verdict", "next", "certified"]);
+    assert!(
+        text.contains("--rse 0.0") && text.contains("at least") && !text.contains("effective size"),
+        "{text}"
+    );
+    assert!(verbose.contains("effective size"));
+}
+
+#[test]
+fn a_run_that_only_counts_samples_keeps_their_size() {
+    let folder = Folder::with("bernoulli -n 50 --degree 8");
+    let sampler = |samples: u64| {
+        let report = folder.json(&format!(
+            "estimate m.mtx --method sweep --seed 1 --samples {samples} --checkpoint m.run --resume"
+        ));
+        (
+            report["sampled_blocks"][0]["sampler"].clone(),
+            folder.run("m.run").unwrap()["planner"]["stages"].as_u64().unwrap(),
+        )
+    };
+    let (first, later) = (sampler(10), sampler(3000));
+    assert!(first.0 == later.0 && first.1 < later.1, "{first:?} {later:?}");
 }
 
 #[test]

@@ -107,7 +107,8 @@ fn each_marginal_is_the_share_of_the_matchings_that_use_its_entry() {
 fn all_terms(rows: &[Vec<f64>], used: u32) -> Vec<f64> {
     let Some((row, later)) = rows.split_first() else { return vec![0.0] };
     let free = (0..row.len()).filter(|&col| used >> col & 1 == 0 && row[col].is_finite());
-    free.flat_map(|col| all_terms(later, used | 1 << col).into_iter().map(move |rest| row[col] + rest)).collect()
+    free.flat_map(|col| all_terms(later, used | 1 << col).into_iter().map(move |rest| row[col] + rest))
+        .collect()
 }
 
 #[test]
@@ -115,7 +116,8 @@ fn the_best_matchings_are_all_the_terms_in_order() {
     for logs in cases() {
         let (matrix, mut terms) = (matrix_of(&logs), all_terms(&logs, 0));
         terms.sort_by(|a, b| b.total_cmp(a));
-        let best: Vec<_> = permest::best(&matrix, u64::MAX, &options(|_| {})).unwrap().map(Result::unwrap).collect();
+        let best: Vec<_> =
+            permest::best(&matrix, u64::MAX, &options(|_| {})).unwrap().map(Result::unwrap).collect();
         assert_eq!(best.len(), terms.len());
         for (matching, term) in best.iter().zip(terms) {
             let of_pairs: f64 = matching.pairs.iter().map(|&(row, col)| logs[row][col]).sum();

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use permest::{Marginals, Matrix, Pair};
 use serde_json::json;
 
+use super::chart::check_ending;
 use super::flags::{MachineFlags, UnmatchedFlag};
 use super::input::Input;
 use super::live::Live;
@@ -100,14 +101,7 @@ impl Args {
     }
 
     fn check_paths(&self) -> Outcome {
-        let ending =
-            self.picture.as_deref().and_then(|path| path.extension()?.to_str()).unwrap_or("").to_lowercase();
-        if ["png", "jpg", "jpeg", "pdf", "gif"].contains(&&*ending) {
-            return Err(Failure::Usage(format!(
-                "--picture writes SVG, not {}; end its path in .svg",
-                ending.to_uppercase()
-            )));
-        }
+        check_ending(self.picture.as_deref(), "--picture")?;
         if self.picture.is_some() && self.picture == self.output {
             return Err(Failure::Usage(
                 "--picture would overwrite the CSV; give each its own path".to_owned(),

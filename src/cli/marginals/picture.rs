@@ -1,16 +1,15 @@
 //! The probabilities in the matrix's own layout: a labelled grid when it is small, and a density plot when not.
 
 use std::collections::BTreeMap;
-use std::error::Error;
 
 use permest::{Marginals, Matrix, Verdict};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use crate::cli::chart::Drawn;
 use crate::cli::words::{grouped, rounded, short};
 
-type Drawn<T = ()> = Result<T, Box<dyn Error>>;
 type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 /// The most rows or columns whose labels are still legible.

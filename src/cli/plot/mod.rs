@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use self::picture::Curve;
+use super::chart::check_ending;
 use super::output::{Failure, Outcome, Style, check_replaceable, write_to};
 use super::status::aside;
 use super::trace::{self, Point};
@@ -79,6 +80,7 @@ impl Args {
                 "--json needs --output, since the picture would share standard output with it".to_owned(),
             ));
         }
+        check_ending(self.output.as_deref(), "--output")?;
         self.output.iter().try_for_each(|path| check_replaceable(path, "<", "--output"))?;
         let curves = self.curves()?;
         let svg = picture::draw(&curves, reference, self.title.as_deref().map(plain).as_deref())

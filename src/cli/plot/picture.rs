@@ -1,34 +1,18 @@
 //! Two panels against time: the estimate with its band, and the relative standard error.
 
-use std::error::Error;
 use std::ops::Range;
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+use crate::cli::chart::{AXIS_NAME_SIZE, COLOURS, Drawn, FONT, LABEL_SIZE, TITLE_SIZE};
 use crate::cli::trace::Point;
 use crate::cli::words::{from_log10, short};
 
-type Drawn<T = ()> = Result<T, Box<dyn Error>>;
 type Panel<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 const WIDTH: u32 = 860;
 const HEIGHT: u32 = 620;
-
-const FONT: &str = "sans-serif";
-const TITLE_SIZE: u32 = 22;
-const AXIS_NAME_SIZE: u32 = 17;
-const LABEL_SIZE: u32 = 15;
-
-/// Okabe and Ito's colours, which people with any common colour blindness can tell apart.
-const COLOURS: [RGBColor; 6] = [
-    RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
-    RGBColor(86, 180, 233),
-];
 
 /// A time axis is logarithmic, so an exact result, which took no sampling, is drawn here.
 const EARLIEST_SECONDS: f64 = 1e-3;

@@ -9,8 +9,8 @@ use num_complex::Complex64;
 
 use super::Scaled;
 use super::gray::{LANE_ROWS, Total, sign};
-use super::packs::{Pack, Sums, products_but_one};
-use super::terms::{Moments, STEP_ROWS, Terms};
+use super::packs::{Pack, STEP_ROWS, Sums, products_but_one, sum_of};
+use super::terms::{Moments, Terms};
 use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::graph::Block;
@@ -136,8 +136,8 @@ fn sum_of_runs(terms: &Terms, runs: Range<u64>, stop: Stop) -> Option<(Vec<Compl
     let (cols, is_square) = (terms.cols(), terms.rows == terms.cols());
     let (lane_rows, step_rows) = (terms.lane_rows, terms.step_rows);
     let mut totals = vec![Total::default(); if is_square { cols * cols } else { cols }];
-    let (mut sums, mut moments) =
-        (Sums::new(cols, if is_square { step_rows } else { 0 }), Moments::default());
+    let (mut columns, mut moments, is_complex) =
+        (vec![Sums::ZERO; cols], Moments::default(), terms.is_complex);
     let pack_rows = Pack::lanes(terms.is_complex).ilog2() as usize;
     for run in runs {
         stop.check()?;
@@ -145,17 +145,18 @@ fn sum_of_runs(terms: &Terms, runs: Range<u64>, stop: Stop) -> Option<(Vec<Compl
         // By column: the sum over the run, and the same with the sign of each lane row and each step row.
         let mut of_run = vec![(Complex64::ZERO, [Complex64::ZERO; LANE_ROWS + STEP_ROWS]); cols];
         for (pass, number) in terms.passes(&steps).zip(0u64..) {
-            products_but_one(pass, &mut sums);
-            for (col, (all, by_row)) in of_run.iter_mut().enumerate() {
-                let (sum, by_bit) = sums.all[col].sums(terms.is_complex);
+            products_but_one(pass, is_square, &mut columns);
+            for (column, (all, by_row)) in columns.iter().zip(&mut of_run) {
+                let sum = sum_of(&column.all, is_complex);
                 *all += sum;
-                for (row, own) in
-                    by_row.iter_mut().enumerate().take(if is_square { lane_rows + step_rows } else { 0 })
-                {
+                let Some(by_bit) = is_square.then(|| column.by_lane.signed_sums(is_complex)) else {
+                    continue;
+                };
+                for (row, own) in by_row.iter_mut().enumerate().take(lane_rows + step_rows) {
                     *own += match row.checked_sub(lane_rows) {
                         None if row < pack_rows => by_bit[row],
                         None => sign(number >> (row - pack_rows) & 1) * sum,
-                        Some(bit) => sum - 2.0 * sums.with_step_bit(bit, col, terms.is_complex),
+                        Some(bit) => sum - 2.0 * sum_of(&column.by_step_bit[bit], is_complex),
                     };
                 }
             }

@@ -10,9 +10,14 @@ use num_complex::Complex64;
 
 use super::gray::{LANE_ROWS, VECTOR, Vector, sign};
 
+/// Rows whose signs run across the steps of a pass.
+pub const STEP_ROWS: usize = 6;
+
 /// They fill half of the registers of AVX.
 pub const FLOATS: usize = 32;
 const HALF: usize = FLOATS / 2;
+const HALF_BITS: usize = HALF.ilog2() as usize;
+const QUARTER: usize = HALF / 4;
 
 /// One number for each of some lanes: 32 real ones, or 16 real parts and then their imaginary parts.
 #[derive(Clone, Copy)]
@@ -59,26 +64,52 @@ impl Pack {
         product
     }
 
-    /// Each half, folded into one vector.
+    /// Each half, folded into half a vector.
     #[inline(always)]
-    fn folded(&self) -> [Vector; 2] {
-        let half = |first: usize| from_fn(|lane| self.0[first + lane] + self.0[first + VECTOR + lane]);
-        [half(0), half(HALF)]
+    fn folded(&self) -> Vector {
+        let mut folded = [0.0; VECTOR];
+        for (lane, sum) in folded.iter_mut().enumerate() {
+            let first = lane / QUARTER * HALF + lane % QUARTER;
+            *sum = (self.0[first] + self.0[first + QUARTER])
+                + (self.0[first + 2 * QUARTER] + self.0[first + 3 * QUARTER]);
+        }
+        folded
     }
 
-    /// The sum of the lanes, and the same with the sign of each bit of their numbers.
-    pub fn sums(&self, is_complex: bool) -> (Complex64, [Complex64; LANE_ROWS]) {
-        let (mut lanes, mut by_bit) = ([Complex64::ZERO; FLOATS], [Complex64::ZERO; LANE_ROWS]);
-        for (lane, own) in lanes.iter_mut().enumerate().take(Self::lanes(is_complex)) {
-            *own = Complex64::new(self.0[lane], if is_complex { self.0[HALF + lane] } else { 0.0 });
-        }
-        for bit in (0..Self::lanes(is_complex).ilog2() as usize).rev() {
-            let (plus, minus) = lanes.split_at_mut(1 << bit);
-            for (plus, minus) in plus.iter_mut().zip(minus) {
-                (by_bit[bit], *plus) = (by_bit[bit] + (*plus - *minus), *plus + *minus);
+    /// The sum of the lanes with the sign of each bit of their numbers.
+    pub fn signed_sums(&self, is_complex: bool) -> [Complex64; LANE_ROWS] {
+        let of_half = |half: &[f64]| {
+            let (mut lanes, mut by_bit): ([f64; HALF], _) = (from_fn(|lane| half[lane]), [0.0; LANE_ROWS]);
+            for bit in (0..HALF_BITS).rev() {
+                let (plus, minus) = lanes.split_at_mut(1 << bit);
+                for (plus, minus) in plus.iter_mut().zip(minus) {
+                    (by_bit[bit], *plus) = (by_bit[bit] + (*plus - *minus), *plus + *minus);
+                }
             }
-        }
-        (lanes[0], by_bit)
+            by_bit[HALF_BITS] = lanes[0];
+            by_bit
+        };
+        let (first, second) = (of_half(&self.0[..HALF]), of_half(&self.0[HALF..]));
+        from_fn(|bit| {
+            joined(first[bit], if bit == HALF_BITS { -second[bit] } else { second[bit] }, is_complex)
+        })
+    }
+}
+
+/// The number that a sum over the first half of a pack and one over the second make.
+fn joined(first: f64, second: f64, is_complex: bool) -> Complex64 {
+    if is_complex { Complex64::new(first, second) } else { (first + second).into() }
+}
+
+/// The sum of the lanes that were folded into a vector.
+pub fn sum_of(folded: &Vector, is_complex: bool) -> Complex64 {
+    joined(folded[..QUARTER].iter().sum(), folded[QUARTER..].iter().sum(), is_complex)
+}
+
+#[inline(always)]
+fn add_to(sum: &mut Vector, term: &Vector) {
+    for lane in 0..VECTOR {
+        sum[lane] += term[lane];
     }
 }
 
@@ -93,102 +124,97 @@ pub struct Pass<'a> {
     pub steps: &'a [Complex64],
 }
 
-/// By column, what a pass adds up of the products of all other factors.
+/// What a pass adds up for one column, of the products of all other factors. All that a step touches lies together.
+#[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Sums {
-    /// Lane by lane.
-    pub all: Vec<Pack>,
-    /// For each bit of a step's number and then by column, over the steps that have the bit, and folded. It is empty if
-    /// that is not wanted.
-    pub by_step_bit: Vec<[Vector; 2]>,
-    /// Room for the products of the factors before each column, and for the folded products of one step.
-    before: Vec<Pack>,
-    folded: Vec<[Vector; 2]>,
+    /// Room for the column's lanes, and for the product of the factors before it.
+    lanes: Pack,
+    before: Pack,
+    /// Folded.
+    pub all: Vector,
+    /// Only if signs are wanted: lane by lane, and folded over the steps that have each bit in their numbers.
+    pub by_lane: Pack,
+    pub by_step_bit: [Vector; STEP_ROWS],
 }
 
 impl Sums {
-    pub fn new(cols: usize, step_bits: usize) -> Self {
-        Self {
-            all: vec![Pack::ZERO; cols],
-            by_step_bit: vec![Default::default(); step_bits * cols],
-            before: vec![Pack::ZERO; cols],
-            folded: vec![Default::default(); if step_bits > 0 { cols } else { 0 }],
-        }
-    }
-
-    /// Over all lanes of the steps whose number has a bit.
-    pub fn with_step_bit(&self, bit: usize, col: usize, is_complex: bool) -> Complex64 {
-        let [first, second] =
-            self.by_step_bit[bit * self.all.len() + col].map(|half| half.iter().sum::<f64>());
-        if is_complex { Complex64::new(first, second) } else { (first + second).into() }
-    }
+    pub const ZERO: Self = Self {
+        lanes: Pack::ZERO,
+        before: Pack::ZERO,
+        all: [0.0; VECTOR],
+        by_lane: Pack::ZERO,
+        by_step_bit: [[0.0; VECTOR]; STEP_ROWS],
+    };
 }
 
-/// The sum of the signed products of all factors, lane by lane.
+/// The sum of the signed products of all factors, folded.
 #[cfg(any(test, feature = "python"))]
 #[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma", "x86_64+avx"))]
-pub fn products(pass: Pass) -> Pack {
+pub fn products(pass: Pass) -> Vector {
     let is_fused = target_cfg_f!(target_feature = "fma");
     if pass.is_complex { products_in::<true>(pass, is_fused) } else { products_in::<false>(pass, is_fused) }
 }
 
 #[cfg(any(test, feature = "python"))]
 #[inline(always)]
-fn products_in<const COMPLEX: bool>(pass: Pass, is_fused: bool) -> Pack {
-    let mut sum = Pack::ZERO;
+fn products_in<const COMPLEX: bool>(pass: Pass, is_fused: bool) -> Vector {
+    let mut sum = [0.0; VECTOR];
     for (shifts, step) in pass.steps.chunks_exact(pass.lanes.len()).zip(0..) {
         let mut product = pass.signs.with(pass.signs, |own, _| own * sign(step));
         for (lanes, &shift) in pass.lanes.iter().zip(shifts) {
             product = product.times::<COMPLEX>(&lanes.shifted::<COMPLEX>(shift), is_fused);
         }
-        sum = sum.with(&product, |sum, own| sum + own);
+        add_to(&mut sum, &product.folded());
         crate::vectors::keep_iterations_apart();
     }
     sum
 }
 
-/// Fills in the sums.
+/// Fills in the sums of each column.
 #[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma", "x86_64+avx"))]
-pub fn products_but_one(pass: Pass, sums: &mut Sums) {
+pub fn products_but_one(pass: Pass, wants_signs: bool, columns: &mut [Sums]) {
     let is_fused = target_cfg_f!(target_feature = "fma");
-    sums.all.fill(Pack::ZERO);
-    sums.by_step_bit.fill(Default::default());
-    match (pass.is_complex, sums.folded.is_empty()) {
-        (true, true) => products_but_one_in::<true, false>(pass, sums, is_fused),
-        (true, false) => products_but_one_in::<true, true>(pass, sums, is_fused),
-        (false, true) => products_but_one_in::<false, false>(pass, sums, is_fused),
-        (false, false) => products_but_one_in::<false, true>(pass, sums, is_fused),
+    for (column, lanes) in columns.iter_mut().zip(pass.lanes) {
+        (column.lanes, column.all) = (*lanes, [0.0; VECTOR]);
+        if wants_signs {
+            (column.by_lane, column.by_step_bit) = (Pack::ZERO, Default::default());
+        }
+    }
+    match (pass.is_complex, wants_signs) {
+        (true, false) => products_but_one_in::<true, false>(pass, columns, is_fused),
+        (true, true) => products_but_one_in::<true, true>(pass, columns, is_fused),
+        (false, false) => products_but_one_in::<false, false>(pass, columns, is_fused),
+        (false, true) => products_but_one_in::<false, true>(pass, columns, is_fused),
     }
 }
 
 #[inline(always)]
-fn products_but_one_in<const COMPLEX: bool, const BY_STEP: bool>(
+fn products_but_one_in<const COMPLEX: bool, const SIGNS: bool>(
     pass: Pass,
-    sums: &mut Sums,
+    columns: &mut [Sums],
     is_fused: bool,
 ) {
-    let cols = pass.lanes.len();
-    let (all, before) = (&mut sums.all[..cols], &mut sums.before[..cols]);
-    let folded = &mut sums.folded[..if BY_STEP { cols } else { 0 }];
-    for (shifts, step) in pass.steps.chunks_exact(cols).zip(0u64..) {
+    for (shifts, step) in pass.steps.chunks_exact(columns.len()).zip(0u64..) {
         let mut product = *pass.signs;
-        for col in 0..cols {
-            before[col] = product;
-            product = product.times::<COMPLEX>(&pass.lanes[col].shifted::<COMPLEX>(shifts[col]), is_fused);
+        for (column, &shift) in columns.iter_mut().zip(shifts) {
+            column.before = product;
+            product = product.times::<COMPLEX>(&column.lanes.shifted::<COMPLEX>(shift), is_fused);
         }
         let mut after = Pack::ZERO.shifted::<COMPLEX>(sign(step).into());
-        for col in (0..cols).rev() {
-            let others = after.times::<COMPLEX>(&before[col], is_fused);
-            all[col] = all[col].with(&others, |sum, own| sum + own);
-            if BY_STEP {
-                folded[col] = others.folded();
+        for (column, &shift) in columns.iter_mut().zip(shifts).rev() {
+            let others = after.times::<COMPLEX>(&column.before, is_fused);
+            let folded = others.folded();
+            add_to(&mut column.all, &folded);
+            if SIGNS {
+                column.by_lane = column.by_lane.with(&others, |sum, own| sum + own);
+                for (bit, sum) in column.by_step_bit.iter_mut().enumerate() {
+                    if step >> bit & 1 == 1 {
+                        add_to(sum, &folded);
+                    }
+                }
             }
-            after = after.times::<COMPLEX>(&pass.lanes[col].shifted::<COMPLEX>(shifts[col]), is_fused);
-        }
-        for (bit, sums) in sums.by_step_bit.chunks_exact_mut(cols).enumerate() {
-            if BY_STEP && step >> bit & 1 == 1 {
-                let sums = sums.as_flattened_mut().as_flattened_mut();
-                sums.iter_mut().zip(folded.as_flattened().as_flattened()).for_each(|(sum, own)| *sum += own);
-            }
+            after = after.times::<COMPLEX>(&column.lanes.shifted::<COMPLEX>(shift), is_fused);
         }
     }
 }

@@ -7,16 +7,13 @@
 //! the arithmetic and the geometric mean, no m of them multiply to more than (Q / m)^(m/2). Q is quadratic in the signs, so
 //! that bound costs a few operations a term, whichever factors are left out.
 
-use std::array::from_fn;
-
 use multiversion::multiversion;
 use num_complex::Complex64;
 
-use super::gray::{LANE_ROWS, LANES, VECTOR, Vector, sign, signed_sums};
-use super::packs::{FLOATS, Pack, Pass};
+use super::gray::{LANE_ROWS, LANES, VECTOR, Vector, sign};
+use super::packs::{FLOATS, Pack, Pass, STEP_ROWS};
 use crate::number::{ROUNDING, Wide, power_of_two, two_sum};
-
-pub const STEP_ROWS: usize = 6;
+use crate::vectors::keep_iterations_apart;
 
 /// Roundings of a term for each factor: one in the factor, and one in a real product or √5 in a complex one.
 const REAL_ROUNDINGS: f64 = 2.0;
@@ -104,9 +101,10 @@ impl Terms {
                 (*sum, *lost) = (Complex64::new(re, im), *lost + Complex64::new(re_lost, im_lost));
             }
         }
-        let mut steps = self.steps.clone();
-        for step in steps.chunks_exact_mut(self.cols()) {
-            step.iter_mut().zip(&parts).for_each(|(own, [sum, lost])| *own += sum + lost);
+        let (later, mut steps): (Vec<_>, _) =
+            (parts.iter().map(|[sum, lost]| sum + lost).collect(), Vec::with_capacity(self.steps.len()));
+        for step in self.steps.chunks_exact(self.cols()) {
+            steps.extend(step.iter().zip(&later).map(|(own, later)| own + later));
         }
         steps
     }
@@ -154,10 +152,12 @@ impl Terms {
     /// Of a square matrix of at most 16 rows.
     #[cfg(any(test, feature = "python"))]
     pub fn permanent(&self) -> crate::number::Ball {
+        use super::packs::{products, sum_of};
+
         let (mut sum, mut moments) = (Complex64::ZERO, Moments::default());
         for run in 0..self.runs() {
             let steps = self.steps_of(run);
-            let parts = self.passes(&steps).map(|pass| super::packs::products(pass).sums(self.is_complex).0);
+            let parts = self.passes(&steps).map(|pass| sum_of(&products(pass), self.is_complex));
             sum += sign(run) * parts.sum::<Complex64>();
             moments = moments.plus(self.moments(&steps, self.cols()));
         }
@@ -172,6 +172,28 @@ impl Moments {
     }
 }
 
+/// The sums of the first six terms under each lane's signs. Each term passes through three roundings.
+#[inline(always)]
+fn lane_sums(terms: &Vector) -> [f64; LANES] {
+    const SIGNS: [Vector; 3] = [
+        [1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 1.0, -1.0],
+        [1.0, 1.0, -1.0, -1.0, 1.0, 1.0, -1.0, -1.0],
+        [1.0, 1.0, 1.0, 1.0, -1.0, -1.0, -1.0, -1.0],
+    ];
+    // The first three signs differ within a vector, and the others choose the vector.
+    let (mut within, mut sums) = ([0.0; VECTOR], [0.0; LANES]);
+    for lane in 0..VECTOR {
+        within[lane] = SIGNS[0][lane] * terms[0] + SIGNS[1][lane] * terms[1] + SIGNS[2][lane] * terms[2];
+    }
+    for (vector, sums) in sums.as_chunks_mut::<VECTOR>().0.iter_mut().enumerate() {
+        let between = SIGNS[0][vector] * terms[3] + SIGNS[1][vector] * terms[4] + SIGNS[2][vector] * terms[5];
+        for lane in 0..VECTOR {
+            sums[lane] = within[lane] + between;
+        }
+    }
+    sums
+}
+
 /// Scales each column by a power of 2, and makes its tables.
 #[multiversion(targets("x86_64+avx2", "x86_64+avx"))]
 fn fill(terms: &mut Terms, entries: &[Complex64], cols: usize) -> Option<()> {
@@ -181,37 +203,45 @@ fn fill(terms: &mut Terms, entries: &[Complex64], cols: usize) -> Option<()> {
         (0..width.min(1 << lane_rows)).for_each(|lane| packs[0].0[lane] = sign((pass * width + lane) as u64));
     }
     for col in 0..cols {
-        let size: f64 = (0..rows).map(|row| entries[row * cols + col].l1_norm()).sum();
+        let mut size = 0.0;
+        for row in 0..rows {
+            size += entries[row * cols + col].l1_norm();
+        }
         let exponent = (1e-300..1e300).contains(&size).then(|| Wide::from(size).exponent())?;
-        let entry = |row: usize| entries[row * cols + col] * power_of_two(-exponent);
-        let squares: f64 = (0..rows).map(|row| entry(row).norm_sqr()).sum();
-        // An entry passes through the sums of its table, and then through those of the parts.
-        let roundings = |row: usize| match row {
-            _ if row < lane_rows => lane_rows - 1,
-            _ if row < lane_rows + step_rows => step_rows,
-            _ => 2,
-        };
-        let lost: f64 = (0..rows).map(|row| roundings(row) as f64 * entry(row).l1_norm()).sum();
-        let (norm, weight, mut cross) = (squares.sqrt(), squares.recip(), [[0.0; VECTOR]; 2]);
+        let (unit, mut squares, mut lost, mut cross) =
+            (power_of_two(-exponent), 0.0, 0.0, [[0.0; VECTOR]; 2]);
+        for row in 0..rows {
+            let entry = entries[row * cols + col] * unit;
+            // An entry passes through the sums of its table, and then through those of the parts.
+            let roundings = if row < lane_rows {
+                (cross[0][row], cross[1][row]) = (entry.re, entry.im);
+                3
+            } else if row < lane_rows + step_rows {
+                let (plus, minus) = terms.steps.split_at_mut(cols << (row - lane_rows));
+                for step in 0..1 << (row - lane_rows) {
+                    let place = step * cols + col;
+                    (plus[place], minus[place]) = (plus[place] + entry, plus[place] - entry);
+                }
+                step_rows as u32
+            } else {
+                terms.later[(row - lane_rows - step_rows) * cols + col] = entry;
+                2
+            };
+            (squares, lost) = (squares + entry.norm_sqr(), lost + f64::from(roundings) * entry.l1_norm());
+        }
+        let (norm, weight) = (squares.sqrt(), squares.recip());
         terms.factor_errors += ROUNDING * lost / norm;
-        (0..lane_rows).for_each(|row| [cross[0][row], cross[1][row]] = [entry(row).re, entry(row).im]);
         for (part, own) in cross.iter_mut().enumerate().take(FLOATS / width) {
-            let sums = signed_sums(|row| own[row]);
+            let sums = lane_sums(own);
             terms.lane_squares.iter_mut().zip(&sums).for_each(|(square, sum)| *square += weight * sum * sum);
-            for (packs, sums) in terms.lanes.chunks_mut(1 + cols).zip(sums.chunks(width)) {
-                packs[1 + col].0[part * width..][..width].copy_from_slice(sums);
+            for (place, sums) in sums.as_chunks::<{ FLOATS / 2 }>().0.iter().enumerate() {
+                let (pass, half) = if is_complex { (place, part) } else { (place / 2, place % 2) };
+                if let Some(pack) = terms.lanes.get_mut(pass * (1 + cols) + 1 + col) {
+                    pack.0.as_chunks_mut().0[half] = *sums;
+                }
             }
             own.iter_mut().for_each(|own| *own *= 2.0 * weight);
         }
-        for bit in 0..step_rows {
-            let term = entry(lane_rows + bit);
-            for step in 0..1 << bit {
-                let sum = terms.steps[step * cols + col];
-                (terms.steps[step * cols + col], terms.steps[(step + (1 << bit)) * cols + col]) =
-                    (sum + term, sum - term);
-            }
-        }
-        terms.later.iter_mut().skip(col).step_by(cols).for_each(|own| *own *= power_of_two(-exponent));
         terms.columns.push(Column { exponent, norm, weight, cross });
     }
     Some(())
@@ -220,31 +250,34 @@ fn fill(terms: &mut Terms, entries: &[Complex64], cols: usize) -> Option<()> {
 /// With `power` as the lower one.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
 fn moments(terms: &Terms, steps: &[Complex64], power: usize) -> Moments {
+    // So many lanes are raised to the power in registers together.
+    const HELD: usize = 32;
     let mut sums = [[0.0; LANES]; 2];
     for shifts in steps.chunks_exact(terms.cols()) {
         let (mut square, mut cross) = (0.0, [0.0; VECTOR]);
         for (Column { weight, cross: [re, im], .. }, shift) in terms.columns.iter().zip(shifts) {
             square += weight * shift.norm_sqr();
-            cross = from_fn(|row| cross[row] + (shift.re * re[row] + shift.im * im[row]));
-        }
-        // The first three rows' signs differ within a vector, and the others choose the vector.
-        let by_signs = |first: usize| -> Vector {
-            from_fn(|signs| (0..3).map(|bit| sign(signs as u64 >> bit & 1) * cross[first + bit]).sum())
-        };
-        let (within, between, mut q) = (by_signs(0), by_signs(3), terms.lane_squares);
-        for (lane, q) in q.iter_mut().enumerate() {
-            *q += within[lane % VECTOR] + (between[lane / VECTOR] + square);
-        }
-        let mut raised = [1.0; LANES];
-        for bit in (0..usize::BITS - power.leading_zeros()).rev() {
-            match power >> bit & 1 {
-                0 => raised.iter_mut().for_each(|own| *own *= *own),
-                _ => raised.iter_mut().zip(&q).for_each(|(own, q)| *own *= *own * q),
+            for row in 0..VECTOR {
+                cross[row] += shift.re * re[row] + shift.im * im[row];
             }
+            keep_iterations_apart();
         }
-        for lane in 0..LANES {
-            sums[0][lane] += raised[lane];
-            sums[1][lane] += raised[lane] * q[lane];
+        let mut q = lane_sums(&cross);
+        for (q, own) in q.iter_mut().zip(&terms.lane_squares) {
+            *q += own + square;
+        }
+        for (part, q) in q.as_chunks::<HELD>().0.iter().enumerate() {
+            let mut raised = if power == 0 { [1.0; HELD] } else { *q };
+            for bit in (0..power.max(1).ilog2()).rev() {
+                raised.iter_mut().for_each(|own| *own *= *own);
+                if power >> bit & 1 == 1 {
+                    raised.iter_mut().zip(q).for_each(|(own, q)| *own *= q);
+                }
+            }
+            for lane in 0..HELD {
+                sums[0][part * HELD + lane] += raised[lane];
+                sums[1][part * HELD + lane] += raised[lane] * q[lane];
+            }
         }
     }
     Moments(sums.map(|sums| sums[..1 << terms.lane_rows].iter().sum()))

@@ -1,16 +1,22 @@
 //! `permest scaling`
 
+mod comparison;
+mod picture;
+
+use std::num::NonZero;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use permest::{Estimate, Matrix, Method, Options, Variant, Verdict};
-use serde::Serialize;
 
-use super::flags::{MethodFlags, PlacementFlags, count};
+use self::comparison::{Comparison, Cpus};
+use super::chart::check_ending;
+use super::flags::{MethodFlags, PlacementFlags, UnmatchedFlag, count};
 use super::input::Input;
 use super::live::Live;
-use super::output::{Failure, Outcome, Style, load, warn};
+use super::output::{Failure, Outcome, Style, warn, write_to};
+use super::pairs::check_output;
 use super::signals::Signals;
-use super::words::{short, table};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,19 +24,30 @@ pub struct Args {
     input: Input,
 
     #[command(flatten)]
+    layout: UnmatchedFlag,
+
+    #[command(flatten)]
     style: Style,
 
-    /// The thread counts to compare [default: 1, 2, 4 and so on, up to every CPU]
+    /// The thread counts to compare [default: 1, 2, 4 and so on, every core, and every hardware thread]
     #[arg(long, short = 'j', value_name = "N,N,...", value_delimiter = ',')]
     threads: Vec<usize>,
 
-    /// Seconds at each thread count [default: 3]
+    /// Seconds of each run [default: 3]
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     seconds: Option<f64>,
 
-    /// Draw this many samples at each thread count instead
+    /// Draw this many samples in each run instead
     #[arg(long, value_name = "M", value_parser = count)]
     samples: Option<u64>,
+
+    /// Runs at each thread count, whose spread shows the noise
+    #[arg(long, value_name = "K", default_value = "3")]
+    repeats: NonZero<usize>,
+
+    /// Draw the speed-up beside the ideal line, as SVG
+    #[arg(long, value_name = "PATH")]
+    picture: Option<PathBuf>,
 
     /// The seed of every run
     #[arg(long, value_name = "K", default_value_t = 1)]
@@ -46,33 +63,19 @@ pub struct Args {
 /// Long enough that the unfinished batches at the end are under 1% of a run.
 const DEFAULT_SECONDS: f64 = 3.0;
 
-#[derive(Serialize)]
-struct Comparison {
-    method: String,
-    runs: Vec<Row>,
-}
-
-#[derive(Serialize)]
-struct Row {
-    threads: usize,
-    samples: u64,
-    seconds: f64,
-    samples_per_second: f64,
-    /// Counted work a second, over that of one thread.
-    speedup: f64,
-    efficiency: f64,
-}
-
 impl Args {
     pub fn run(self, signals: &Signals) -> Outcome {
         let mut options = self.placement.options();
         options.method = self.method.method()?;
-        (options.samples, options.seed) = (self.samples, Some(self.seed));
+        (options.samples, options.seed, options.keeps_its_plan) = (self.samples, Some(self.seed), true);
         options.seconds = self.seconds.or(self.samples.is_none().then_some(DEFAULT_SECONDS));
-        let matrix = load(&self.input)?;
-        let cancel = signals.catch()?;
-        let mut runs: Vec<Estimate> = Vec::new();
-        for threads in self.thread_counts() {
+        check_ending(self.picture.as_deref(), "--picture")?;
+        check_output(self.picture.as_deref(), "<svg", "--picture", &self.input)?;
+        let (matrix, cpus) = (self.layout.load(&self.input, &mut options)?, Cpus::of_this_process());
+        let (counts, cancel) = (self.thread_counts(cpus), signals.catch()?);
+        let mut runs: Vec<Vec<Estimate>> = vec![Vec::new(); counts.len()];
+        // The counts take turns, so that a slow spell of the machine falls on all.
+        for (place, &threads) in (0..self.repeats.get()).flat_map(|_| counts.iter().enumerate()) {
             options.threads = Some(threads);
             let run = sample(&matrix, &mut options, cancel)?;
             if cancel.load(Relaxed) {
@@ -83,39 +86,28 @@ impl Args {
                     "no sample was finished in the time; raise --seconds".to_owned(),
                 ));
             }
-            runs.push(run);
+            runs[place].push(run);
         }
-        // More threads reach later stages, whose samples are larger, so it is work that is compared.
-        let rate = |run: &Estimate| run.work / run.seconds;
-        let row = |run: &Estimate| {
-            let (threads, samples, seconds, speedup) =
-                (run.threads, run.samples, run.seconds, rate(run) / rate(&runs[0]));
-            Row {
-                threads,
-                samples,
-                seconds,
-                samples_per_second: samples as f64 / seconds,
-                speedup,
-                efficiency: speedup / threads as f64,
-            }
-        };
-        self.style.report(
-            &Comparison { method: options.method.to_string(), runs: runs.iter().map(row).collect() },
-            text,
-        )
+        let comparison = Comparison::new(options.method, cpus, &runs);
+        if let Some(path) = self.picture.filter(|_| !comparison.runs.is_empty()) {
+            let svg = picture::draw(&comparison)
+                .map_err(|cause| Failure::Unusable(format!("cannot draw: {cause}")))?;
+            write_to(Some(&path), |out| out.write_all(svg.as_bytes()))?;
+        }
+        self.style.report(&comparison, Comparison::text)
     }
 
     /// Ascending from 1, which the others are measured against.
-    fn thread_counts(&self) -> Vec<usize> {
-        let cpus = std::thread::available_parallelism().map_or(1, usize::from);
-        let doubling = (0..=cpus.ilog2()).map(|power| 1 << power).chain([cpus]);
-        let mut counts: Vec<usize> =
-            if self.threads.is_empty() { doubling.collect() } else { self.threads.clone() };
+    fn thread_counts(&self, cpus: Cpus) -> Vec<usize> {
+        let mut counts = if self.threads.is_empty() { cpus.usual_counts() } else { self.threads.clone() };
         counts.push(1);
         counts.sort_unstable();
         counts.dedup();
-        if counts[counts.len() - 1] > cpus {
-            warn(&format!("this process may use {cpus} CPUs, so more threads than that cannot help"));
+        if counts[counts.len() - 1] > cpus.hardware_threads {
+            warn(&format!(
+                "this process may use {} CPUs, so more threads than that cannot help",
+                cpus.hardware_threads
+            ));
         }
         counts
     }
@@ -136,17 +128,4 @@ fn sample(matrix: &Matrix, options: &mut Options, cancel: &AtomicBool) -> Outcom
     warn(&format!("{} solves this matrix exactly, so local_threshold is timed instead", options.method));
     options.method = Method::Paper(Variant::LOCAL_THRESHOLD);
     sample(matrix, options, cancel)
-}
-
-fn text(comparison: &Comparison) -> String {
-    let cells = |row: &Row| {
-        let ratios = [format!("{:.2}", row.speedup), format!("{:.0}%", 100.0 * row.efficiency)];
-        [row.threads.to_string(), short(row.samples_per_second)].into_iter().chain(ratios).collect()
-    };
-    let rows: Vec<Vec<String>> = comparison.runs.iter().map(cells).collect();
-    format!(
-        "method {}\n{}",
-        comparison.method,
-        table(&["threads", "samples/s", "speed-up", "efficiency"], &rows)
-    )
 }
