@@ -54,6 +54,24 @@ def permanents() -> str:
     )
 
 
+def repeats() -> str:
+    from piquasso._math.permanent import permanent as by_piquasso
+
+    rows = []
+    for kinds, times in [(5, 8), (8, 4), (10, 3), (13, 2)]:
+        matrix, counts = random("complex", kinds), np.full(kinds, times, dtype=np.int32)
+        calls: dict[str, Callable[[], Any]] = {
+            "permest": partial(permanent, matrix, counts, counts),
+            "piquasso": partial(by_piquasso, matrix, counts, counts),
+        }
+        ours, theirs = best_seconds(calls).values()
+        gap = abs(calls["piquasso"]() / calls["permest"]() - 1)
+        rows.append([f"{kinds}×{kinds}", times, 1e3 * ours, theirs / ours, f"{gap:.0e}"])
+    header = ["complex matrix", "repeats", "ours, ms", f"piquasso {version('piquasso')} over ours", "difference"]
+    opening = "## Repeated rows and columns\n\nThe difference is relative. Our values have a proven bound.\n\n"
+    return opening + table(header, rows)
+
+
 def all_minors() -> str:
     rows = []
     for kind, order in itertools.product(["real", "signed", "complex"], range(16, 27, 2)):
@@ -98,7 +116,7 @@ def main() -> None:
     opening = (
         "On one CPU, the best of up to eight turns. Real entries are uniform, and signed and complex ones Gaussian.\n\n"
     )
-    body = opening + "\n".join(study() for study in [permanents, all_minors, interferometers])
+    body = opening + "\n".join(study() for study in [permanents, repeats, all_minors, interferometers])
     publish("calls.md", "Calls from Python, beside other packages", "scripts/calls.py", body)
 
 

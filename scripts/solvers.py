@@ -1,51 +1,52 @@
 #!/usr/bin/env python3
-"""The exact solvers' speed, and how reading and set-up grow.
-
-Needs the PyPI packages numpy, qc-permanent and thewalrus.
-"""
+"""The exact solvers' speed, and how reading and set-up grow."""
 
 from __future__ import annotations
 
 import argparse
-import os
+import itertools
+import random
 import tempfile
-import time
-from importlib.metadata import version
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from common import Measured, Permest, publish, table, write_matrix
-from families import block_diagonal_set
+from common import Measured, Permest, find_matrix, publish, table, write_matrix
+from families import Entries, block_diagonal_set
 
 
 def best_of_three(permest: Permest, *arguments: object) -> Measured:
     return min((permest.run(*arguments, "--threads", 1) for _ in range(3)), key=lambda measured: measured.wall_seconds)
 
 
-def dense(permest: Permest, scratch: Path) -> str:
-    # The packages read these when they are imported.
-    os.environ.update(OMP_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
-    import numpy
-    import permanent
-    import thewalrus
+def shapes(permest: Permest, scratch: Path, matrices: Path) -> str:
+    def filled(rows: int, cols: int, entry: Callable[[int, int], float]) -> tuple[int, int, Entries]:
+        places = itertools.product(range(rows), range(cols))
+        return rows, cols, {(i, j): value for i, j in places if (value := entry(i, j))}
 
-    matrix = numpy.random.default_rng(1).random((26, 26))
-    path = write_matrix(scratch / "dense.mtx", 26, 26, {(i, j): float(x) for (i, j), x in numpy.ndenumerate(matrix)})
-    ours = best_of_three(permest, "exact", path)
-    rows = [["permest, the whole process", ours.wall_seconds, 1.0, ours.report["permanent"]]]
-    for name, solve in {
-        f"qc-permanent {version('qc-permanent')}, opt": permanent.opt,
-        f"qc-permanent {version('qc-permanent')}, glynn": permanent.glynn,
-        f"thewalrus {version('thewalrus')}, bbfg": lambda a: thewalrus.perm(a, method="bbfg"),
-        f"thewalrus {version('thewalrus')}, ryser": lambda a: thewalrus.perm(a, method="ryser"),
-    }.items():
-        solve(numpy.ascontiguousarray(matrix[:8, :8]))  # compiles it, if it needs that
-        began = time.perf_counter()
-        value = solve(matrix)
-        seconds = time.perf_counter() - began
-        rows.append([name, seconds, seconds / ours.wall_seconds, f"{value:.11e}"])
-    return "## A dense real 26×26 matrix on one thread\n\n" + table(["program", "seconds", "times ours", "value"], rows)
+    def row(name: str, path: Path, *flags: object) -> list[object]:
+        run = permest.run("exact", path, *flags)
+        report = run.report
+        return [name, report["threads"], run.wall_seconds, report["permanent"], len(report["integer"] or "") or None]
+
+    rng = random.Random(1)
+    kinds = [[rng.randint(1, 9) for _ in range(5)] for _ in range(5)]
+    arrow = {place: 1.0 for i in range(20_000) for k in range(3) for place in [(i, i), (i, k), (k, i)]}
+    made = {
+        "arrow of order 20,000, 3 full rows and columns": (20_000, 20_000, arrow),
+        "derangements of order 200": filled(200, 200, lambda i, j: float(i != j)),
+        "ménage of order 200": filled(200, 200, lambda i, j: float((j - i) % 200 > 1)),
+        "5×5, each row and column 8 times": filled(40, 40, lambda i, j: kinds[i % 5][j % 5]),
+        "dense real 22×23": filled(22, 23, lambda *_: rng.random()),
+    }
+    rows = [row("bcspwr06", find_matrix("bcspwr06", [matrices]), "--threads", 1)]
+    rows += [row(name, write_matrix(scratch / "m.mtx", *matrix), "--threads", 1) for name, matrix in made.items()]
+    dense = filled(36, 36, lambda *_: float(rng.random() < 0.75))
+    rows.append(row("random 0/1 of order 36, three quarters full", write_matrix(scratch / "m.mtx", *dense)))
+    return "## Structured matrices\n\nSeconds are those of the whole process.\n\n" + table(
+        ["matrix", "threads", "seconds", "permanent", "digits given"], rows
+    )
 
 
 def block_diagonal(permest: Permest, scratch: Path, cap: float) -> str:
@@ -112,13 +113,18 @@ def growth(permest: Permest, scratch: Path) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("matrices", type=Path, help="a folder of Matrix Market files")
     parser.add_argument("--cap", type=float, default=25.0, help="the most seconds for a run of local_threshold")
-    cap = parser.parse_args().cap
-    permest = Permest()
+    arguments, permest = parser.parse_args(), Permest()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        parts = [growth(permest, scratch), block_diagonal(permest, scratch, cap), dense(permest, scratch)]
-    publish("exact.md", "Exact solvers and set-up", f"scripts/solvers.py --cap {cap:g}", "\n".join(parts))
+        parts = [
+            shapes(permest, scratch, arguments.matrices),
+            block_diagonal(permest, scratch, arguments.cap),
+            growth(permest, scratch),
+        ]
+    command = f"scripts/solvers.py MATRICES --cap {arguments.cap:g}"
+    publish("exact.md", "Exact solvers and set-up", command, "\n".join(parts))
 
 
 if __name__ == "__main__":

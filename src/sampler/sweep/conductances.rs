@@ -44,8 +44,8 @@ fn floors(marginals: &Block<f64>) -> Vec<f64> {
 }
 
 /// Makes each row conduct at least so much to the rows after it, if it is joined to them at all. Then so does every cut
-/// between the rows to come, since one of its sides has a last row that is not the last of all. Floors on edges cannot
-/// ensure that: a cluster may hang on a few edges of long rows.
+/// through a connected network, since one of its sides has a last row that is not the last of all; parts that are not
+/// joined have only the ground. Floors on edges cannot ensure that: a cluster may hang on a few edges of long rows.
 fn strengthen_cuts(
     conductances: &mut [f64],
     block: &Block<f64>,
