@@ -119,7 +119,7 @@ def covers(report: Report, log10: float) -> bool:
 def main_sampler(report: Report) -> str:
     """Of the largest sampled block."""
     blocks = sorted(report["sampled_blocks"], key=lambda block: block["n"])
-    return str(blocks[-1]["sampler"]) if blocks else "exact"
+    return str(blocks[-1]["sampler"]) if blocks else "-" if report["verdict"] == "unreliable" else "exact"
 
 
 def header_log10(matrix: Path) -> float:

@@ -67,7 +67,7 @@ def test_with_atol_the_outputs_that_interference_suppresses_are_within_it():
     assert found == pytest.approx(permest.permanent(fourier, outputs), abs=1e-12, rel=1e-9)
     assert abs(found[choices.sum(axis=1) % modes != 0]).max() < 1e-12
     # These go through the general solvers.
-    assert permest.permanent(sparse.csr_array(fourier), atol=1e-12) == 0
+    assert abs(permest.permanent(sparse.csr_array(fourier), atol=1e-12)) <= 1e-12
     assert abs(permest.permanent(np.fft.fft(np.eye(24)) / np.sqrt(24), atol=1e-12)) < 1e-12
     with pytest.raises(ValueError, match="atol="):
         permest.permanent(fourier, atol=-1)

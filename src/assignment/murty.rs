@@ -173,7 +173,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::oracle::{block_of, edge_lists, matrices, seeded, small_integers, spread};
+    use crate::oracle::{block_of, brute_force, edge_lists, matrices, seeded, small_integers, spread};
 
     proptest! {
         #![proptest_config(seeded(600))]
@@ -185,8 +185,8 @@ mod tests {
             count in prop_oneof![1..30u64, Just(u64::MAX)],
         ) {
             let block = block_of(&rows);
+            prop_assume!(brute_force(&block).is_some());
             let mut truth: HashMap<Vec<u32>, f64> = edge_lists(&block).into_iter().collect();
-            prop_assume!(!truth.is_empty());
             let mut chances: Vec<f64> = truth.values().copied().collect();
             sort_by_float(&mut chances, |chance| -chance);
             let mut ranking = Ranking::new(&block.map(|entry| -entry.ln()), count, Stop::NEVER).unwrap();

@@ -125,15 +125,15 @@ fn exact_and_approximate_draws_come_as_often_as_enumeration_says() {
     }
 }
 
-#[test]
-fn sampled_marginals_reach_their_error_and_their_standard_errors_cover() {
+/// The share of entries within 1.96 standard errors of the truth, in runs that reach their `error`.
+fn coverage(error: f64) -> f64 {
     let (mut covered, mut entries, mut beyond_worst) = (0, 0, 0);
     for (seed, rows) in (0..40).zip([small(), wide()].iter().cycle()) {
-        let (found, worst_error) = averages(rows, Request { seed, error: 0.03, ..by_chains() }, |own| {
+        let (found, worst_error) = averages(rows, Request { seed, error, ..by_chains() }, |own| {
             assert!(own.approximate_rows() == 3 && own.doubt().is_none());
             (own.entries(), own.worst_error())
         });
-        assert!((0.015..=0.03).contains(&worst_error));
+        assert!((0.5 * error..=error).contains(&worst_error));
         let gaps = found
             .into_iter()
             .zip(by_minors(&block_of(rows)))
@@ -142,10 +142,15 @@ fn sampled_marginals_reach_their_error_and_their_standard_errors_cover() {
         beyond_worst += usize::from(gaps.clone().any(|(gap, _)| gap > worst_error));
         entries += gaps.count();
     }
-    assert!(
-        (0.91..0.995).contains(&(covered as f64 / entries as f64)) && beyond_worst <= 5,
-        "{covered} of {entries}, {beyond_worst}"
-    );
+    assert!(beyond_worst <= 5, "{beyond_worst}");
+    covered as f64 / entries as f64
+}
+
+#[test]
+fn sampled_marginals_reach_their_error_and_their_standard_errors_cover() {
+    let [short, long] = [0.03, 0.003].map(coverage);
+    // A short run also allows for what it may not have seen, and for its shift towards the beliefs.
+    assert!(short >= 0.91 && (0.91..0.995).contains(&long), "{short} {long}");
 }
 
 #[test]

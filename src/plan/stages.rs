@@ -150,6 +150,7 @@ impl<'a> Stages<'a> {
             .map(|record| self.problem.place_of(record.name).ok_or_else(super::recipes::misfit));
         let places: Vec<usize> = places.collect::<Result<_>>()?;
         self.problem.require_memory_for(places.iter().copied(), 0)?;
+        let may_go_on = self.is_unfinished || (self.keeps_its_plan() && plan.state.stages > 0);
         let stored = places.into_iter().zip(plan.factors.sampled.drain(..).zip(plan.state.blocks.drain(..)));
         self.blocks = context.try_map(stored, |(place, (record, mut state))| {
             let remainder = Some(self.preparer.remainder(place, &mut state.pruning, context)?)
@@ -161,7 +162,7 @@ impl<'a> Stages<'a> {
                 state,
                 context,
             )?;
-            if self.is_unfinished || self.keeps_its_plan() {
+            if may_go_on {
                 block.state.pilot.restore_chain(&mut block.setup, context)?;
                 block.built.keep(&[block.state.current().settings], &mut block.setup, context)?;
             }
