@@ -82,7 +82,7 @@ def all_minors() -> str:
             "square": partial(minors, matrix),
             "wide": partial(minors, matrix[1:]),
         }
-        one, less, square, wide = best_seconds(calls).values()
+        one, less, square, wide = best_seconds(calls, 6).values()
         rows.append([kind, order, 1e3 * one, square / one, wide / one, wide / less])
     header = ["entries", "n", "permanent, ms", "n² minors over it", "n minors over it", "n minors over one of them"]
     return "## Minors\n\n" + table(header, rows)

@@ -80,9 +80,10 @@ class Permest:
         return path
 
 
-def best_seconds(calls: dict[str, Callable[[], Any]]) -> dict[str, float]:
-    """The least time of each. They take turns, so that a slow spell of the machine falls on all."""
-    turn, in_all = 0.01, 0.6
+def best_seconds(calls: dict[str, Callable[[], Any]], in_all: float = 0.6) -> dict[str, float]:
+    """The least time of each, which gets no further turn after `in_all` seconds. They take turns, so that a slow spell
+    of the machine falls on all."""
+    turn = 0.01
     best = {name: timeit.timeit(call, number=1) for name, call in calls.items()}
     spent = dict(best)
     for _ in range(7):

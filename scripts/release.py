@@ -41,7 +41,9 @@ def main() -> None:
     parser.add_argument("--name", default="3655a30", help="of the release")
     arguments = parser.parse_args()
     body = compare([Permest(arguments.release), Permest()], arguments.matrices)
-    publish("release.md", f"The paper's matrices, against {arguments.name}", "scripts/release.py RELEASE MATRICES", body)
+    publish(
+        "release.md", f"The paper's matrices, against {arguments.name}", "scripts/release.py RELEASE MATRICES", body
+    )
 
 
 if __name__ == "__main__":

@@ -46,9 +46,13 @@ impl Number {
     /// From a caller's real and imaginary part, or else what is wrong with them.
     pub fn from_parts([re, im]: [f64; 2]) -> Result<Self, String> {
         let parts = Self::from_float(re).zip(Self::from_float(im));
-        parts
-            .map(|(re, im)| Self::complex(re, im))
-            .ok_or_else(|| format!("is {}, but must be finite", if re.is_finite() { im } else { re }))
+        parts.map(|(re, im)| Self::complex(re, im)).ok_or_else(|| {
+            format!(
+                "is {}, but must be finite; a pair that cannot be matched has the weight 0, which is -inf under \
+                 `values=log`",
+                if re.is_finite() { im } else { re }
+            )
+        })
     }
 
     pub fn from_integer(integer: IBig) -> Self {

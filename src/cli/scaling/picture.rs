@@ -37,7 +37,7 @@ pub fn draw(comparison: &Comparison) -> Drawn<String> {
     let sample_of =
         |style: ShapeStyle| move |(x, y): (i32, i32)| PathElement::new([(x, y), (x + 18, y)], style);
     chart
-        .draw_series(DashedLineSeries::new(ideal, 6, 5, grey))?
+        .draw_series(LineSeries::new(ideal, grey))?
         .label("ideal: each core adds one")
         .legend(sample_of(grey));
     let points = || rows.iter().map(|row| (row.threads as f64, row.speedup));

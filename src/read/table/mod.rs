@@ -118,9 +118,10 @@ impl Entries {
                 line,
                 "the cell has a dash; write a number, or pass `blank=zero` if dashes are 0",
             )),
-            Blank::Refuse if cell.is_empty() => {
-                Err(Fault::at(line, "the cell is empty; fill it, or pass `blank=zero` if empty cells are 0"))
-            }
+            Blank::Refuse if cell.is_empty() => Err(Fault::at(
+                line,
+                "the cell is empty; fill it, or pass `blank=zero` if empty cells are weights of 0",
+            )),
             _ => self.marks.value(cell, line),
         };
         self.assembler.push(row as u32, col as u32, number.map_err(|fault| fault.in_column(column))?, line)
