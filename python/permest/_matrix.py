@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import _core, _graphs, _sparse
 from ._arrays import dense
 from ._entries import compact, is_unrounded, kind_of, rounded, whole, widened
-from ._errors import Translated, warn
+from ._errors import Translated
 from ._options import checked
 
 Values = Literal["as-is", "abs", "pattern", "log", "cost"]
@@ -93,7 +93,10 @@ def listed(given: Any, weight: str | None, values: str) -> Matrix:
     if isinstance(given, Matrix):
         matrix = given
         if are_logarithms and given.meaning == "weight" and given.nnz < given.shape[0] * given.shape[1]:
-            warn(f"read() leaves out entries of 0, which now count as no edge; pass `values={values}` to read() itself")
+            raise ValueError(
+                f'read() has left out the entries of 0, which under values="{values}" are weights of 1; '
+                "pass that to read() itself"
+            )
     elif _sparse.is_scipy(given):
         if are_logarithms and given.format in ("bsr", "dia"):
             raise ValueError(

@@ -159,7 +159,7 @@ def _of_matrix(matrix: Matrix, kind: type, options: Options) -> int | Fraction |
         if not isinstance(result.integer, int):
             raise OutOfReach("; ".join(result.warnings))
         return result.integer
-    value = _plain(result)
+    value = _plain(result, options["atol"])
     return value if kind is complex else value.real
 
 
@@ -173,12 +173,14 @@ def _of_scaled(integers: Matrix, options: Options) -> int:
     return value
 
 
-def _plain(result: Estimate) -> complex:
+def _plain(result: Estimate, atol: float) -> complex:
     if result.log10 is not None:
         judged(result)
     elif result._value is None:
         raise OutOfReach("; ".join(result.warnings))
     if result._value is None:
+        if atol and result.log10 is not None and result.log10 < math.log10(atol):
+            return 0j
         raise OverflowError(
             f"the permanent is {result.permanent}, which is beyond the range of a float; "
             "permest.exact() gives its log10 and phase"

@@ -63,7 +63,7 @@ def test_a_matrix_that_was_read_as_costs_stays_so(tmp_path):
     with pytest.raises(ValueError, match='read with values="cost"'):
         permest.exact(costs, values="log")
     (tmp_path / "m.csv").write_text("0,5\n7,4\n")
-    with pytest.warns(permest.PermestWarning, match="leaves out entries of 0"):
+    with pytest.raises(ValueError, match="left out the entries of 0"):
         permest.exact(permest.read(tmp_path / "m.csv"), values="cost")
 
 

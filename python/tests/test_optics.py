@@ -71,3 +71,12 @@ def test_with_atol_the_outputs_that_interference_suppresses_are_within_it():
     assert abs(permest.permanent(np.fft.fft(np.eye(24)) / np.sqrt(24), atol=1e-12)) < 1e-12
     with pytest.raises(ValueError, match="atol="):
         permest.permanent(fourier, atol=-1)
+
+
+def test_with_atol_a_value_too_small_for_a_float_is_0():
+    tiny = 1e-200 * np.eye(3)
+    assert permest.permanent(tiny, atol=1e-9) == 0 and not permest.minors(tiny, atol=1e-9).any()
+    with pytest.raises(permest.OutOfReach, match="range of a float"):
+        permest.minors(tiny)
+    with pytest.raises(OverflowError):
+        permest.permanent(1e200 * np.eye(3), atol=1e-9)

@@ -89,7 +89,7 @@ fn all(matrix: &Matrix, atol: f64, allowance: Allowance, context: &Context) -> R
             }
         };
         let range = "a minor is beyond the range of a float; scale the rows, which scales the minors alike";
-        Minor::of(value).ok_or_else(|| Error::OutOfReach(range.to_owned()))
+        Minor::of(value, atol).ok_or_else(|| Error::OutOfReach(range.to_owned()))
     })
 }
 

@@ -15,9 +15,13 @@ pub struct Minor {
 }
 
 impl Minor {
-    /// `None` beyond the range of a float.
-    pub(crate) fn of(ball: Ball) -> Option<Self> {
-        let (value, radius) = (ball.plain()?, Wide::new(ball.radius, ball.exponent));
+    /// `None` beyond the range of a float, unless it is within `atol` of 0.
+    pub(crate) fn of(ball: Ball, atol: f64) -> Option<Self> {
+        let radius = Wide::new(ball.radius, ball.exponent);
+        let Some(value) = ball.plain() else {
+            let error_bound = (ball.modulus() + radius).to_f64().max(f64::MIN_POSITIVE);
+            return (error_bound <= atol).then_some(Self { value: [0.0; 2], error_bound });
+        };
         let error_bound = if radius.is_zero() { 0.0 } else { radius.to_f64().max(f64::MIN_POSITIVE) };
         Some(Self { value: [value.re, value.im], error_bound })
     }
