@@ -42,7 +42,7 @@ def scene(targets: int, in_gate: float, seed: int) -> Array:
         seen = (predicted + rng.normal(size=(targets, 2)))[rng.random(targets) < 0.9]
         clutter = rng.uniform(0, side, (round(side**2 / gate), 2))
         squares = ((predicted[:, None] - np.vstack([seen, clutter])) ** 2).sum(axis=2)
-        if (squares < 9).sum() >= min(in_gate, 0.7 * targets) * targets:
+        if (squares < 9).sum() >= min(in_gate, len(seen)) * targets:
             likelihoods = 0.9 * np.exp(-squares / 2) / (2 * np.pi) * gate * (squares < 9)
             return np.hstack([np.full((targets, 1), 0.1), likelihoods])
         side *= 0.995
@@ -68,7 +68,8 @@ def by_pyehm(matrix: Array) -> Array | None:
 
 def beside_pyehm() -> str:
     rows = []
-    for in_gate, targets in itertools.product([2, 3, 5, 9], [5, 7, 10, 15, 20, 35, 50, 100, 200]):
+    sizes = itertools.product([2, 3, 5, 9], [5, 7, 10, 15, 20, 35, 50, 100, 200])
+    for in_gate, targets in dict.fromkeys((min(in_gate, 0.7 * targets), targets) for in_gate, targets in sizes):
         ours, ratios, gaps, verdicts = [], [], [], set()
         for seed in range(3 if in_gate < 5 or targets <= 10 else 1):
             matrix = scene(targets, in_gate, seed)
@@ -82,9 +83,7 @@ def beside_pyehm() -> str:
                 ratios.append(seconds["pyehm"] / seconds["permest"])
                 gaps.append(float(abs(result.probabilities - theirs).max()))
         beside = [float(np.median(ratios)), min(ratios), max(gaps)] if ratios else [None] * 3
-        rows.append(
-            [targets, min(in_gate, 0.7 * targets), float(np.median(ours)), ", ".join(sorted(verdicts)), *beside]
-        )
+        rows.append([targets, in_gate, float(np.median(ours)), ", ".join(sorted(verdicts)), *beside])
     header = ["targets", "in a gate", "ms a call", "verdict", "pyehm over ours", "at the least", "largest difference"]
     return (
         "## Beside pyehm\n\nThe whole call of `marginals` with no limit given, and of EHM2. Medians are over three "
