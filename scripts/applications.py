@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""The matrices of workloads.py: cost beside an earlier release, `auto` beside each method, large jobs, 60 cores."""
+"""The matrices of workloads.py: cost beside an earlier release, `auto` beside each method, and large jobs."""
 
 from __future__ import annotations
 
@@ -11,12 +11,11 @@ from statistics import geometric_mean
 
 import numpy as np
 import workloads
-from census import CENSUS_RUN, replay
+from census import CENSUS_RUN
 from common import Measured, Permest, half_width, main_sampler, on_every_core, publish, table
 
 METHODS = ["guided", "sweep", "anneal"]
 DENSE_ORDER = 5000
-COSTLIEST = ["linkage-2000", "space-1000", "plane-2000"]
 MINUTE: list[object] = ["--seconds", 60, "--seed", 1]
 
 
@@ -60,8 +59,8 @@ def large(permest: Permest, paths: dict[str, Path], seed: int) -> str:
     np.save(dense, np.random.default_rng(seed).random((DENSE_ORDER, DENSE_ORDER)))
     rows = []
     for threads in (2, 60):
-        run = permest.estimate(dense, "--threads", threads, *MINUTE)
-        job, error = f"`estimate` on a uniform {DENSE_ORDER:,}×{DENSE_ORDER:,}", half_width(run.report)
+        run = permest.estimate(dense, "--threads", threads, "--rse", 0.03, *MINUTE)
+        job, error = f"`estimate --rse 0.03` on a uniform {DENSE_ORDER:,}×{DENSE_ORDER:,}", half_width(run.report)
         rows.append([job, threads, run.report["verdict"], error, run.wall_seconds, round(run.peak_megabytes)])
     run = permest.run("marginals", paths["plane-2000"], "--threads", 2, "--error", 0.05, *MINUTE)
     job, error = "`marginals --error 0.05` on plane-2000", run.report["worst_error"]
@@ -72,7 +71,7 @@ def large(permest: Permest, paths: dict[str, Path], seed: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["cost", "choice", "large", "replay"])
+    parser.add_argument("study", choices=["cost", "choice", "large"])
     parser.add_argument("release", type=Path, nargs="?", help="the earlier binary, for `cost`")
     parser.add_argument("--name", default="3655a30", help="of the release")
     parser.add_argument("--seed", type=int, default=1, help="of the matrices and the runs")
@@ -86,8 +85,6 @@ def main() -> None:
             title, body = f"Cost against {arguments.name}", cost(Permest(arguments.release), permest, paths, seed)
         elif study == "choice":
             title, body = "`auto` against each method", choice(permest, paths, seed)
-        elif study == "replay":
-            title, body = "Sixty cores", replay([paths[name] for name in COSTLIEST], "the three costliest workloads")
         else:
             title, body = "Two large jobs", large(permest, paths, seed)
     command = f"scripts/applications.py {study}{' RELEASE' * (study == 'cost')} --seed {seed}"

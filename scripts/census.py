@@ -1,17 +1,15 @@
 #!/usr/bin/env python3
-"""Runs the census of large real matrices, and projects how busy it would keep 60 cores."""
+"""Runs the census of large real matrices."""
 
 from __future__ import annotations
 
 import argparse
 import csv
-import json
 import math
-import subprocess
 from pathlib import Path
 from statistics import geometric_mean
 
-from common import RESULTS, ROOT, Measured, Permest, half_width, main_sampler, on_every_core, publish, table
+from common import Measured, Permest, half_width, main_sampler, on_every_core, publish, table
 
 CENSUS_RUN: list[object] = ["--threads", 1, "--seconds", 20, "--rse", 0.01]
 
@@ -69,34 +67,9 @@ def against(runs: dict[str, Measured], earlier: dict[str, Measured], release: st
     )
 
 
-def too_slow_for_a_server() -> list[str]:
-    """The matrices that could keep 60 cores busy for 10 minutes, going by the short census."""
-    page = (RESULTS / "census-short.md").read_text().split("\n## ")[0]
-    rows = [line.strip("| ").split(" | ") for line in page.splitlines()]
-    header, _, *matrices = [row for row in rows if len(row) > 1]
-    return [row[0] for row in matrices if float(row[header.index("cost")].replace(",", "")) / 0.01**2 > 60 * 600 / 2]
-
-
-def replay(paths: list[Path], which: str) -> str:
-    build = ["cargo", "bench", "--quiet", "--features", "internals", "--bench", "replay"]
-    subprocess.run([*build, "--no-run"], cwd=ROOT, check=True)
-
-    def row(path: Path) -> list[object]:
-        found = json.loads(subprocess.check_output([*build, "--", str(path.resolve())], cwd=ROOT))
-        busy = f"{100 * found['busy']:.1f}%"
-        return [name_of(path), found["stages"], found["planning_seconds"], found["seconds"], busy]
-
-    return (
-        "A projection, from the planning of `--seconds 600 --rse 0.01` as it really ran here and the engine's own "
-        "sampling tasks, replayed on 60 workers. It knows nothing of memory bandwidth. A shorter run has reached 1%. "
-        f"It takes {which}.\n\n"
-        + table(["matrix", "stages", "planning, CPU s", "wall s", "cores busy"], on_every_core(row, paths))
-    )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["short", "default", "replay"])
+    parser.add_argument("study", choices=["short", "default"])
     parser.add_argument("census", type=Path, help="a folder of Matrix Market files, gzipped or not")
     parser.add_argument("--release", type=Path, help="an earlier binary, to run beside `short`")
     parser.add_argument("--name", default="3655a30", help="of the release")
@@ -104,10 +77,6 @@ def main() -> None:
     paths, command = sorted(arguments.census.glob("*.mtx*")), f"scripts/census.py {arguments.study} CENSUS"
     if not paths:
         parser.error(f"{arguments.census} holds no .mtx files; see docs/benchmarks.md")
-    if arguments.study == "replay":
-        long_runs = [path for path in paths if name_of(path) in too_slow_for_a_server()]
-        which = "the matrices whose cost in the short census is over half of what ten minutes allow"
-        return publish("replay.md", "Sixty cores for up to ten minutes", command, replay(long_runs, which))
     permest, is_short = Permest(), arguments.study == "short"
     flags: list[object] = ["--values", "abs", "--seed", 1, *CENSUS_RUN * is_short]
     binaries = [permest, Permest(arguments.release)] if is_short and arguments.release else [permest]

@@ -9,7 +9,7 @@ from statistics import geometric_mean, median
 
 from common import PAPER_MATRICES, Measured, Permest, find_matrix, main_sampler, on_every_core, publish, table
 
-SECONDS, SEEDS = 20, 5
+SECONDS, TIMED_SEEDS, SEEDS = 20, 4, 7
 
 
 def both(binaries: list[Permest], path: Path, *flags: object) -> list[Measured]:
@@ -20,15 +20,17 @@ def compare(binaries: list[Permest], folder: Path) -> str:
     rows, gains = [], []
     for name in PAPER_MATRICES:
         path = find_matrix(name, [folder])
-        old, new = both(binaries, path, "--seconds", SECONDS, "--seed", 1)
+        timed = [both(binaries, path, "--seconds", SECONDS, "--seed", seed) for seed in range(TIMED_SEEDS)]
+        old, new = (geometric_mean(turn[side].cost for turn in timed) for side in (0, 1))
         turns = [both(binaries, path, "--seed", seed) for seed in range(SEEDS)]
         to_target = [median(turn[side].wall_seconds for turn in turns) for side in (0, 1)]
-        gains.append(old.cost / new.cost)
-        rows.append([name, old.cost, new.cost, gains[-1], *to_target, new.report["verdict"], main_sampler(new.report)])
+        gains.append(old / new)
+        verdicts = ", ".join(sorted({turn[1].report["verdict"] for turn in timed}))
+        rows.append([name, old, new, gains[-1], *to_target, verdicts, main_sampler(timed[0][1].report)])
     header = ["pattern", "its cost", "this", "times lower", "its seconds to 1%", "this", "verdict", "sampler"]
     return (
-        f"Cost is RSE² × the whole process's CPU seconds, with `--seconds {SECONDS}`. Each rests on one run's own "
-        f"error bar, and is good to about 20%. It is **{geometric_mean(gains):.2f} times lower** as a geometric mean. "
+        f"Cost is RSE² × the whole process's CPU seconds, with `--seconds {SECONDS}`: a geometric mean over "
+        f"{TIMED_SEEDS} seeds, good to about 10%. Over the matrices it is **{geometric_mean(gains):.2f} times lower**. "
         f"The seconds are those of the whole process with no limits given: medians over {SEEDS} seeds.\n\n"
         + table(header, rows)
     )

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::flags::{UnmatchedFlag, count};
 use super::input::Input;
 use super::output::{Outcome, Style, warn, write_to};
-use super::pairs::{cell, check_output, named_pairs};
+use super::pairs::{cell, check_output, close_json, named_pairs};
 use super::signals::Signals;
 use super::spelling::with_flags;
 use super::words::counted;
@@ -69,11 +69,7 @@ fn write_csv(out: &mut dyn Write, matrix: &Matrix, best: Matchings) -> io::Resul
 
 fn write_json(out: &mut dyn Write, matrix: &Matrix, best: Matchings) -> io::Result<()> {
     let notes: Vec<String> = matrix.notes().iter().map(|note| with_flags(note)).collect();
-    write!(out, "{{\"warnings\":{},\"matchings\":[", json!(notes))?;
-    for (number, matching) in best.enumerate() {
-        let object =
-            json!({ "log10_weight": matching.log10_weight, "pairs": named_pairs(matrix, &matching.pairs) });
-        write!(out, "{}{object}", if number > 0 { "," } else { "" })?;
-    }
-    writeln!(out, "]}}")
+    write!(out, "{{\"warnings\":{},", json!(notes))?;
+    let object = |matching: WeightedMatching| json!({ "log10_weight": matching.log10_weight, "pairs": named_pairs(matrix, &matching.pairs) });
+    close_json(out, "matchings", best.map(object))
 }

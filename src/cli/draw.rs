@@ -9,7 +9,7 @@ use super::flags::{MachineFlags, UnmatchedFlag, count};
 use super::input::Input;
 use super::live::Live;
 use super::output::{Outcome, Style, warn, write_to};
-use super::pairs::{cell, check_output, named_pairs, open_json, tell_verdict};
+use super::pairs::{cell, check_output, close_json, named_pairs, open_json, tell_verdict};
 use super::signals::Signals;
 
 const HEADER: &str = "draw,row,col";
@@ -68,7 +68,8 @@ impl Args {
         }
         if self.style.json && self.output.is_none() {
             write_to(None, |out| {
-                open_json(out, &provenance, &matrix).and_then(|()| write_json(out, &matrix, draws))
+                open_json(out, &provenance, &matrix)?;
+                close_json(out, "draws", draws.map(|pairs| named_pairs(&matrix, &pairs)))
             })?;
         } else {
             write_to(self.output.as_deref(), |out| write_csv(out, &matrix, draws))?;
@@ -90,13 +91,4 @@ fn write_csv(out: &mut dyn Write, matrix: &Matrix, draws: impl Iterator<Item = M
         }
     }
     Ok(())
-}
-
-fn write_json(out: &mut dyn Write, matrix: &Matrix, draws: impl Iterator<Item = Matching>) -> io::Result<()> {
-    write!(out, "\"draws\":[")?;
-    for (number, pairs) in draws.enumerate() {
-        let names = named_pairs(matrix, &pairs);
-        write!(out, "{}{}", if number > 0 { "," } else { "" }, serde_json::to_string(&names)?)?;
-    }
-    writeln!(out, "]}}")
 }

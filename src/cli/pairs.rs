@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use permest::{Matrix, Provenance, Verdict};
+use serde::Serialize;
 
 use super::input::Input;
 use super::output::{Failure, Outcome, check_replaceable};
@@ -51,6 +52,19 @@ pub fn open_json(out: &mut dyn Write, provenance: &Provenance, matrix: &Matrix) 
     provenance.warnings.iter_mut().for_each(|warning| *warning = with_flags(warning));
     let object = serde_json::to_string(&provenance)?;
     write!(out, "{},", &object[..object.len() - 1])
+}
+
+/// Ends an open JSON object with a list, which is written as its items come.
+pub fn close_json(
+    out: &mut dyn Write,
+    field: &str,
+    items: impl Iterator<Item = impl Serialize>,
+) -> io::Result<()> {
+    write!(out, "\"{field}\":[")?;
+    for (number, item) in items.enumerate() {
+        write!(out, "{}{}", if number > 0 { "," } else { "" }, serde_json::to_string(&item)?)?;
+    }
+    writeln!(out, "]}}")
 }
 
 /// The verdict on standard error. `exact` and `approximate` say what the result is in each case.

@@ -66,6 +66,10 @@ pub fn value(estimate: &Estimate) -> String {
 
 type Lines = Vec<(&'static str, String)>;
 
+fn those_with_text(lines: impl IntoIterator<Item = (&'static str, Option<String>)>) -> Lines {
+    lines.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+}
+
 /// The value and its error, how far to believe it, what to do next, and then how it was found. `spell` puts the name
 /// of an option in the user's words.
 pub fn text(estimate: &Estimate, verbose: bool, spell: fn(&str) -> String) -> String {
@@ -117,7 +121,7 @@ fn value_lines(estimate: &Estimate) -> Lines {
         ),
         ("error", estimate.error_bound.filter(|&error| error > 0.0).map(rounding)),
     ];
-    lines.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+    those_with_text(lines)
 }
 
 fn verdict(estimate: &Estimate) -> &'static str {
@@ -161,7 +165,7 @@ fn guarantees(estimate: &Estimate) -> Lines {
         ),
         ("set aside", set_aside(estimate.set_aside, "of the value")),
     ];
-    lines.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+    those_with_text(lines)
 }
 
 fn diagnostics(estimate: &Estimate) -> Lines {

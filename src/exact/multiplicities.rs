@@ -270,7 +270,7 @@ fn times(a: [Batch; 2], b: [Batch; 2]) -> [Batch; 2] {
 /// The sum over the table, given the other kinds' column sums, with a bound on its error. With every factor
 /// raised by its error, a term would grow by the share `x + x²` at most, while x, the sum of their relative errors,
 /// is small.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 fn tabulated_terms(sum: &Sum, before: &[[Complex64; 2]]) -> (Complex64, f64) {
     let roundings =
         ROUNDING * (3.25 * sum.cols.iter().map(|col| col.0).sum::<usize>() as f64 + sum.table_roundings);

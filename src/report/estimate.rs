@@ -124,7 +124,9 @@ impl Estimate {
         self.log10.map(|log10| log10 * std::f64::consts::LN_10)
     }
 
-    /// Whether this is one shard of an exact job, which has done its share and so has no value by itself.
+    /// Whether this is one shard of an exact job, which has done its share and so has no value by itself. It serves
+    /// the command's report, and is no part of the stable API.
+    #[doc(hidden)]
     pub fn awaits_merge(&self) -> bool {
         self.awaits_merge
     }

@@ -117,35 +117,53 @@ fn a_policy_flag_leaves_the_rest_of_rasmussens_method_alone() {
     assert_eq!(run("--dm all")["p_match"], 1.0);
 }
 
+/// The report of a command on an emulated CPU.
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn emulated(folder: &Folder, cpu: &str, command: &str) -> serde_json::Value {
+    let mut qemu = std::process::Command::new("qemu-x86_64");
+    qemu.args(["-cpu", cpu, env!("CARGO_BIN_EXE_permest")]).args(command.split_whitespace()).arg("--json");
+    serde_json::from_slice(&qemu.current_dir(folder.path("")).output().unwrap().stdout).unwrap()
+}
+
 #[test]
 #[ignore = "needs qemu-user"]
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 fn every_instruction_set_gives_the_same_bits() {
     for (family, flags, kernel) in [
-        ("grid --width 16 --weighted", "--method sweep --samples 4 --rse 0.03", "walkers with pair terms"),
-        ("grid --width 10 --weighted", "--method sweep --samples 4 --rse 0.001", "states with pair terms"),
-        ("trefethen -n 30", "--values pattern --method guided --samples 20 --rse 0.03", "in lockstep"),
-        ("bernoulli -n 30 --degree 28 --weighted", "--method guided --samples 20 --rse 0.03", "guided"),
-        (
-            "bernoulli -n 400 --degree 380 --weighted",
-            "--method guided --samples 4 --seconds 600 --rse 0.03",
-            "guided",
-        ),
+        ("grid --width 16 --weighted", "--method sweep --rse 0.03", "walkers with pair terms"),
+        ("grid --width 10 --weighted", "--method sweep --rse 0.001", "states with pair terms"),
+        ("trefethen -n 30", "--values pattern --method guided --rse 0.03", "in lockstep"),
+        ("bernoulli -n 30 --degree 28 --weighted", "--method guided --rse 0.03", "guided"),
+        ("bernoulli -n 400 --degree 380 --weighted", "--method guided --seconds 600 --rse 0.03", "guided"),
         ("bernoulli -n 18 --degree 17 --weighted", "", "exact"),
         ("grid --width 30 --weighted", "", "exact"),
     ] {
         let (folder, command) = (Folder::with(family), format!("estimate m.mtx {flags} --seed 1"));
-        let report = folder.json(&command);
+        // An emulated pilot is slow, so each CPU takes the plan from a run file, builds its sampler and draws on.
+        folder.json(&format!("{command} --samples 1 --checkpoint planned.run"));
+        let resumed = |name: &str| {
+            if kernel != "exact" {
+                folder.fetch(&folder.path("planned.run"), name);
+            }
+            format!("{command} --samples 4 --checkpoint {name} --resume")
+        };
+        let report = folder.json(&resumed("native"));
         assert!(report.to_string().contains(kernel), "{family} no longer tests its kernel: {report}");
-        let native = bits(report);
         for cpu in ["Nehalem", "IvyBridge", "Haswell"] {
-            let mut emulated = std::process::Command::new("qemu-x86_64");
-            emulated
-                .args(["-cpu", cpu, env!("CARGO_BIN_EXE_permest")])
-                .args(command.split_whitespace())
-                .arg("--json");
-            let output = emulated.current_dir(folder.path("")).output().unwrap();
-            assert_eq!(bits(serde_json::from_slice(&output.stdout).unwrap()), native, "{cpu}");
+            assert_eq!(
+                bits(emulated(&folder, cpu, &resumed(cpu))),
+                bits(report.clone()),
+                "{family} on {cpu}"
+            );
         }
     }
+}
+
+#[test]
+#[ignore = "needs qemu-user"]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn a_cpu_with_only_avx_makes_the_same_plan() {
+    let folder = Folder::with("grid --width 16 --weighted");
+    let command = "estimate m.mtx --method sweep --samples 4 --rse 0.03 --seed 1";
+    assert_eq!(bits(emulated(&folder, "IvyBridge", command)), bits(folder.json(command)));
 }

@@ -45,6 +45,11 @@ fn a_header_is_recognised_and_reported() {
 }
 
 #[test]
+fn an_empty_column_of_weights_is_pointed_out() {
+    noted(&edges("source,target,weight\na,x,\nb,y,"), "weights is empty");
+}
+
+#[test]
 fn a_first_line_that_could_be_a_header_is_pointed_out() {
     let mut options = format(Format::EdgeList);
     noted(&edges("oak,north\nelm,south"), "`labels=first-row`");

@@ -66,7 +66,7 @@ fn times(a: Held, b: Held, is_fused: bool) -> Held {
 }
 
 /// Adds the terms of some steps.
-#[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl+fma", "x86_64+avx2+fma", "x86_64+avx"))]
 pub fn run(
     kernel: &ComplexKernel,
     groups: &Groups,

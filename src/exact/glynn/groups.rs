@@ -128,7 +128,7 @@ fn modulus_bound(re: f64, im: f64) -> f64 {
 
 /// What the margins can add to each group's product in any lane, at every step of the run that has these `sums` at
 /// one `step`.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn growths(groups: &Groups, layout: &Layout, step: u64, sums: &ColumnSums) -> Vec<BySigns> {
     let mut growths = Vec::with_capacity(groups.spans.len());
     let mut shared = groups.spans[groups.spans.len() - 1].end..layout.order;

@@ -117,7 +117,7 @@ impl<'a> Kernel<'a> {
 }
 
 /// Adds the terms of some steps modulo a prime. The layout has one plane.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn run_modular(
     kernel: &Kernel,
     modulus: Modulus,
@@ -143,7 +143,7 @@ pub fn run_modular(
 }
 
 /// Adds the terms of some steps, and returns the sum of their moduli. The layout has two planes.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn run(kernel: &Kernel, steps: Range<u64>, sums: &mut ColumnSums, total: &mut Total) -> f64 {
     let (layout, mut rounded, mut terms) = (kernel.layout, ColumnSums::ZERO, Terms::ZERO);
     let mut moduli = [[0.0; HELD]; PASSES];
@@ -163,7 +163,7 @@ pub fn run(kernel: &Kernel, steps: Range<u64>, sums: &mut ColumnSums, total: &mu
 }
 
 /// The same for factors that have errors.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn run_in_groups(
     kernel: &Kernel,
     groups: &Groups,

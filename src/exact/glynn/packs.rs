@@ -150,7 +150,7 @@ impl Sums {
 
 /// The sum of the signed products of all factors, folded.
 #[cfg(any(test, feature = "python"))]
-#[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl+fma", "x86_64+avx2+fma", "x86_64+avx"))]
 pub fn products(pass: Pass) -> Vector {
     let is_fused = target_cfg_f!(target_feature = "fma");
     if pass.is_complex { products_in::<true>(pass, is_fused) } else { products_in::<false>(pass, is_fused) }
@@ -172,7 +172,7 @@ fn products_in<const COMPLEX: bool>(pass: Pass, is_fused: bool) -> Vector {
 }
 
 /// Fills in the sums of each column.
-#[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl+fma", "x86_64+avx2+fma", "x86_64+avx"))]
 pub fn products_but_one(pass: Pass, wants_signs: bool, columns: &mut [Sums]) {
     let is_fused = target_cfg_f!(target_feature = "fma");
     for (column, lanes) in columns.iter_mut().zip(pass.lanes) {

@@ -248,7 +248,7 @@ fn fill(terms: &mut Terms, entries: &[Complex64], cols: usize) -> Option<()> {
 }
 
 /// With `power` as the lower one.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 fn moments(terms: &Terms, steps: &[Complex64], power: usize) -> Moments {
     // So many lanes are raised to the power in registers together.
     const HELD: usize = 32;

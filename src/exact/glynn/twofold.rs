@@ -15,7 +15,7 @@ pub fn relative_error(factors: usize) -> f64 {
 }
 
 /// Adds the terms of some steps. `table` has both planes of each column's lane sums.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn run(layout: &Layout, table: &[[[f64; LANES]; 2]], steps: Range<u64>, total: &mut Total) {
     let mut sums = layout.sums_at(steps.start);
     for step in steps {

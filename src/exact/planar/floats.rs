@@ -51,7 +51,7 @@ impl Arithmetic for Floats {
     }
 }
 
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 fn subtract_floats(targets: &mut [f64], factors: &[f64], panel: &[f64], shape: Shape) {
     #[inline(always)]
     fn strip<const WIDTH: usize>(target: &mut [f64; WIDTH], factors: &[f64], panel: &[f64], stride: usize) {
@@ -159,7 +159,7 @@ fn separate(numbers: &[[f64; 2]], highs: &mut [f64], lows: &mut [f64]) {
     }
 }
 
-#[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl+fma", "x86_64+avx2+fma", "x86_64+avx"))]
 fn subtract_double_doubles(targets: &mut [[f64; 2]], factors: &[[f64; 2]], panel: &[[f64; 2]], shape: Shape) {
     let (Shape { stride, width, depth }, is_fused) = (shape, target_cfg_f!(target_feature = "fma"));
     let mut planes = vec![0.0; 2 * (depth + 1) * width];

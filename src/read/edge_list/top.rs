@@ -78,6 +78,9 @@ pub(super) fn is_skipped(
             return Err(Fault::at(first.line, cause));
         }
         remarks.note(first.line, &format!("took {} as a header", quoted(first.text.trim())));
+        if !others.weighted && columns.edge(first).is_ok_and(|edge| edge.weight.is_some_and(is_weight)) {
+            remarks.note(first.line, "the column of weights is empty, so every edge was given the weight 1");
+        }
     }
     Ok(header)
 }

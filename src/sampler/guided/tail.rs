@@ -217,7 +217,7 @@ impl Tail {
     }
 }
 
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 fn add_line(sums: &mut [Light], [of_terms, of_squares]: [f32; 2], line: &[f32]) {
     for (sums, &entries) in sums.iter_mut().zip(line.as_chunks::<LANES>().0) {
         keep_iterations_apart();
@@ -240,7 +240,7 @@ struct Found {
 }
 
 /// `excesses` becomes positive where a site's light sums or factors have moved by more than their tolerances.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 fn scan(tail: &mut Tail, settings: Settings, excesses: &mut [Chunk]) -> Found {
     let (mut present, mut told) = ([[0.0; LANES]; 2], [[0.0; LANES]; 2]);
     let (mut certainties, mut chunks, lambda) = ([[-1.0; LANES]; 2], [[0.0; LANES]; 2], tail.lambda);
@@ -277,7 +277,7 @@ fn scan(tail: &mut Tail, settings: Settings, excesses: &mut [Chunk]) -> Found {
 }
 
 /// `own` times an entry is what that entry has in the sum at its other end.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 fn score_line(line: &[f32], own: f32, factors: &[Chunk], scores: &mut [f32]) -> Chunk {
     let mut totals = [0.0; LANES];
     for ((entries, factors), scores) in

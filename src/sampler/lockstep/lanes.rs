@@ -49,7 +49,7 @@ fn quotient(numerator: f32, denominator: f32) -> f32 {
 
 /// Each of some rows takes its columns' messages and sends its own. `terms` holds what each edge adds to the
 /// sum of its column, and `scores` is left with the messages into the last row.
-#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn send(
     entries: &Block<f32>,
     rows: &[u32],
@@ -82,7 +82,7 @@ pub fn send(
 
 /// Takes a row's terms out of its columns' sums, and turns its scores into their running totals. A used column
 /// adds nothing to those. Nor does any other if a required one is free, and none does if two are.
-#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn propose(cols: &[u32], required: &[bool], terms: &[Lanes], sums: &mut [Lanes], scores: &mut [Lanes]) {
     let (mut floor, mut missing, mut total) = ([LEAST_SUM * LEAST_SUM; LANES], [0f32; LANES], [0f32; LANES]);
     for (((&col, &required), &Lanes(term)), &Lanes(score)) in
@@ -107,7 +107,7 @@ pub fn propose(cols: &[u32], required: &[bool], terms: &[Lanes], sums: &mut [Lan
 }
 
 /// For each lane, how many running totals have not passed its target.
-#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn locate(totals: &[Lanes], &Lanes(targets): &Lanes) -> [f32; LANES] {
     let mut counts = [0.0; LANES];
     for Lanes(total) in totals {

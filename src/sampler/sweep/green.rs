@@ -71,7 +71,7 @@ impl Green {
 }
 
 /// Subtracts `u[node] × u` from a row, for each of some `vectors` of length `size`.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 fn subtract_products(row: &mut [f32], vectors: &[f32], size: usize, node: usize) {
     for (index, strip) in row.as_chunks_mut::<STRIP>().0.iter_mut().enumerate() {
         let mut sums = *strip;
@@ -88,7 +88,7 @@ fn subtract_products(row: &mut [f32], vectors: &[f32], size: usize, node: usize)
     }
 }
 
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn add_scaled(sum: &mut [f32], values: &[f32], factor: f32) {
     sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
 }

@@ -45,7 +45,7 @@ impl Scorer {
 }
 
 /// Taken two at a time, the probes move by vector shuffles.
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 fn transpose(sums: &[FormSums], pairs: &mut [i32]) {
     let (front, back) = pairs.split_at_mut(2 * sums.len());
     let ((a, b), (c, d)) = (front.split_at_mut(sums.len()), back.split_at_mut(sums.len()));
@@ -65,7 +65,7 @@ fn bits(states: &Generation, tile: usize, slot: u32) -> [u32; TILE] {
     bits
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 fn score_tiles(scorer: &mut Scorer, step: &Step, parents: &Generation, children: &mut [f32]) {
     let Scorer { pairs, probes, used, .. } = scorer;
     let tiles = children.as_chunks_mut::<TILE>().0.chunks_exact_mut(step.choices.len());

@@ -40,7 +40,7 @@ pub fn start_of(child: Child, ticks: &[u32], choices: usize) -> u32 {
 }
 
 /// Lists the children on which a sampling point falls, and counts them.
-#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2+bmi1+popcnt", "x86_64+avx+popcnt"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2+bmi1+popcnt", "x86_64+avx+popcnt"))]
 pub fn select(ticks: &[u32], choices: usize, offset: u32, survivors: &mut [Child]) -> usize {
     let (mut position, mut count) = (offset, 0);
     for (tile, ticks) in ticks.as_chunks::<TILE>().0.chunks_exact(choices).enumerate() {

@@ -21,7 +21,7 @@ pub struct Thinning {
 
 /// Gives each child the survival probability min(1, score / τ), in ticks, with τ such that about
 /// `capacity` survive. A positive score gets at least one tick. The length is a multiple of `STRIDE`.
-#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn survival_ticks(scores: &[f32], capacity: usize, ticks: &mut [u32]) -> Thinning {
     let (total_score, alive) = sum_and_count(scores, f32::INFINITY, f32::MIN_POSITIVE);
     let (mut ticks_per_score, mut leverage) = (f32::INFINITY, 0.0);

@@ -57,7 +57,7 @@ pub struct Scratch {
 }
 
 /// `sums` holds the segment's look-ups, for each group a stride apart.
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2", "x86_64+avx"))]
 pub fn walk<C: Chance>(
     segment: &Segment,
     sums: &mut [[ProbeSums; TILE]],

@@ -89,7 +89,7 @@ impl ProbeGroup {
     }
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2+bmi1+bmi2", "x86_64+avx"))]
+#[multiversion(targets("x86_64+avx512bw+avx512dq+avx512vl", "x86_64+avx2+bmi1+bmi2", "x86_64+avx"))]
 fn add_pass(
     terms: &[ProbeSums; PASS_BITS],
     bits: &[Tile<u32>],
