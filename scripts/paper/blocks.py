@@ -40,7 +40,7 @@ def wins(results: list[Runs]) -> str:
             sum(min(VARIANTS, key=lambda v: score(each[v], figure)) == variant for each in results)
             for figure in ("error", "rse")
         ]
-        least = min(run["p_match"] or 0 for run in runs)
+        least = min(run["p_match"] for run in runs if run["samples"])
         ours = [*best, f"{least:.4f}", sum(run["reached"][2] is not None for run in runs)]
         medians = [median(score(run, "rse") for run in runs), round(median(run["samples"] for run in runs))]
         reliable = sum(run["verdict"] == "reliable" for run in runs)
