@@ -30,7 +30,7 @@ JOBS: dict[str, tuple[list[object], list[object]]] = {
 
 
 def build(folder: Path) -> Permest:
-    shutil.copytree(ROOT, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns(".git", "target", "tests", "fuzz"))
+    shutil.copytree(ROOT, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns(".git", "target", "fuzz"))
     for path in (folder / "src").rglob("*.rs"):
         path.write_text(re.sub(r'"x86_64\+[^"]*(avx2|avx512)[^"]*",\s*', "", path.read_text()))
     # Under another name, so that it shares the built dependencies and replaces nothing.
